@@ -1,0 +1,246 @@
+//! The parts of a model.
+
+use std::ops::Deref;
+
+use crate::{Cmp, Expr, Invalid, LocationId, Slot, State, TransitionId, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    /// Both ends included.
+    Int {
+        low: Value,
+        high: Value,
+    },
+    Bool,
+    /// Indices into [`Definition::members`], sorted.
+    Enum(Vec<Value>),
+}
+
+impl Type {
+    /// The least and the greatest value. An enumeration may have gaps between them.
+    pub fn bounds(&self) -> (Value, Value) {
+        match self {
+            Self::Int { low, high } => (*low, *high),
+            Self::Bool => (0, 1),
+            Self::Enum(members) => (members.first().copied().unwrap_or(0), members.last().copied().unwrap_or(-1)),
+        }
+    }
+
+    /// `value` as a [`Value`], if the type has it.
+    pub fn admit(&self, value: i128) -> Option<Value> {
+        let value = Value::try_from(value).ok()?;
+        let inside = match self {
+            Self::Int { low, high } => (*low..=*high).contains(&value),
+            Self::Bool => (0..=1).contains(&value),
+            Self::Enum(members) => members.binary_search(&value).is_ok(),
+        };
+        inside.then_some(value)
+    }
+
+    pub fn contains(&self, value: Value) -> bool {
+        self.admit(value.into()).is_some()
+    }
+
+    /// Every value, in rising order.
+    pub fn values(&self) -> impl Iterator<Item = Value> {
+        let (low, high) = self.bounds();
+        (low..=high).filter(|&value| self.contains(value))
+    }
+
+    pub fn count(&self) -> u128 {
+        match self {
+            Self::Int { low, high } => u128::from(high.abs_diff(*low)) + 1,
+            Self::Bool => 2,
+            Self::Enum(members) => members.len() as u128,
+        }
+    }
+
+    pub fn literal(&self, value: Value) -> Expr {
+        match self {
+            Self::Int { .. } => Expr::Int(value.into()),
+            Self::Bool => Expr::Bool(value != 0),
+            Self::Enum(_) => Expr::Member(value),
+        }
+    }
+
+    /// The condition that `expr`, which is of this type's sort, stays inside the type.
+    pub fn holding(&self, expr: &Expr) -> Expr {
+        let compare = |cmp, value| Expr::compare(cmp, expr.clone(), self.literal(value));
+        match (self, expr) {
+            (Self::Bool, _) => Expr::TRUE,
+            (_, Expr::Int(value)) => Expr::Bool(self.admit(*value).is_some()),
+            (_, Expr::Member(value)) => Expr::Bool(self.contains(*value)),
+            (Self::Int { low, high }, _) => Expr::And(vec![compare(Cmp::Ge, *low), compare(Cmp::Le, *high)]),
+            (Self::Enum(members), _) => Expr::any(members.iter().map(|&member| compare(Cmp::Eq, member))),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub init: Value,
+    /// An importer guessed the bounds, so a proof that leans on them must say so.
+    pub assumed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub name: String,
+    pub ty: Type,
+}
+
+/// An input or an output.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub name: String,
+    pub parameters: Vec<Parameter>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    pub name: String,
+    pub from: Vec<LocationId>,
+    /// `None` stays where it is.
+    pub to: Option<LocationId>,
+    pub input: usize,
+    pub guard: Expr,
+    /// `None` is silence.
+    pub output: Option<usize>,
+    /// One entry per output parameter; `None` leaves the value to the SUT.
+    pub values: Vec<Option<Expr>>,
+    pub expect: Expr,
+    /// Variable and new value, sorted by variable.
+    pub update: Vec<(usize, Expr)>,
+    /// How often the SUT takes this transition, relative to its rivals. Positive; 1 unless stated.
+    pub weight: f64,
+    pub requirements: Vec<String>,
+    /// Free text by key, without effect on behaviour. Importers keep an element's origin here.
+    pub notes: Vec<(String, String)>,
+}
+
+impl Transition {
+    pub fn target(&self, source: LocationId) -> LocationId {
+        self.to.unwrap_or(source)
+    }
+
+    pub fn assignment(&self, variable: usize) -> Option<&Expr> {
+        self.update.iter().find(|(assigned, _)| *assigned == variable).map(|(_, value)| value)
+    }
+
+    /// Whether the SUT picks any output parameter.
+    pub fn has_free_outputs(&self) -> bool {
+        self.values.iter().any(Option::is_none)
+    }
+
+    /// `expr` with each output parameter that the model fixes replaced by its value.
+    pub fn with_fixed_outputs(&self, expr: &Expr) -> Expr {
+        expr.rewrite(&|e| match e {
+            Expr::Slot(Slot::Output(index)) => self.values[*index].clone(),
+            _ => None,
+        })
+    }
+
+    /// Turns an expression about the state after this transition into one about the step.
+    pub fn before(&self, after: &Expr) -> Expr {
+        after.rewrite(&|e| match e {
+            Expr::Slot(Slot::Variable(index)) => self.assignment(*index).map(|value| self.with_fixed_outputs(value)),
+            _ => None,
+        })
+    }
+}
+
+/// A model's parts, not yet validated.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Definition {
+    pub name: String,
+    pub locations: Vec<String>,
+    pub initial: LocationId,
+    /// The members of all enumerations, each name once.
+    pub members: Vec<String>,
+    pub variables: Vec<Variable>,
+    pub inputs: Vec<Label>,
+    pub outputs: Vec<Label>,
+    pub transitions: Vec<Transition>,
+}
+
+/// A validated [`Definition`]: every index is in range and no arithmetic can overflow.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    definition: Definition,
+    /// Per location, sorted by input and then by transition.
+    leaving: Vec<Vec<TransitionId>>,
+}
+
+impl Deref for Model {
+    type Target = Definition;
+
+    fn deref(&self) -> &Definition {
+        &self.definition
+    }
+}
+
+impl Model {
+    pub fn new(definition: Definition) -> Result<Self, Invalid> {
+        definition.validate()?;
+        let mut leaving = vec![Vec::new(); definition.locations.len()];
+        for (id, transition) in definition.transitions.iter().enumerate() {
+            transition.from.iter().for_each(|&source| leaving[source].push(id));
+        }
+        for transitions in &mut leaving {
+            transitions.sort_by_key(|&id| definition.transitions[id].input);
+            transitions.dedup();
+        }
+        Ok(Self { definition, leaving })
+    }
+
+    pub fn definition(&self) -> &Definition {
+        &self.definition
+    }
+
+    /// The paper's `out(l)`, with the transitions of one input next to each other.
+    pub fn leaving(&self, location: LocationId) -> &[TransitionId] {
+        &self.leaving[location]
+    }
+
+    /// The transitions that could answer `input` at `location`.
+    pub fn answering(&self, location: LocationId, input: usize) -> &[TransitionId] {
+        let leaving = self.leaving(location);
+        let start = leaving.partition_point(|&id| self.transitions[id].input < input);
+        let end = leaving.partition_point(|&id| self.transitions[id].input <= input);
+        &leaving[start..end]
+    }
+}
+
+impl Definition {
+    pub fn initial_state(&self) -> State {
+        State { location: self.initial, values: self.variables.iter().map(|variable| variable.init).collect() }
+    }
+
+    pub fn input_parameters(&self, transition: TransitionId) -> &[Parameter] {
+        &self.inputs[self.transitions[transition].input].parameters
+    }
+
+    pub fn output_parameters(&self, transition: TransitionId) -> &[Parameter] {
+        self.transitions[transition].output.map_or(&[], |output| &self.outputs[output].parameters)
+    }
+
+    /// When the transition can be taken, as a condition on variables, input and SUT-chosen outputs.
+    pub fn enabling(&self, id: TransitionId) -> Expr {
+        let transition = &self.transitions[id];
+        let types = self.slot_types(Some(id));
+        let inside = |ty: &Type, value: &Expr| {
+            let value = transition.with_fixed_outputs(value);
+            let clauses = ty.holding(&value);
+            Expr::all(clauses.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned())
+        };
+        let outputs = self.output_parameters(id).iter().zip(&transition.values);
+        Expr::all(
+            [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)]
+                .into_iter()
+                .chain(outputs.filter_map(|(parameter, value)| Some(inside(&parameter.ty, value.as_ref()?))))
+                .chain(transition.update.iter().map(|(variable, value)| inside(&self.variables[*variable].ty, value))),
+        )
+    }
+}

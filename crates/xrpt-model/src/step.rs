@@ -1,0 +1,114 @@
+//! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::step`].
+
+use crate::{Definition, LocationId, Scope, TransitionId, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct State {
+    pub location: LocationId,
+    pub values: Vec<Value>,
+}
+
+/// An input with its parameters.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Stimulus {
+    pub input: usize,
+    pub params: Vec<Value>,
+}
+
+/// An output with its parameters, or silence.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Reply {
+    pub output: Option<usize>,
+    pub params: Vec<Value>,
+}
+
+/// Why a transition does not fit a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    Guard,
+    /// The output parameter must carry `expected`, which may lie outside its type.
+    Value {
+        parameter: usize,
+        expected: i128,
+    },
+    Expect,
+    /// The variable would leave its type.
+    Range {
+        variable: usize,
+        value: i128,
+    },
+}
+
+impl Definition {
+    /// Takes `transition` from `state`. The caller has matched location and labels,
+    /// and every parameter is inside its type.
+    pub fn step(
+        &self,
+        state: &State,
+        transition: TransitionId,
+        input: &[Value],
+        output: &[Value],
+    ) -> Result<State, Refusal> {
+        let mut values = Vec::new();
+        self.step_into(transition, &Scope::new(&state.values, input, output), &mut values)?;
+        Ok(State { location: self.transitions[transition].target(state.location), values })
+    }
+
+    /// [`Self::step`] without allocation: leaves the new values in `after`.
+    pub fn step_into(&self, transition: TransitionId, scope: &Scope, after: &mut Vec<Value>) -> Result<(), Refusal> {
+        let transition = &self.transitions[transition];
+        if !transition.guard.holds(scope) {
+            return Err(Refusal::Guard);
+        }
+        for (parameter, value) in transition.values.iter().enumerate() {
+            match value.as_ref().map(|value| value.value(scope)) {
+                Some(expected) if expected != scope.output[parameter].into() => {
+                    return Err(Refusal::Value { parameter, expected });
+                }
+                _ => {}
+            }
+        }
+        if !transition.expect.holds(scope) {
+            return Err(Refusal::Expect);
+        }
+        after.clear();
+        after.extend_from_slice(scope.variables);
+        for &(variable, ref value) in &transition.update {
+            let value = value.value(scope);
+            after[variable] = self.variables[variable].ty.admit(value).ok_or(Refusal::Range { variable, value })?;
+        }
+        Ok(())
+    }
+
+    /// The output parameters as far as the model fixes them, with `chosen` for the others.
+    /// `None` if a fixed one would leave its type.
+    pub fn outputs_of(
+        &self,
+        transition: TransitionId,
+        variables: &[Value],
+        input: &[Value],
+        mut chosen: impl FnMut(usize) -> Value,
+    ) -> Option<Vec<Value>> {
+        let scope = Scope::new(variables, input, &[]);
+        let parameters = self.output_parameters(transition).iter().zip(&self.transitions[transition].values);
+        parameters
+            .enumerate()
+            .map(|(index, (parameter, value))| match value {
+                Some(value) => parameter.ty.admit(value.value(&scope)),
+                None => Some(chosen(index)),
+            })
+            .collect()
+    }
+}
+
+impl crate::Model {
+    /// Every transition that explains `reply`, with the state that it leads to.
+    /// None is a failure of the SUT; several are an ambiguity in the model.
+    pub fn explain(&self, state: &State, stimulus: &Stimulus, reply: &Reply) -> Vec<(TransitionId, State)> {
+        self.answering(state.location, stimulus.input)
+            .iter()
+            .filter(|&&id| self.transitions[id].output == reply.output)
+            .filter_map(|&id| Some((id, self.step(state, id, &stimulus.params, &reply.params).ok()?)))
+            .collect()
+    }
+}

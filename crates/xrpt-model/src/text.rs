@@ -1,0 +1,25 @@
+//! Keeps users' text from acting on a terminal.
+
+use std::borrow::Cow;
+
+/// `text` with control characters and direction overrides spelled as escapes. Line feeds stay if `multiline`.
+pub fn printable(text: &str, multiline: bool) -> Cow<'_, str> {
+    let acts = |c: char| {
+        (c.is_control() && !(multiline && c == '\n')) || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.chars().any(acts) {
+        return text.into();
+    }
+    text.chars().map(|c| if acts(c) { c.escape_default().collect() } else { String::from(c) }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::printable;
+
+    #[test]
+    fn escapes_only_what_could_act() {
+        assert_eq!(printable("größe \u{1b}[2J\n", false), "größe \\u{1b}[2J\\n");
+        assert_eq!(printable("a\nb\r", true), "a\nb\\r");
+    }
+}

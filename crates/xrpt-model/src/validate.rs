@@ -1,0 +1,201 @@
+//! The checks that make a model safe to evaluate, wherever it came from.
+
+use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, Trap, Type, Variable};
+
+/// The deepest expression tree. Recursion over one stays well inside a thread's stack.
+pub const MAX_DEPTH: usize = 200;
+
+/// The largest intermediate result. It leaves `i128` room for the sums that solvers build on top.
+pub const MAX_MAGNITUDE: i128 = 1 << 110;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Invalid(pub String);
+
+fn ensure(fine: bool, problem: &str) -> Result<(), Invalid> {
+    if fine { Ok(()) } else { Err(Invalid(problem.into())) }
+}
+
+/// The types of the slots that an expression may read.
+#[derive(Clone, Copy)]
+pub struct SlotTypes<'a> {
+    pub variables: &'a [Variable],
+    pub input: &'a [Parameter],
+    pub output: &'a [Parameter],
+}
+
+impl<'a> SlotTypes<'a> {
+    pub fn get(&self, slot: Slot) -> Option<&'a Type> {
+        match slot {
+            Slot::Variable(index) => self.variables.get(index).map(|variable| &variable.ty),
+            Slot::Input(index) => self.input.get(index).map(|parameter| &parameter.ty),
+            Slot::Output(index) => self.output.get(index).map(|parameter| &parameter.ty),
+        }
+    }
+
+    /// A bound on the absolute value of `expr`, its parts and its coefficients.
+    /// `None` if that passes [`MAX_MAGNITUDE`], a slot is unknown or a divisor is not positive.
+    pub fn magnitude(&self, expr: &Expr) -> Option<i128> {
+        let mut parts = expr.children().map(|child| self.magnitude(child));
+        let bound = match expr {
+            Expr::Int(n) => n.checked_abs()?,
+            Expr::Member(member) => i128::from(*member).abs(),
+            Expr::Slot(slot) => {
+                let (low, high) = self.get(*slot)?.bounds();
+                i128::from(low).abs().max(i128::from(high).abs())
+            }
+            Expr::Sum(_) => parts.try_fold(0, |sum: i128, part| sum.checked_add(part?))?,
+            Expr::Scale(k, _) => k.checked_abs()?.max(1).checked_mul(parts.next()??)?,
+            Expr::Div(_, k) | Expr::Mod(_, k) => parts.next()??.max(Some(*k).filter(|&k| k > 0)?),
+            Expr::Min(..) | Expr::Max(..) | Expr::Abs(_) | Expr::If(..) => {
+                parts.try_fold(0, |most, part| Some(part?.max(most)))?
+            }
+            _ => parts.try_fold(1, |one, part| part.map(|_| one))?,
+        };
+        Some(bound.max(1)).filter(|&bound| bound <= MAX_MAGNITUDE)
+    }
+
+    /// The least and greatest value that the types allow a valid `expr`, as far as intervals show.
+    pub fn range(&self, expr: &Expr) -> (i128, i128) {
+        let both = |a: &Expr, b: &Expr| (self.range(a), self.range(b));
+        match expr {
+            Expr::Int(n) => (*n, *n),
+            Expr::Member(member) => ((*member).into(), (*member).into()),
+            Expr::Slot(slot) => {
+                let (low, high) = self.get(*slot).map_or((i64::MIN, i64::MAX), Type::bounds);
+                (low.into(), high.into())
+            }
+            Expr::Sum(parts) => parts.iter().map(|part| self.range(part)).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1)),
+            Expr::Scale(k, a) => {
+                let (low, high) = self.range(a);
+                ((k * low).min(k * high), (k * low).max(k * high))
+            }
+            Expr::Div(a, k) => {
+                let (low, high) = self.range(a);
+                (low.div_euclid(*k), high.div_euclid(*k))
+            }
+            Expr::Mod(_, k) => (0, k - 1),
+            Expr::Min(a, b) => {
+                let (a, b) = both(a, b);
+                (a.0.min(b.0), a.1.min(b.1))
+            }
+            Expr::Max(a, b) => {
+                let (a, b) = both(a, b);
+                (a.0.max(b.0), a.1.max(b.1))
+            }
+            Expr::If(_, a, b) => {
+                let (a, b) = both(a, b);
+                (a.0.min(b.0), a.1.max(b.1))
+            }
+            Expr::Abs(a) => {
+                let (low, high) = self.range(a);
+                (low.max(-high).max(0), high.max(-low))
+            }
+            _ => (0, 1),
+        }
+    }
+
+    /// Whether the types alone make a range check true.
+    pub(crate) fn guarantee(&self, check: &Expr) -> bool {
+        match check {
+            Expr::Compare(Cmp::Ge, a, b) => self.range(a).0 >= self.range(b).1,
+            Expr::Compare(Cmp::Le, a, b) => self.range(a).1 <= self.range(b).0,
+            Expr::Compare(Cmp::Eq, ..) | Expr::Or(_) => {
+                let options = if let Expr::Or(options) = check { options } else { std::slice::from_ref(check) };
+                let Some(Expr::Compare(_, subject, _)) = options.first() else { return false };
+                let Expr::Slot(slot) = **subject else { return false };
+                let allowed =
+                    |member| options.contains(&Expr::compare(Cmp::Eq, Expr::Slot(slot), Expr::Member(member)));
+                matches!(self.get(slot), Some(Type::Enum(members)) if members.iter().copied().all(allowed))
+            }
+            _ => false,
+        }
+    }
+}
+
+fn depth_within(expr: &Expr, limit: usize) -> bool {
+    limit > 0 && expr.children().all(|child| depth_within(child, limit - 1))
+}
+
+impl Definition {
+    /// The slots of `transition`, or the variables alone.
+    pub fn slot_types(&self, transition: Option<TransitionId>) -> SlotTypes<'_> {
+        SlotTypes {
+            variables: &self.variables,
+            input: transition.map_or(&[], |id| self.input_parameters(id)),
+            output: transition.map_or(&[], |id| self.output_parameters(id)),
+        }
+    }
+
+    /// Checks that `expr` can be evaluated over `types` in a goal of `traps` traps.
+    pub fn validate_expr(&self, expr: &Expr, types: SlotTypes, traps: usize) -> Result<(), Invalid> {
+        ensure(depth_within(expr, MAX_DEPTH), "an expression is nested too deeply")?;
+        let dangling = expr.contains(&|e| match e {
+            Expr::Slot(slot) => types.get(*slot).is_none(),
+            Expr::Member(member) => !self.is_member(*member),
+            Expr::Flag(flag) => flag.trap().unwrap_or(0) >= traps,
+            _ => false,
+        });
+        ensure(!dangling, "an expression reads something that does not exist")?;
+        ensure(types.magnitude(expr).is_some(), "an expression's arithmetic is out of range")
+    }
+
+    fn is_member(&self, member: i64) -> bool {
+        usize::try_from(member).is_ok_and(|index| index < self.members.len())
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        ensure(self.initial < self.locations.len(), "the initial location does not exist")?;
+        let parameters = self.inputs.iter().chain(&self.outputs).flat_map(|label| &label.parameters);
+        for ty in self.variables.iter().map(|variable| &variable.ty).chain(parameters.map(|parameter| &parameter.ty)) {
+            ensure(ty.bounds().0 <= ty.bounds().1, "a type is empty")?;
+            if let Type::Enum(members) = ty {
+                let sound = members.is_sorted_by(|a, b| a < b) && members.iter().all(|&member| self.is_member(member));
+                ensure(sound, "an enumeration is malformed")?;
+            }
+        }
+        ensure(self.variables.iter().all(|v| v.ty.contains(v.init)), "a variable starts outside its type")?;
+        self.transitions.iter().enumerate().try_for_each(|(id, transition)| {
+            self.validate_transition(id, transition)
+                .map_err(|Invalid(problem)| Invalid(format!("transition {:?}: {problem}", transition.name)))
+        })
+    }
+
+    fn validate_transition(&self, id: TransitionId, t: &Transition) -> Result<(), Invalid> {
+        ensure(t.from.iter().chain(&t.to).all(|&location| location < self.locations.len()), "unknown location")?;
+        ensure(
+            t.input < self.inputs.len() && t.output.is_none_or(|output| output < self.outputs.len()),
+            "unknown label",
+        )?;
+        ensure(t.values.len() == self.output_parameters(id).len(), "its values do not match its output")?;
+        ensure(t.weight.is_finite() && t.weight > 0.0, "its weight is not positive")?;
+        let sorted = t.update.is_sorted_by(|a, b| a.0 < b.0);
+        ensure(sorted && t.update.iter().all(|(variable, _)| *variable < self.variables.len()), "malformed update")?;
+        let all = self.slot_types(Some(id));
+        for expr in t.values.iter().flatten().chain([&t.guard]) {
+            self.validate_expr(expr, SlotTypes { output: &[], ..all }, 0)?;
+        }
+        for expr in t.update.iter().map(|(_, value)| value).chain([&t.expect]) {
+            self.validate_step_expr(id, expr, 0)?;
+        }
+        Ok(())
+    }
+
+    /// Checks an expression that may read outputs, also with the fixed outputs spelled out.
+    pub fn validate_step_expr(&self, transition: TransitionId, expr: &Expr, traps: usize) -> Result<(), Invalid> {
+        let types = self.slot_types(Some(transition));
+        self.validate_expr(expr, types, traps)?;
+        let spelled_out = self.transitions[transition].with_fixed_outputs(expr);
+        ensure(types.magnitude(&spelled_out).is_some(), "an expression's arithmetic is out of range")
+    }
+
+    pub(crate) fn validate_traps(&self, traps: &[Trap]) -> Result<(), Invalid> {
+        for trigger in traps.iter().flat_map(|trap| &trap.triggers) {
+            let transition = self.transitions.get(trigger.transition);
+            let fits = transition.is_some_and(|t| trigger.from.is_none_or(|from| t.from.contains(&from)));
+            ensure(fits, "a trap names a transition that does not exist")?;
+            self.validate_step_expr(trigger.transition, &trigger.when, traps.len())?;
+        }
+        Ok(())
+    }
+}
