@@ -1,0 +1,92 @@
+//! Written goals: sequences, paths and named traps.
+
+use indexmap::IndexSet;
+use xrpt_model::{Expr, Flag, Goal, Model, Role, Trap, TrapId};
+use xrpt_source::{Diagnostic, Entry, Node};
+
+use super::names::Visible;
+use super::{Compiler, GOAL_KEYS, TRAP_KEYS, resolve};
+use crate::expression::Sort;
+use crate::{WrittenGoal, limits};
+
+impl Compiler {
+    pub(super) fn goals<'a>(&mut self, root: &'a Node, goal_files: &'a [Node]) -> Vec<(&'a Entry, Vec<Trap>)> {
+        let mut sections = vec![root.get("goals")];
+        for file in goal_files {
+            let record = self.reader.record(file, &["$schema", "goals"]);
+            sections.push(record.and_then(|record| self.reader.required(record, "goals", &file.span)));
+        }
+        let (mut goals, mut names) = (Vec::new(), IndexSet::new());
+        for section in sections {
+            for entry in self.section(section, limits::TRAPS, "goals") {
+                if entry.key == "transitions" {
+                    self.reader.error::<()>(
+                        &entry.key_span,
+                        "`transitions` is the built-in default goal; choose another name",
+                    );
+                } else if !names.insert(&entry.key) {
+                    self.reader.error::<()>(&entry.key_span, format!("there is already a goal `{}`", entry.key));
+                }
+                goals.extend(self.traps(entry).map(|traps| (entry, traps)));
+            }
+        }
+        goals
+    }
+
+    pub(super) fn finish_goals(&mut self, goals: Vec<(&Entry, Vec<Trap>)>, model: &Model) -> Vec<WrittenGoal> {
+        let finish = |(entry, traps): (&Entry, _)| match Goal::new(&entry.key, traps, model) {
+            Ok(goal) => Some(WrittenGoal { goal, span: entry.key_span.clone() }),
+            Err(invalid) => self.reader.error(&entry.key_span, invalid.to_string()),
+        };
+        goals.into_iter().filter_map(finish).collect()
+    }
+
+    fn traps(&mut self, goal: &Entry) -> Option<Vec<Trap>> {
+        let record = self.reader.record(&goal.value, GOAL_KEYS)?;
+        let traps = match (record.get("sequence"), record.get("path"), record.get("traps")) {
+            (Some(list), None, None) => self.chain(list, Flag::Covered)?,
+            (None, Some(list), None) => self.chain(list, Flag::After)?,
+            (None, None, Some(table)) => self.named_traps(table)?,
+            _ => {
+                let error = Diagnostic::error("a goal has exactly one of `sequence`, `path` and `traps`");
+                return self.reader.report(error.at(goal.key_span.clone()));
+            }
+        };
+        if traps.is_empty() { self.reader.error(&goal.key_span, "a goal needs at least one trap") } else { Some(traps) }
+    }
+
+    /// Traps `step1`, `step2`, ..., each tied by `link` to the one before.
+    fn chain(&mut self, list: &Node, link: fn(TrapId) -> Flag) -> Option<Vec<Trap>> {
+        let steps = self.reader.list(list)?;
+        if let Some(extra) = steps.get(limits::TRAPS) {
+            return self.over_limit(&extra.span, limits::TRAPS, "traps");
+        }
+        let trap = |(index, node): (usize, _)| {
+            let when = index.checked_sub(1).map_or(Expr::TRUE, |previous| Expr::Flag(link(previous)));
+            let transition = resolve(&mut self.reader, node, &self.transitions, "transition")?;
+            Some(Trap::new(format!("step{}", index + 1), Role::Required, transition, when))
+        };
+        every(steps.iter().enumerate().map(trap))
+    }
+
+    fn named_traps(&mut self, table: &Node) -> Option<Vec<Trap>> {
+        let entries = self.section(Some(table), limits::TRAPS, "traps");
+        let names: IndexSet<_> = entries.iter().map(|entry| entry.key.clone()).collect();
+        every(entries.iter().enumerate().map(|(id, entry)| {
+            let record = self.reader.record(&entry.value, TRAP_KEYS)?;
+            let transition = self.reader.required(record, "transition", &entry.key_span)?;
+            let transition = resolve(&mut self.reader, transition, &self.transitions, "transition")?;
+            let when = match record.get("when") {
+                Some(_) if self.unchecked.contains(&transition) => return None,
+                Some(node) => self.expression(node, &Sort::Bool, Visible::Traps(transition, &names, id))?,
+                None => Expr::TRUE,
+            };
+            Some(Trap::new(&entry.key, Role::Required, transition, when))
+        }))
+    }
+}
+
+/// All the traps or none, but every one is read so that each reports its errors.
+fn every(traps: impl Iterator<Item = Option<Trap>>) -> Option<Vec<Trap>> {
+    traps.collect::<Vec<_>>().into_iter().collect()
+}

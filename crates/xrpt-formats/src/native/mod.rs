@@ -1,0 +1,90 @@
+//! xrpt's own format: a TOML or JSON tree to a model and its goals.
+
+mod declarations;
+mod goals;
+mod names;
+mod transitions;
+
+use indexmap::{IndexMap, IndexSet};
+use xrpt_model::{Definition, Model};
+use xrpt_source::{Diagnostic, Entry, Node, Reader, Span};
+
+use crate::Loaded;
+
+pub(crate) const MODEL_KEYS: &[&str] =
+    &["$schema", "name", "initial", "constants", "variables", "inputs", "outputs", "transitions", "goals"];
+pub(crate) const VARIABLE_KEYS: &[&str] = &["type", "init", "assumed"];
+pub(crate) const TRANSITION_KEYS: &[&str] =
+    &["from", "to", "input", "guard", "output", "values", "expect", "update", "weight", "requirements", "notes"];
+pub(crate) const GOAL_KEYS: &[&str] = &["sequence", "path", "traps"];
+pub(crate) const TRAP_KEYS: &[&str] = &["transition", "when"];
+
+/// Builds a model section by section. A faulty part gets a stand-in, so that the rest is still checked.
+#[derive(Default)]
+struct Compiler {
+    reader: Reader,
+    model: Definition,
+    constants: IndexMap<String, i64>,
+    members: IndexSet<String>,
+    locations: IndexSet<String>,
+    inputs: IndexSet<String>,
+    outputs: IndexSet<String>,
+    transitions: IndexSet<String>,
+    /// Transitions with a bad label, whose expressions cannot be checked.
+    unchecked: IndexSet<usize>,
+    /// Names with a faulty declaration. Their uses would only repeat the error.
+    faulty: IndexSet<String>,
+}
+
+pub(crate) fn compile(root: &Node, goal_files: &[Node]) -> Result<Loaded, Vec<Diagnostic>> {
+    let mut compiler = Compiler::default();
+    let loaded = compiler.document(root, goal_files);
+    compiler.reader.finish(loaded).map(|(loaded, warnings)| Loaded { warnings, ..loaded })
+}
+
+impl Compiler {
+    fn document(&mut self, root: &Node, goal_files: &[Node]) -> Option<Loaded> {
+        self.reader.record(root, MODEL_KEYS)?;
+        let name = self.reader.required(root, "name", &root.span).and_then(|node| self.reader.text(node));
+        self.model.name = name.unwrap_or_default().into();
+        self.declarations(root);
+        let origins = self.transitions(root);
+        let goals = self.goals(root, goal_files);
+        if self.reader.has_errors() {
+            return None;
+        }
+        self.model.locations = self.locations.iter().cloned().collect();
+        self.model.members = self.members.iter().cloned().collect();
+        match Model::new(std::mem::take(&mut self.model)) {
+            Ok(model) => Some(Loaded { goals: self.finish_goals(goals, &model), model, origins, warnings: Vec::new() }),
+            Err(invalid) => self.reader.error(&root.span, invalid.to_string()),
+        }
+    }
+
+    /// The entries of a section, or none if there are more than `limit` of them.
+    fn section<'a>(&mut self, node: Option<&'a Node>, limit: usize, what: &str) -> &'a [Entry] {
+        let entries = self.reader.entries(node);
+        if let Some(extra) = entries.get(limit) {
+            return self.over_limit(&extra.key_span, limit, what).unwrap_or_default();
+        }
+        for entry in entries.iter().filter(|entry| entry.key.is_empty()) {
+            self.reader.error::<()>(&entry.key_span, "a name cannot be empty");
+        }
+        entries
+    }
+
+    fn over_limit<T>(&mut self, span: &Span, limit: usize, what: &str) -> Option<T> {
+        self.reader.error(span, format!("there are more {what} than the limit of {limit}"))
+    }
+}
+
+/// The index of the `what` that `node` names. Stray spaces round the name are forgiven.
+fn resolve(reader: &mut Reader, node: &Node, known: &IndexSet<String>, what: &str) -> Option<usize> {
+    let name = reader.text(node)?;
+    known.get_index_of(name).or_else(|| known.get_index_of(name.trim())).or_else(|| {
+        let unknown = Diagnostic::error(format!("unknown {what} `{name}`")).at(node.span.clone());
+        // Suggestions cost time, and only the first errors are shown.
+        let candidates = known.iter().map(String::as_str).take(if reader.count() < 100 { usize::MAX } else { 0 });
+        reader.report(unknown.suggesting(name, candidates))
+    })
+}

@@ -1,0 +1,13 @@
+//! Users' text files: decoding, TOML and JSON trees with positions, and diagnostics.
+//!
+//! Internal to xrpt: no stability promise. Both programs read their text files through this crate.
+
+mod diagnostic;
+mod reader;
+mod source;
+mod tree;
+
+pub use diagnostic::{Diagnostic, Severity, render, suggest};
+pub use reader::Reader;
+pub use source::{MAX_FILE_BYTES, Source, Span};
+pub use tree::{Data, Entry, Node};
