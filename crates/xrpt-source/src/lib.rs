@@ -3,11 +3,13 @@
 //! Internal to xrpt: no stability promise. Both programs read their text files through this crate.
 
 mod diagnostic;
+mod output;
 mod reader;
 mod source;
 mod tree;
 
 pub use diagnostic::{Diagnostic, Severity, render, suggest};
+pub use output::write_atomically;
 pub use reader::Reader;
 pub use source::{MAX_FILE_BYTES, Source, Span};
 pub use tree::{Data, Entry, Node};

@@ -1,0 +1,111 @@
+//! The results of the off-line analysis.
+
+use xrpt_model::{Expr, LocationId, TransitionId, TrapId};
+
+use crate::Distances;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Analysis {
+    /// Per transition.
+    pub rivals: Vec<Vec<Rival>>,
+    pub distances: Distances,
+    /// Traps that differ only in what they depend on share one of these.
+    pub reaches: Vec<Reach>,
+    /// Per trap of the goal.
+    pub traps: Vec<TrapAnalysis>,
+}
+
+impl Analysis {
+    pub fn reach(&self, trap: TrapId) -> Option<&Reach> {
+        self.traps[trap].reach.map(|index| &self.reaches[index])
+    }
+}
+
+/// A transition that the SUT may take instead, for some state and input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rival {
+    pub transition: TransitionId,
+    /// No input shuts it out.
+    pub perfect: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TrapAnalysis {
+    /// An index into [`Analysis::reaches`]. `None` in a model without variables, where Dist says it all.
+    pub reach: Option<usize>,
+    /// In Tr+ at the start, as opposed to Tr-.
+    pub open: bool,
+    /// Why the trap is unreachable, if that is proved.
+    pub proof: Option<String>,
+}
+
+/// The backward reachability constraints of a trap.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reach {
+    pub stop: Stop,
+    /// The length of the longest paths that were analysed in full.
+    pub depth: u32,
+    /// Sorted by location and then length. The paper's C* is the union of a location's layers.
+    pub layers: Vec<Layer>,
+    /// Sorted by source and then length.
+    pub guardings: Vec<Guarding>,
+    /// The paper's L^C, per location.
+    pub neighbourhoods: Vec<Vec<LocationId>>,
+}
+
+impl Reach {
+    pub fn layers_at(&self, location: LocationId) -> &[Layer] {
+        let start = self.layers.partition_point(|layer| layer.location < location);
+        &self.layers[start..self.layers.partition_point(|layer| layer.location <= location)]
+    }
+
+    pub fn guardings_at(&self, location: LocationId) -> &[Guarding] {
+        let start = self.guardings.partition_point(|guarding| guarding.source < location);
+        &self.guardings[start..self.guardings.partition_point(|guarding| guarding.source <= location)]
+    }
+
+    /// The paper's C* at `location`.
+    pub fn constraint(&self, location: LocationId) -> Expr {
+        Expr::any(self.layers_at(location).iter().map(|layer| layer.constraint.clone()))
+    }
+}
+
+/// States that can cover the trap in `length` steps. A state's first layer gives its exact distance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layer {
+    pub location: LocationId,
+    pub length: u32,
+    pub constraint: Expr,
+}
+
+/// Where `transition`, if enabled, starts a path of `length` steps to the trap.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guarding {
+    pub source: LocationId,
+    pub length: u32,
+    pub transition: TransitionId,
+    pub constraint: Expr,
+}
+
+/// Why the backward analysis went no deeper.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Fixpoint,
+    InitialState,
+    DepthBound,
+    Budget,
+    /// Z3 answered "unknown", or the numbers outgrew exact arithmetic.
+    Undecided,
+}
+
+impl std::fmt::Display for Stop {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Fixpoint => "fixpoint",
+            Self::InitialState => "initial state reached",
+            Self::DepthBound => "depth bound",
+            Self::Budget => "budget spent",
+            Self::Undecided => "the solver could not decide the next layer",
+        })
+    }
+}

@@ -1,0 +1,59 @@
+//! The header round the stored bytes: magic, format version, length and checksum.
+
+use crate::{Artifact, v1};
+
+pub const FORMAT_VERSION: u32 = 1;
+
+/// As in PNG, the line ends show when a transfer has treated the file as text.
+const MAGIC: &[u8; 8] = b"XRPT\r\n\x1a\n";
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ArtifactError {
+    #[error("is not an xrpt artifact; `xrpt-offline analyze` makes one from a model")]
+    Foreign,
+    #[error("is truncated; copy it again, or analyse again")]
+    Truncated,
+    #[error("was altered or corrupted: its checksum does not match; copy it again in binary mode, or analyse again")]
+    Altered,
+    #[error("has format version {0}, which is newer than this program's {FORMAT_VERSION}; upgrade xrpt")]
+    Newer(u32),
+    #[error("is corrupt although its checksum matches: {0}")]
+    Malformed(String),
+}
+
+impl Artifact {
+    pub fn to_bytes(&self) -> Result<Vec<u8>, ArtifactError> {
+        let payload = v1::encode(self)?;
+        let (length, checksum) = (payload.len() as u64, crc32fast::hash(&payload));
+        Ok([MAGIC, &FORMAT_VERSION.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &payload]
+            .concat())
+    }
+
+    /// An error reads as a sentence after the file's name.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ArtifactError> {
+        let Some(rest) = bytes.strip_prefix(MAGIC) else {
+            return Err(match bytes {
+                _ if MAGIC.starts_with(bytes) => ArtifactError::Truncated,
+                [b'X', b'R', b'P', b'T', b'\r' | b'\n', ..] => ArtifactError::Altered,
+                _ => ArtifactError::Foreign,
+            });
+        };
+        let (version, rest) = rest.split_first_chunk().ok_or(ArtifactError::Truncated)?;
+        match u32::from_le_bytes(*version) {
+            0 => Err(ArtifactError::Altered),
+            1 => v1::decode(checked_payload(rest)?),
+            newer => Err(ArtifactError::Newer(newer)),
+        }
+    }
+}
+
+fn checked_payload(bytes: &[u8]) -> Result<&[u8], ArtifactError> {
+    let (length, rest) = bytes.split_first_chunk().ok_or(ArtifactError::Truncated)?;
+    let (checksum, payload) = rest.split_first_chunk().ok_or(ArtifactError::Truncated)?;
+    let intact = u32::from_le_bytes(*checksum) == crc32fast::hash(payload);
+    match (payload.len() as u64).cmp(&u64::from_le_bytes(*length)) {
+        std::cmp::Ordering::Equal if intact => Ok(payload),
+        std::cmp::Ordering::Less if !intact => Err(ArtifactError::Truncated),
+        _ => Err(ArtifactError::Altered),
+    }
+}

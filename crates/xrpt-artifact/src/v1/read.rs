@@ -1,0 +1,155 @@
+//! Stored types to validated working types.
+
+use xrpt_model::{self as model, Invalid};
+
+use super::expr::expr;
+use super::{Choice, Code, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
+use crate::{
+    Analysis, Artifact, Branch, Decision, Distances, Guarding, Layer, Plans, Rival, Settings, Shard, Taken,
+    TrapAnalysis,
+};
+
+pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
+    let model = model::Model::new(definition(file.model)?)?;
+    let goal = model::Goal::new(file.goal, each(&file.traps, trap)?, &model)?;
+    let mut distances = Distances::new(&model);
+    for (target, column) in file.distances {
+        let column = column.into_iter().map(|distance| distance.wrapping_sub(1)).collect();
+        distances.fill(target, column).ok_or_else(|| Invalid("the distances do not fit the model".into()))?;
+    }
+    let rival = |(transition, perfect)| Rival { transition, perfect };
+    let found = |trap: &Trap| TrapAnalysis { reach: trap.reach, open: trap.open, proof: trap.proof.map(String::from) };
+    let artifact = Artifact {
+        settings: Settings { analyser: file.analyser.into(), depth: file.depth, effort: file.effort },
+        shard: file.shard.map(|(index, count)| Shard { index, count }),
+        analysis: Analysis {
+            rivals: file.rivals.into_iter().map(|rivals| rivals.into_iter().map(rival).collect()).collect(),
+            distances,
+            reaches: each(file.reaches, reach)?,
+            traps: file.traps.iter().map(found).collect(),
+        },
+        plans: Plans { usual: plan(file.plan), without_resets: file.plan_without_resets.map(plan) },
+        model,
+        goal,
+    };
+    artifact.validate().map(|()| artifact)
+}
+
+fn each<T, U>(
+    items: impl IntoIterator<Item = T>,
+    read: impl FnMut(T) -> Result<U, Invalid>,
+) -> Result<Vec<U>, Invalid> {
+    items.into_iter().map(read).collect()
+}
+
+fn texts(texts: Vec<&str>) -> Vec<String> {
+    texts.into_iter().map(String::from).collect()
+}
+
+fn definition(stored: Model) -> Result<model::Definition, Invalid> {
+    let variable = |(name, stored, init, assumed): (&str, _, _, _)| model::Variable {
+        name: name.into(),
+        ty: ty(stored),
+        init,
+        assumed,
+    };
+    Ok(model::Definition {
+        name: stored.name.into(),
+        locations: texts(stored.locations),
+        initial: stored.initial,
+        members: texts(stored.members),
+        variables: stored.variables.into_iter().map(variable).collect(),
+        inputs: stored.inputs.into_iter().map(label).collect(),
+        outputs: stored.outputs.into_iter().map(label).collect(),
+        transitions: each(stored.transitions, transition)?,
+    })
+}
+
+fn label((name, parameters): Label) -> model::Label {
+    let parameter = |(name, stored): (&str, _)| model::Parameter { name: name.into(), ty: ty(stored) };
+    model::Label { name: name.into(), parameters: parameters.into_iter().map(parameter).collect() }
+}
+
+fn ty(ty: Type) -> model::Type {
+    match ty {
+        Type::Int(low, high) => model::Type::Int { low, high },
+        Type::Bool => model::Type::Bool,
+        Type::Enum(members) => model::Type::Enum(members),
+    }
+}
+
+fn transition(t: Transition) -> Result<model::Transition, Invalid> {
+    Ok(model::Transition {
+        name: t.name.into(),
+        from: t.from,
+        to: t.to,
+        input: t.input,
+        guard: expr(&t.guard)?,
+        output: t.output,
+        values: each(t.values, |value| value.as_deref().map(expr).transpose())?,
+        expect: expr(&t.expect)?,
+        update: each(t.update, |(variable, value)| Ok((variable, expr(&value)?)))?,
+        weight: t.weight,
+        requirements: texts(t.requirements),
+        notes: t.notes.into_iter().map(|(key, text)| (key.into(), text.into())).collect(),
+    })
+}
+
+fn trap(trap: &Trap) -> Result<model::Trap, Invalid> {
+    let trigger =
+        |&(transition, from, ref when): &(_, _, Code)| Ok(model::Trigger { transition, from, when: expr(when)? });
+    Ok(model::Trap {
+        name: trap.name.into(),
+        role: match trap.role {
+            Role::Required => model::Role::Required,
+            Role::IfReachable => model::Role::IfReachable,
+            Role::Helper => model::Role::Helper,
+        },
+        triggers: each(&trap.triggers, trigger)?,
+    })
+}
+
+fn reach(reach: Reach) -> Result<crate::Reach, Invalid> {
+    Ok(crate::Reach {
+        stop: match reach.stop {
+            Stop::Fixpoint => crate::Stop::Fixpoint,
+            Stop::InitialState => crate::Stop::InitialState,
+            Stop::DepthBound => crate::Stop::DepthBound,
+            Stop::Budget => crate::Stop::Budget,
+            Stop::Undecided => crate::Stop::Undecided,
+        },
+        depth: reach.depth,
+        layers: each(reach.layers, |(location, length, code)| {
+            Ok(Layer { location, length, constraint: expr(&code)? })
+        })?,
+        guardings: each(reach.guardings, |(source, length, transition, code)| {
+            Ok(Guarding { source, length, transition, constraint: expr(&code)? })
+        })?,
+        neighbourhoods: reach.neighbourhoods,
+    })
+}
+
+fn plan(plan: Plan) -> crate::Plan {
+    crate::Plan {
+        route: plan.route.into_iter().map(step).collect(),
+        policy: plan
+            .policy
+            .into_iter()
+            .map(|(safe, gamble)| Decision { safe: choice(safe), gamble: gamble.map(choice) })
+            .collect(),
+    }
+}
+
+fn choice((worst, branches): Choice) -> crate::Choice {
+    crate::Choice {
+        worst,
+        branches: branches.into_iter().map(|(stored, next)| Branch { step: step(stored), next }).collect(),
+    }
+}
+
+fn step(step: Step) -> crate::Step {
+    match step {
+        Step::Reset => crate::Step::Reset,
+        Step::Take(transition, input, output) => crate::Step::Take(Taken { transition, input, output }),
+    }
+}

@@ -1,0 +1,129 @@
+//! Working types to stored types.
+
+use xrpt_model as model;
+
+use super::expr::code;
+use super::{Choice, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
+use crate::Artifact;
+
+pub(super) fn file(artifact: &Artifact) -> File<'_> {
+    let Artifact { settings, shard, goal, analysis, plans, .. } = artifact;
+    let shifted = |column: &Vec<u32>| column.iter().map(|distance| distance.wrapping_add(1)).collect();
+    File {
+        analyser: &settings.analyser,
+        depth: settings.depth,
+        effort: settings.effort,
+        shard: shard.map(|shard| (shard.index, shard.count)),
+        model: definition(&artifact.model),
+        goal: &goal.name,
+        traps: goal.traps().iter().zip(&analysis.traps).map(|(written, found)| trap(written, found)).collect(),
+        rivals: analysis
+            .rivals
+            .iter()
+            .map(|rivals| rivals.iter().map(|r| (r.transition, r.perfect)).collect())
+            .collect(),
+        distances: analysis.distances.filled().map(|(target, column)| (target, shifted(column))).collect(),
+        reaches: analysis.reaches.iter().map(reach).collect(),
+        plan: plan(&plans.usual),
+        plan_without_resets: plans.without_resets.as_ref().map(plan),
+    }
+}
+
+fn texts(texts: &[String]) -> Vec<&str> {
+    texts.iter().map(String::as_str).collect()
+}
+
+fn definition(model: &model::Definition) -> Model<'_> {
+    Model {
+        name: &model.name,
+        locations: texts(&model.locations),
+        initial: model.initial,
+        members: texts(&model.members),
+        variables: model.variables.iter().map(|v| (v.name.as_str(), ty(&v.ty), v.init, v.assumed)).collect(),
+        inputs: model.inputs.iter().map(label).collect(),
+        outputs: model.outputs.iter().map(label).collect(),
+        transitions: model.transitions.iter().map(transition).collect(),
+    }
+}
+
+fn label(label: &model::Label) -> Label<'_> {
+    (&label.name, label.parameters.iter().map(|parameter| (parameter.name.as_str(), ty(&parameter.ty))).collect())
+}
+
+fn ty(ty: &model::Type) -> Type {
+    match ty {
+        model::Type::Int { low, high } => Type::Int(*low, *high),
+        model::Type::Bool => Type::Bool,
+        model::Type::Enum(members) => Type::Enum(members.clone()),
+    }
+}
+
+fn transition(t: &model::Transition) -> Transition<'_> {
+    Transition {
+        name: &t.name,
+        from: t.from.clone(),
+        to: t.to,
+        input: t.input,
+        guard: code(&t.guard),
+        output: t.output,
+        values: t.values.iter().map(|value| value.as_ref().map(code)).collect(),
+        expect: code(&t.expect),
+        update: t.update.iter().map(|(variable, value)| (*variable, code(value))).collect(),
+        weight: t.weight,
+        requirements: texts(&t.requirements),
+        notes: t.notes.iter().map(|(key, text)| (key.as_str(), text.as_str())).collect(),
+    }
+}
+
+fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis) -> Trap<'a> {
+    Trap {
+        name: &trap.name,
+        role: match trap.role {
+            model::Role::Required => Role::Required,
+            model::Role::IfReachable => Role::IfReachable,
+            model::Role::Helper => Role::Helper,
+        },
+        triggers: trap.triggers.iter().map(|trigger| (trigger.transition, trigger.from, code(&trigger.when))).collect(),
+        reach: found.reach,
+        open: found.open,
+        proof: found.proof.as_deref(),
+    }
+}
+
+fn reach(reach: &crate::Reach) -> Reach {
+    Reach {
+        stop: match reach.stop {
+            crate::Stop::Fixpoint => Stop::Fixpoint,
+            crate::Stop::InitialState => Stop::InitialState,
+            crate::Stop::DepthBound => Stop::DepthBound,
+            crate::Stop::Budget => Stop::Budget,
+            crate::Stop::Undecided => Stop::Undecided,
+        },
+        depth: reach.depth,
+        layers: reach.layers.iter().map(|layer| (layer.location, layer.length, code(&layer.constraint))).collect(),
+        guardings: reach.guardings.iter().map(|g| (g.source, g.length, g.transition, code(&g.constraint))).collect(),
+        neighbourhoods: reach.neighbourhoods.clone(),
+    }
+}
+
+fn plan(plan: &crate::Plan) -> Plan {
+    Plan {
+        route: plan.route.iter().map(step).collect(),
+        policy: plan
+            .policy
+            .iter()
+            .map(|decision| (choice(&decision.safe), decision.gamble.as_ref().map(choice)))
+            .collect(),
+    }
+}
+
+fn choice(choice: &crate::Choice) -> Choice {
+    (choice.worst, choice.branches.iter().map(|branch| (step(&branch.step), branch.next)).collect())
+}
+
+fn step(step: &crate::Step) -> Step {
+    match step {
+        crate::Step::Reset => Step::Reset,
+        crate::Step::Take(taken) => Step::Take(taken.transition, taken.input.clone(), taken.output.clone()),
+    }
+}

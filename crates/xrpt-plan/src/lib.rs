@@ -1,0 +1,8 @@
+//! Picks the next input: the five strategies, and the search that plans ahead.
+//!
+//! Internal to xrpt: no stability promise. Knows nothing of I/O, clocks or Z3.
+//! A strategy only proposes. The run loop alone judges replies and marks traps.
+
+mod strategy;
+
+pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};

@@ -1,0 +1,107 @@
+//! What every strategy has in common.
+
+mod guide;
+mod rpt;
+mod walk;
+mod xrpt;
+
+use xrpt_artifact::{Artifact, Step, Taken};
+use xrpt_model::{History, State, Stimulus, TrapId};
+use xrpt_solver::Stepper;
+
+pub use self::xrpt::{Candidate, Xrpt};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Plan,
+    Xrpt,
+    Rpt,
+    AntiAnt,
+    Random,
+}
+
+impl Kind {
+    pub const ALL: [Self; 5] = [Self::Plan, Self::Xrpt, Self::Rpt, Self::AntiAnt, Self::Random];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plan => "plan",
+            Self::Xrpt => "xrpt",
+            Self::Rpt => "rpt",
+            Self::AntiAnt => "anti-ant",
+            Self::Random => "random",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub kind: Kind,
+    pub seed: u64,
+    pub may_reset: bool,
+    /// `plan`: how often the SUT may refuse one choice before the traps that need it are discarded.
+    /// `None` is 100, or 20 times the expected number of tries if weights make that more.
+    pub retries: Option<u32>,
+    /// `xrpt`: the paper's N, the number of candidates that are optimised.
+    pub candidates: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { kind: Kind::default(), seed: 1, may_reset: true, retries: None, candidates: 5 }
+    }
+}
+
+/// The run as the run loop has judged it so far.
+#[derive(Clone, Copy)]
+pub struct Situation<'a> {
+    pub state: &'a State,
+    pub history: &'a History,
+    /// Per trap: it is to be covered in this run, and is neither covered, proved unreachable nor discarded yet.
+    /// Never true of a helper, and true of at least one trap.
+    pub wanted: &'a [bool],
+}
+
+impl Situation<'_> {
+    pub(crate) fn wanted_traps(&self) -> impl Iterator<Item = TrapId> {
+        (0..self.wanted.len()).filter(|&trap| self.wanted[trap])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Proposal {
+    Send(Stimulus),
+    Reset,
+    /// Give up these wanted traps, of which there is at least one, and ask again if any are left.
+    /// A discarded trap that is then hit in passing counts as covered.
+    Discard {
+        traps: Vec<TrapId>,
+        reason: String,
+    },
+}
+
+pub trait Strategy {
+    fn propose(&mut self, situation: &Situation) -> Proposal;
+
+    /// Hears what came of a `Send` or a `Reset`. `after` already includes it.
+    fn observe(&mut self, step: &Step, after: &Situation);
+}
+
+/// A strategy for one run, which starts in the initial state.
+pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Box<dyn Strategy + 'a> {
+    match options.kind {
+        Kind::Plan | Kind::Xrpt => Box::new(xrpt::Xrpt::new(artifact, stepper, options)),
+        Kind::Rpt => Box::new(rpt::Rpt::new(artifact, stepper, options)),
+        Kind::AntiAnt | Kind::Random => Box::new(walk::Walk::new(artifact, stepper, options)),
+    }
+}
+
+/// The number of steps after which a run ends if the user sets no limit.
+pub fn default_step_limit(artifact: &Artifact) -> u64 {
+    (4 * artifact.plans.usual.route.len() as u64).max(100_000)
+}
+
+fn taken(step: &Step) -> Option<&Taken> {
+    if let Step::Take(taken) = step { Some(taken) } else { None }
+}

@@ -1,0 +1,47 @@
+//! The `rpt` baseline: follows the constraints where they hold, and makes anti-ant moves elsewhere.
+
+use xrpt_artifact::{Artifact, Step};
+use xrpt_solver::Stepper;
+
+use super::guide::{Guide, Setbacks};
+use super::walk::Walk;
+use super::{Options, Proposal, Situation, Strategy};
+
+/// Steps after which traps that the SUT kept refusing are tried again.
+const RETRY_EVERY: u64 = 500;
+
+pub(super) struct Rpt<'a> {
+    guide: Guide<'a>,
+    setbacks: Setbacks,
+    walk: Walk<'a>,
+    steps: u64,
+}
+
+impl<'a> Rpt<'a> {
+    pub(super) fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
+        Self {
+            guide: Guide { artifact, stepper },
+            setbacks: Setbacks::default(),
+            walk: Walk::new(artifact, stepper, options),
+            steps: 0,
+        }
+    }
+}
+
+impl Strategy for Rpt<'_> {
+    fn propose(&mut self, situation: &Situation) -> Proposal {
+        let open = self.guide.open_traps(situation);
+        self.guide
+            .follow(&open, &mut self.setbacks, situation)
+            .map_or_else(|| self.walk.propose(situation), Proposal::Send)
+    }
+
+    fn observe(&mut self, step: &Step, after: &Situation) {
+        self.setbacks.observe(&self.guide, after);
+        self.walk.observe(step, after);
+        self.steps += 1;
+        if self.steps.is_multiple_of(RETRY_EVERY) {
+            self.setbacks.forget();
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The baselines that walk without a plan: `random` and `anti-ant`.
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+use xrpt_artifact::{Artifact, FAR, Step};
+use xrpt_model::{Flag, LocationId, Stimulus};
+use xrpt_solver::{Prefer, Stepper};
+
+use super::{Kind, Options, Proposal, Situation, Strategy, taken};
+
+pub(super) struct Walk<'a> {
+    artifact: &'a Artifact,
+    stepper: &'a Stepper<'a>,
+    options: Options,
+    rng: ChaCha8Rng,
+    /// Per transition, how often it was tried or taken.
+    visits: Vec<u64>,
+    attempted: Option<usize>,
+    /// Dist to the nearest wanted trap, and how many traps were wanted when it was computed.
+    nearest: (Vec<u32>, usize),
+    since_progress: u64,
+    /// Steps without a new trap before a reset, in case the data has shut the way. It doubles each time.
+    patience: u64,
+}
+
+impl<'a> Walk<'a> {
+    pub(super) fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
+        let transitions = artifact.model.transitions.len();
+        Self {
+            artifact,
+            stepper,
+            options,
+            rng: ChaCha8Rng::seed_from_u64(options.seed),
+            visits: vec![0; transitions],
+            attempted: None,
+            nearest: (Vec::new(), 0),
+            since_progress: 0,
+            patience: (10 * transitions as u64).max(1000),
+        }
+    }
+
+    /// Whether the control graph has a path from `location` to a wanted trap.
+    fn has_prospects(&mut self, location: LocationId, situation: &Situation) -> bool {
+        let (model, traps) = (&self.artifact.model, self.artifact.goal.traps());
+        let wanted = situation.wanted.iter().filter(|&&wanted| wanted).count();
+        if self.nearest.1 != wanted {
+            let triggers = situation.wanted_traps().flat_map(|trap| &traps[trap].triggers);
+            let sources = triggers.flat_map(|trigger| trigger.sources(model)).copied();
+            self.nearest = (self.artifact.analysis.distances.towards_any(sources), wanted);
+            self.since_progress = 0;
+        }
+        self.nearest.0[location] != FAR
+    }
+
+    fn pick(&mut self, situation: &Situation) -> Option<Stimulus> {
+        let model = self.stepper.model;
+        let mut transitions = model.leaving(situation.state.location).to_vec();
+        transitions.shuffle(&mut self.rng);
+        if self.options.kind != Kind::Random {
+            transitions.sort_by_key(|&id| self.visits[id]);
+        }
+        transitions.into_iter().find_map(|id| {
+            let values = self.stepper.random_values(id, &mut self.rng);
+            let solution = self.stepper.enabled(id, &situation.state.values).solve(Prefer::Folded(&values)).found()?;
+            self.attempted = Some(id);
+            Some(Stimulus { input: model.transitions[id].input, params: solution.input })
+        })
+    }
+}
+
+impl Strategy for Walk<'_> {
+    fn propose(&mut self, situation: &Situation) -> Proposal {
+        let model = &self.artifact.model;
+        let at_start = *situation.state == model.initial_state() && situation.history.holds(Flag::First);
+        let may_reset = self.options.may_reset && (!at_start || self.since_progress > 0);
+        let prospects = self.has_prospects(situation.state.location, situation);
+        if prospects && may_reset && self.since_progress >= self.patience {
+            self.patience = self.patience.saturating_mul(2);
+            return Proposal::Reset;
+        }
+        match prospects.then(|| self.pick(situation)).flatten() {
+            Some(stimulus) => Proposal::Send(stimulus),
+            None if may_reset && self.has_prospects(model.initial, situation) => Proposal::Reset,
+            None => Proposal::Discard {
+                traps: situation.wanted_traps().collect(),
+                reason: format!("no input leads to it from {}", model.show_state(situation.state)),
+            },
+        }
+    }
+
+    fn observe(&mut self, step: &Step, _: &Situation) {
+        let attempted = self.attempted.take();
+        let Some(taken) = taken(step) else {
+            self.since_progress = 0;
+            return;
+        };
+        self.since_progress += 1;
+        self.visits[taken.transition] += 1;
+        // Otherwise a transition that the SUT never picks would stay the least visited for ever.
+        if let Some(refused) = attempted.filter(|&id| id != taken.transition) {
+            self.visits[refused] += 1;
+        }
+    }
+}

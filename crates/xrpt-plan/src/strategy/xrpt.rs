@@ -1,0 +1,244 @@
+//! The `xrpt` strategy: the paper's on-line algorithm. docs/paper.md lists where it differs.
+
+use std::collections::BTreeSet;
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::{FxHashMap, FxHashSet};
+use xrpt_artifact::{Artifact, FAR, Step};
+use xrpt_model::{Cmp, Expr, LocationId, Scope, Slot, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_solver::{Prefer, Query, Solution, Stepper};
+
+use super::guide::{Guide, Setbacks};
+use super::{Options, Proposal, Situation, Strategy, taken};
+
+/// The paper's solution candidate.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub transition: TransitionId,
+    pub input: Vec<Value>,
+    /// The location in L^C that it heads for.
+    pub towards: LocationId,
+    pub trap: TrapId,
+    pub distance: u32,
+    pub violation: i128,
+}
+
+impl Candidate {
+    pub fn fitness(&self) -> u128 {
+        self.violation.unsigned_abs().saturating_pow(2).saturating_add(u128::from(self.distance).pow(2))
+    }
+
+    /// Orders like the fitness, also where that saturates.
+    fn rank(&self) -> (u128, i128) {
+        (self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 })
+    }
+}
+
+/// The moves made for one trap at one location: the inputs sent, by variable values and transition.
+type TabuList = FxHashMap<(Vec<Value>, TransitionId), Vec<Vec<Value>>>;
+
+pub struct Xrpt<'a> {
+    guide: Guide<'a>,
+    options: Options,
+    rng: ChaCha8Rng,
+    tabu: FxHashMap<(TrapId, LocationId), TabuList>,
+    /// The paper's L^T: where a trap's tabu list has been emptied.
+    emptied: FxHashSet<(TrapId, LocationId)>,
+    /// Given up until the next reset.
+    discarded: BTreeSet<TrapId>,
+    setbacks: Setbacks,
+    /// The violation degree of C*, by analysis and location.
+    degrees: FxHashMap<(Option<usize>, LocationId), Expr>,
+    best_move: Option<(Candidate, State)>,
+    /// How many traps were wanted at the last reset.
+    wanted_at_reset: Option<usize>,
+    stepped: bool,
+}
+
+impl<'a> Xrpt<'a> {
+    pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
+        Self {
+            guide: Guide { artifact, stepper },
+            options,
+            rng: ChaCha8Rng::seed_from_u64(options.seed),
+            tabu: FxHashMap::default(),
+            emptied: FxHashSet::default(),
+            discarded: BTreeSet::new(),
+            setbacks: Setbacks::default(),
+            degrees: FxHashMap::default(),
+            best_move: None,
+            wanted_at_reset: None,
+            stepped: false,
+        }
+    }
+
+    fn open_traps(&self, situation: &Situation) -> Vec<TrapId> {
+        self.guide.open_traps(situation).into_iter().filter(|trap| !self.discarded.contains(trap)).collect()
+    }
+
+    /// L^C, or the trap's own sources where that is empty.
+    fn neighbourhood(&self, trap: TrapId, location: LocationId) -> Vec<LocationId> {
+        let Artifact { model, goal, analysis, .. } = self.guide.artifact;
+        match analysis.reach(trap).map(|reach| &reach.neighbourhoods[location]) {
+            Some(near) if !near.is_empty() => near.clone(),
+            _ => goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(model)).copied().collect(),
+        }
+    }
+
+    fn degree_key(&mut self, trap: TrapId, location: LocationId) -> (Option<usize>, LocationId) {
+        let analysis = &self.guide.artifact.analysis;
+        let key = (analysis.traps[trap].reach, location);
+        let degree = || analysis.reach(trap).map_or(Expr::Int(0), |reach| reach.constraint(location).violation());
+        self.degrees.entry(key).or_insert_with(degree);
+        key
+    }
+
+    /// The guard of `transition`, strengthened against the tabu list and the rivals.
+    fn formula<'q>(&'q self, trap: TrapId, transition: TransitionId, situation: &Situation<'q>) -> Query<'q> {
+        let state = situation.state;
+        let mut query = self.guide.enabled(transition, situation);
+        if query.is_hopeless() {
+            return query;
+        }
+        self.guide.stepper.exclude_rivals(&mut query, self.guide.rivals(transition, situation));
+        let list = self.tabu.get(&(trap, state.location));
+        for sent in list.and_then(|list| list.get(&(state.values.clone(), transition))).into_iter().flatten() {
+            let same = |(index, &value): (_, &Value)| {
+                Expr::compare(Cmp::Eq, Expr::Slot(Slot::Input(index)), Expr::Int(value.into()))
+            };
+            query.forbid(&Expr::all(sent.iter().enumerate().map(same)));
+        }
+        query
+    }
+
+    /// Subroutine 2, best first. Empties tabu lists and discards traps on the way.
+    pub fn generate_candidates(&mut self, situation: &Situation) -> Vec<Candidate> {
+        let mut candidates = Vec::new();
+        let location = situation.state.location;
+        for second_run in [false, true] {
+            for trap in self.open_traps(situation) {
+                let found = self.candidates_for(trap, second_run, situation);
+                if found.is_empty() && second_run {
+                    self.discarded.insert(trap);
+                } else if found.is_empty() {
+                    self.tabu.remove(&(trap, location));
+                    self.emptied.insert((trap, location));
+                }
+                candidates.extend(found);
+            }
+            if !candidates.is_empty() {
+                break;
+            }
+        }
+        // The paper leaves ties open. A fixed order would favour whatever the model lists first.
+        candidates.shuffle(&mut self.rng);
+        candidates.sort_by_key(Candidate::rank);
+        candidates
+    }
+
+    fn candidates_for(&mut self, trap: TrapId, second_run: bool, situation: &Situation) -> Vec<Candidate> {
+        let (artifact, state) = (self.guide.artifact, situation.state);
+        let near: Vec<_> =
+            self.neighbourhood(trap, state.location).into_iter().map(|l| self.degree_key(trap, l)).collect();
+        let mut candidates = Vec::new();
+        for &transition in artifact.model.leaving(state.location) {
+            let target = artifact.model.transitions[transition].target(state.location);
+            if second_run && [state.location, target].iter().all(|&end| self.emptied.contains(&(trap, end))) {
+                continue;
+            }
+            let Some(Solution { input, output, .. }) =
+                self.formula(trap, transition, situation).solve(Prefer::Low).found()
+            else {
+                continue;
+            };
+            let Ok(after) = artifact.model.step(state, transition, &input, &output) else { continue };
+            for key @ &(_, towards) in &near {
+                let way = artifact.analysis.distances.between(target, towards);
+                if way != FAR {
+                    let violation = self.degrees[key].value(&Scope::of_state(&after.values, situation.history));
+                    candidates.push(Candidate {
+                        transition,
+                        input: input.clone(),
+                        towards,
+                        trap,
+                        distance: 1 + way,
+                        violation,
+                    });
+                }
+            }
+        }
+        candidates
+    }
+
+    /// Subroutine 3: optimises the inputs of the N best candidates, and takes the fittest.
+    pub fn choose_most_promising(&self, candidates: Vec<Candidate>, situation: &Situation) -> Option<Candidate> {
+        let optimised = candidates.into_iter().take(self.options.candidates.max(1)).map(|candidate| {
+            let degree = &self.degrees[&(self.guide.artifact.analysis.traps[candidate.trap].reach, candidate.towards)];
+            match self
+                .formula(candidate.trap, candidate.transition, situation)
+                .minimise_after(degree, Prefer::Low)
+                .found()
+            {
+                Some(solution) => Candidate { input: solution.input, violation: solution.cost, ..candidate },
+                None => candidate,
+            }
+        });
+        optimised.min_by_key(Candidate::rank)
+    }
+
+    /// Tr+ is empty. As long as a round gains something, the next starts afresh after a reset.
+    fn retry_or_give_up(&mut self, situation: &Situation) -> Proposal {
+        let traps: Vec<_> = situation.wanted_traps().collect();
+        if self.options.may_reset && self.stepped && self.wanted_at_reset.replace(traps.len()) != Some(traps.len()) {
+            return Proposal::Reset;
+        }
+        Proposal::Discard {
+            traps,
+            reason: "the tabu search has no move left towards it, or towards a trap that it waits for".into(),
+        }
+    }
+}
+
+impl Strategy for Xrpt<'_> {
+    fn propose(&mut self, situation: &Situation) -> Proposal {
+        loop {
+            let open = self.open_traps(situation);
+            if open.is_empty() {
+                return self.retry_or_give_up(situation);
+            }
+            // Subroutine 1.
+            if let Some(stimulus) = self.guide.follow(&open, &mut self.setbacks, situation) {
+                return Proposal::Send(stimulus);
+            }
+            let candidates = self.generate_candidates(situation);
+            if let Some(best) = self.choose_most_promising(candidates, situation) {
+                let input = self.guide.artifact.model.transitions[best.transition].input;
+                let stimulus = Stimulus { input, params: best.input.clone() };
+                self.best_move = Some((best, situation.state.clone()));
+                return Proposal::Send(stimulus);
+            }
+        }
+    }
+
+    /// The strategy's half of subroutine 4. The run loop talks to the SUT and checks conformance.
+    fn observe(&mut self, step: &Step, after: &Situation) {
+        self.setbacks.observe(&self.guide, after);
+        self.stepped = *step != Step::Reset;
+        let Some(actual) = taken(step) else {
+            self.tabu.clear();
+            self.emptied.clear();
+            self.discarded.clear();
+            self.setbacks.forget();
+            return;
+        };
+        let Some((best, before)) = self.best_move.take() else { return };
+        let list = self.tabu.entry((best.trap, before.location)).or_default();
+        // A perfect rival could repeat one actual move for ever, so the second time the intended one is listed.
+        let repeated =
+            list.get(&(before.values.clone(), actual.transition)).is_some_and(|sent| sent.contains(&actual.input));
+        let listed = if repeated { best.transition } else { actual.transition };
+        list.entry((before.values, listed)).or_default().push(best.input);
+    }
+}

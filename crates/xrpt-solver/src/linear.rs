@@ -1,0 +1,93 @@
+//! Linear forms over the solver's unknowns.
+
+use num_integer::Integer;
+use smallvec::SmallVec;
+
+/// Unknown and coefficient, sorted by unknown. No coefficient is 0.
+pub(crate) type Terms = SmallVec<[(usize, i128); 2]>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Linear {
+    pub(crate) terms: Terms,
+    pub(crate) constant: i128,
+}
+
+impl Linear {
+    pub(crate) fn constant(constant: i128) -> Self {
+        Self { terms: Terms::new(), constant }
+    }
+
+    pub(crate) fn unknown(index: usize) -> Self {
+        Self { terms: std::iter::once((index, 1)).collect(), constant: 0 }
+    }
+
+    pub(crate) fn plus(mut self, constant: i128) -> Self {
+        self.constant += constant;
+        self
+    }
+
+    pub(crate) fn add_scaled(&mut self, other: &Self, factor: i128) {
+        self.constant += factor * other.constant;
+        for &(unknown, coefficient) in &other.terms {
+            match self.terms.binary_search_by_key(&unknown, |term| term.0) {
+                Ok(at) => self.terms[at].1 += factor * coefficient,
+                Err(at) => self.terms.insert(at, (unknown, factor * coefficient)),
+            }
+        }
+        self.terms.retain(|term| term.1 != 0);
+    }
+
+    /// Splits off the common factor, signed so that the first coefficient left is positive.
+    pub(crate) fn factored(&self) -> (i128, Terms) {
+        let sign = self.terms.first().map_or(1, |term| term.1.signum());
+        let factor = sign * self.terms.iter().fold(0, |gcd, term| term.1.gcd(&gcd)).max(1);
+        (factor, self.terms.iter().map(|&(unknown, coefficient)| (unknown, coefficient / factor)).collect())
+    }
+
+    pub(crate) fn value(&self, point: &[i128]) -> i128 {
+        self.constant + self.terms.iter().map(|&(unknown, coefficient)| coefficient * point[unknown]).sum::<i128>()
+    }
+}
+
+/// Both ends included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Interval {
+    pub(crate) low: i128,
+    pub(crate) high: i128,
+}
+
+impl Interval {
+    pub(crate) fn new(low: i128, high: i128) -> Self {
+        Self { low, high }
+    }
+
+    pub(crate) fn point(value: i128) -> Self {
+        Self::new(value, value)
+    }
+
+    pub(crate) fn is_empty(self) -> bool {
+        self.low > self.high
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self::new(self.low + other.low, self.high + other.high)
+    }
+
+    pub(crate) fn scaled(self, factor: i128) -> Self {
+        let (a, b) = (self.low * factor, self.high * factor);
+        if factor < 0 { Self::new(b, a) } else { Self::new(a, b) }
+    }
+
+    /// The integers whose product with `factor` lies inside.
+    pub(crate) fn unscaled(self, factor: i128) -> Self {
+        let Self { low, high } = self.scaled(factor.signum());
+        match factor.abs() {
+            1 => Self::new(low, high),
+            factor => Self::new(-(-low).div_euclid(factor), high.div_euclid(factor)),
+        }
+    }
+
+    pub(crate) fn meet(self, other: Self) -> Self {
+        Self::new(self.low.max(other.low), self.high.min(other.high))
+    }
+}

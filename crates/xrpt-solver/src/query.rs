@@ -1,0 +1,215 @@
+//! A question about the parameters of one transition in one concrete state.
+
+use xrpt_model::{Expr, History, Model, Parameter, Scope, Slot, TransitionId, Type, Value};
+
+use crate::linear::{Interval, Linear};
+use crate::region::Region;
+use crate::search::{Branch, Effort, GaveUp, minimise};
+use crate::term::{Bindings, Condition, Term};
+
+/// The problem is NP-hard, and a run has to end. This allows a few seconds, and the same work on every machine.
+const MOST_EFFORT: usize = 2_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    pub input: Vec<Value>,
+    /// All output parameters, the fixed ones included.
+    pub output: Vec<Value>,
+    /// The objective's value, or 0 without one.
+    pub cost: i128,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Found(Solution),
+    Impossible,
+    /// The solver ran out of effort. This is not a no.
+    Unknown,
+}
+
+impl Answer {
+    /// For callers that only pass over what they cannot solve, and claim nothing about it.
+    pub fn found(self) -> Option<Solution> {
+        if let Self::Found(solution) = self { Some(solution) } else { None }
+    }
+}
+
+/// Which of several solutions to return. A list gives input parameters, then output parameters.
+#[derive(Clone, Copy)]
+pub enum Prefer<'a> {
+    Low,
+    High,
+    /// These values, or the nearest that fit.
+    Near(&'a [Value]),
+    /// These values, folded into the room that there is. Random ones give an even spread.
+    Folded(&'a [Value]),
+}
+
+#[derive(Clone)]
+pub struct Query<'a> {
+    model: &'a Model,
+    transition: TransitionId,
+    scope: Scope<'a>,
+    /// One unknown per input parameter, then one per output parameter, then helpers.
+    region: Region,
+    clauses: Vec<Condition>,
+    /// Per assignment of the transition, once needed.
+    updated: Vec<Term>,
+}
+
+impl<'a> Query<'a> {
+    /// Asks for parameters within their types. The transition need not be enabled until that is required.
+    pub fn new(model: &'a Model, transition: TransitionId, variables: &'a [Value]) -> Self {
+        let scope = Scope::new(variables, &[], &[]);
+        let mut query =
+            Self { model, transition, scope, region: Region::default(), clauses: Vec::new(), updated: Vec::new() };
+        query.region.bounds.extend(query.parameters().map(|(_, parameter)| interval(&parameter.ty)));
+        for (slot, parameter) in query.parameters() {
+            if has_gaps(&parameter.ty) {
+                query.require(&parameter.ty.holding(&Expr::Slot(slot)));
+            }
+        }
+        query
+    }
+
+    fn parameters(&self) -> impl Iterator<Item = (Slot, &'a Parameter)> + use<'a> {
+        let inputs = self.model.input_parameters(self.transition).iter().enumerate().map(|(i, p)| (Slot::Input(i), p));
+        inputs
+            .chain(self.model.output_parameters(self.transition).iter().enumerate().map(|(i, p)| (Slot::Output(i), p)))
+    }
+
+    /// Gives flags their values, for the conditions required from here on.
+    pub fn with_history(&mut self, history: &'a History) -> &mut Self {
+        self.scope.history = history;
+        self
+    }
+
+    /// Narrows the input parameter `index`.
+    pub fn within(&mut self, index: usize, low: Value, high: Value) -> &mut Self {
+        self.region.assume(&Linear::unknown(index), Some(low.into()), Some(high.into()));
+        self
+    }
+
+    pub fn with_input(&mut self, input: &[Value]) -> &mut Self {
+        input.iter().enumerate().fold(self, |query, (index, &value)| query.within(index, value, value))
+    }
+
+    /// Requires a condition on variables, flags, input and SUT-chosen outputs.
+    pub fn require(&mut self, condition: &Expr) -> &mut Self {
+        self.add(condition, true, false)
+    }
+
+    pub fn forbid(&mut self, condition: &Expr) -> &mut Self {
+        self.add(condition, false, false)
+    }
+
+    /// Requires a condition on the state after the step.
+    pub fn require_after(&mut self, condition: &Expr) -> &mut Self {
+        self.add(condition, true, true)
+    }
+
+    /// Whether it is already plain that there is no solution.
+    pub fn is_hopeless(&self) -> bool {
+        self.region.empty
+    }
+
+    fn add(&mut self, condition: &Expr, wanted: bool, after: bool) -> &mut Self {
+        if !self.is_hopeless() {
+            match self.lowering(after, |region, bindings| region.lower_condition(condition, wanted, bindings)) {
+                Condition::Known(holds) => self.region.empty |= !holds,
+                open => self.clauses.push(open),
+            }
+        }
+        self
+    }
+
+    fn lowering<T>(&mut self, after: bool, lower: impl FnOnce(&mut Region, &Bindings) -> T) -> T {
+        let update = &self.model.transitions[self.transition].update;
+        if after && self.updated.is_empty() {
+            self.updated = update.iter().map(|(variable, value)| self.new_value(*variable, value)).collect();
+        }
+        let (scope, updated) = (self.scope, &self.updated);
+        let inputs = self.model.input_parameters(self.transition).len();
+        let bindings = |leaf: &Expr| match *leaf {
+            Expr::Slot(Slot::Variable(index)) if after && let Some(at) = update.iter().position(|u| u.0 == index) => {
+                updated[at].clone()
+            }
+            Expr::Slot(Slot::Input(index)) => Term::Linear(Linear::unknown(index)),
+            Expr::Slot(Slot::Output(index)) => Term::Linear(Linear::unknown(inputs + index)),
+            _ => Term::constant(leaf.value(&scope)),
+        };
+        lower(&mut self.region, &bindings)
+    }
+
+    /// A variable's next value, as a term no larger than its type, so that what is built on it cannot overflow.
+    fn new_value(&mut self, variable: usize, value: &Expr) -> Term {
+        let value = self.model.transitions[self.transition].with_fixed_outputs(value);
+        let term = self.lowering(false, |region, bindings| region.lower(&value, bindings));
+        let room = interval(&self.model.variables[variable].ty);
+        let largest = room.low.abs().max(room.high.abs()).max(1);
+        let size = self.model.slot_types(Some(self.transition)).magnitude(&value);
+        if size.is_some_and(|size| size <= largest << 10) {
+            return term;
+        }
+        let helper = Term::Linear(Linear::unknown(self.region.add_unknown(room)));
+        self.clauses.push(Condition::Sign(xrpt_model::Cmp::Eq, Term::sum([(1, term), (-1, helper.clone())])));
+        helper
+    }
+
+    /// The paper's SAT_Model.
+    pub fn solve(&self, prefer: Prefer) -> Answer {
+        self.search(Term::constant(0), prefer)
+    }
+
+    /// The paper's Optimize_Model, for an objective on the step.
+    pub fn minimise(&mut self, objective: &Expr, prefer: Prefer) -> Answer {
+        let objective = self.lowering(false, |region, bindings| region.lower(objective, bindings));
+        self.search(objective, prefer)
+    }
+
+    /// The paper's Optimize_Model, for an objective on the state after the step.
+    pub fn minimise_after(&mut self, objective: &Expr, prefer: Prefer) -> Answer {
+        let objective = self.lowering(true, |region, bindings| region.lower(objective, bindings));
+        self.search(objective, prefer)
+    }
+
+    fn search(&self, objective: Term, prefer: Prefer) -> Answer {
+        if self.is_hopeless() {
+            return Answer::Impossible;
+        }
+        let pick = |unknown: usize, room: Interval| match prefer {
+            Prefer::High => room.high,
+            Prefer::Near(values) if let Some(&value) = values.get(unknown) => {
+                i128::from(value).clamp(room.low, room.high)
+            }
+            Prefer::Folded(values) if let Some(&value) = values.get(unknown) => {
+                room.low + (i128::from(value) - room.low).rem_euclid(room.high - room.low + 1)
+            }
+            _ => room.low,
+        };
+        let root = Branch { region: self.region.clone(), condition: Condition::All(self.clauses.clone()), objective };
+        match minimise(root, &pick, &mut Effort(MOST_EFFORT)) {
+            Ok(Some((point, cost))) => self.solution(&point, cost).map_or(Answer::Impossible, Answer::Found),
+            Ok(None) => Answer::Impossible,
+            Err(GaveUp) => Answer::Unknown,
+        }
+    }
+
+    /// `None` only if the caller did not require the transition to be enabled.
+    fn solution(&self, point: &[i128], cost: i128) -> Option<Solution> {
+        let (input, chosen) = point.split_at(self.model.input_parameters(self.transition).len());
+        let input: Vec<_> = input.iter().map(|&value| value as Value).collect();
+        let output =
+            self.model.outputs_of(self.transition, self.scope.variables, &input, |index| chosen[index] as Value)?;
+        Some(Solution { input, output, cost })
+    }
+}
+
+pub(crate) fn has_gaps(ty: &Type) -> bool {
+    ty.count() <= ty.bounds().1.abs_diff(ty.bounds().0).into()
+}
+
+pub(crate) fn interval(ty: &Type) -> Interval {
+    let (low, high) = ty.bounds();
+    Interval::new(low.into(), high.into())
+}

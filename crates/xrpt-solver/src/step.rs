@@ -1,0 +1,117 @@
+//! The questions that testers and simulators share: which inputs are legal, and how the SUT may answer.
+
+use rand::{Rng, RngExt};
+use xrpt_model::{Expr, Model, Reply, Slot, State, Stimulus, TransitionId, Type, Value};
+
+use crate::{Prefer, Query};
+
+/// One way in which the SUT may answer an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub transition: TransitionId,
+    pub reply: Reply,
+    pub state: State,
+}
+
+/// A model with the enabling condition of each transition worked out.
+pub struct Stepper<'a> {
+    pub model: &'a Model,
+    enabling: Vec<Expr>,
+    possibly_enabled: Vec<Expr>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let enabling: Vec<_> = (0..model.transitions.len()).map(|id| model.enabling(id)).collect();
+        let without_outputs = |condition: &Expr| {
+            Expr::all(
+                condition.conjuncts().iter().filter(|c| !c.reads(|slot| matches!(slot, Slot::Output(_)))).cloned(),
+            )
+        };
+        Self { model, possibly_enabled: enabling.iter().map(without_outputs).collect(), enabling }
+    }
+
+    /// See [`xrpt_model::Definition::enabling`].
+    pub fn enabling(&self, transition: TransitionId) -> &Expr {
+        &self.enabling[transition]
+    }
+
+    /// The enabling condition without the clauses on SUT-chosen outputs. Where it fails, a rival is shut out.
+    pub fn possibly_enabled(&self, transition: TransitionId) -> &Expr {
+        &self.possibly_enabled[transition]
+    }
+
+    /// A query for parameters that enable `transition`.
+    pub fn enabled<'q>(&'q self, transition: TransitionId, variables: &'q [Value]) -> Query<'q> {
+        let mut query = Query::new(self.model, transition, variables);
+        query.require(&self.enabling[transition]);
+        query
+    }
+
+    /// Narrows `query` so that it shuts out each of `rivals` that can be shut out.
+    pub fn exclude_rivals(&self, query: &mut Query, rivals: impl IntoIterator<Item = TransitionId>) {
+        for rival in rivals {
+            let mut narrower = query.clone();
+            if narrower.forbid(&self.possibly_enabled[rival]).solve(Prefer::Low).found().is_some() {
+                *query = narrower;
+            }
+        }
+    }
+
+    /// How `transition` can answer `input`, if it is enabled. The concrete step confirms the solver's values.
+    pub fn outcome(&self, state: &State, transition: TransitionId, input: &[Value], prefer: Prefer) -> Option<Outcome> {
+        let model = self.model;
+        let params = if model.transitions[transition].has_free_outputs() {
+            self.enabled(transition, &state.values).with_input(input).solve(prefer).found()?.output
+        } else {
+            model.outputs_of(transition, &state.values, input, |_| 0)?
+        };
+        let state = model.step(state, transition, input, &params).ok()?;
+        Some(Outcome { transition, reply: Reply { output: model.transitions[transition].output, params }, state })
+    }
+
+    /// One outcome per transition that `stimulus` enables.
+    pub fn outcomes(&self, state: &State, stimulus: &Stimulus) -> impl Iterator<Item = Outcome> {
+        let candidates = self.model.answering(state.location, stimulus.input).iter();
+        candidates.filter_map(|&id| self.outcome(state, id, &stimulus.params, Prefer::Low))
+    }
+
+    /// Whether the tester may send `stimulus`: it is well typed and enables a transition.
+    pub fn is_legal(&self, state: &State, stimulus: &Stimulus) -> bool {
+        let typed = self.model.inputs.get(stimulus.input).is_some_and(|label| {
+            label.parameters.len() == stimulus.params.len()
+                && label.parameters.iter().zip(&stimulus.params).all(|(parameter, &value)| parameter.ty.contains(value))
+        });
+        typed && self.outcomes(state, stimulus).next().is_some()
+    }
+
+    /// Random values for the input and then the output parameters of `transition`, for [`Prefer::Folded`].
+    pub fn random_values(&self, transition: TransitionId, rng: &mut impl Rng) -> Vec<Value> {
+        let parameters = self.model.input_parameters(transition).iter().chain(self.model.output_parameters(transition));
+        parameters.map(|parameter| random_value(&parameter.ty, rng)).collect()
+    }
+
+    /// The answer of a conforming SUT that picks transitions by weight and values at random.
+    pub fn simulate(&self, state: &State, stimulus: &Stimulus, rng: &mut impl Rng) -> Option<Outcome> {
+        let weight = |id: TransitionId| self.model.transitions[id].weight;
+        let (mut chosen, mut total) = (None, 0.0);
+        for &id in self.model.answering(state.location, stimulus.input) {
+            let values = self.random_values(id, rng);
+            if let Some(outcome) = self.outcome(state, id, &stimulus.params, Prefer::Folded(&values)) {
+                total += weight(id);
+                if chosen.is_none() || rng.random::<f64>() * total < weight(id) {
+                    chosen = Some(outcome);
+                }
+            }
+        }
+        chosen
+    }
+}
+
+/// Any value of the type, each as likely as another.
+pub fn random_value(ty: &Type, rng: &mut impl Rng) -> Value {
+    match ty {
+        Type::Enum(members) => members[rng.random_range(0..members.len())],
+        _ => rng.random_range(ty.bounds().0..=ty.bounds().1),
+    }
+}

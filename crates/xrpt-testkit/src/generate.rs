@@ -1,0 +1,168 @@
+//! Random small models, as text, that use every feature of the format.
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+pub struct Generator {
+    rng: ChaCha8Rng,
+    /// The integer names in scope.
+    pub numbers: Vec<&'static str>,
+    /// Ready-made conditions on booleans and enumerations.
+    pub facts: Vec<&'static str>,
+    /// Constants that expressions are made of.
+    pub constants: Vec<i64>,
+}
+
+impl Generator {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            numbers: Vec::new(),
+            facts: Vec::new(),
+            constants: vec![-1, 0, 1, 2, 3, 4],
+        }
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.rng.random_range(0..bound)
+    }
+
+    fn one_of<T: Copy>(&mut self, options: &[T]) -> T {
+        *options.choose(&mut self.rng).expect("there is an option")
+    }
+
+    fn constant(&mut self) -> i64 {
+        self.one_of(&self.constants.clone())
+    }
+
+    pub fn number(&mut self, depth: usize) -> String {
+        let name = self.one_of(&self.numbers.clone());
+        let positive = self.constant().abs().max(2);
+        match if depth == 0 { self.below(3) } else { self.below(13) } {
+            0 | 1 => name.into(),
+            2 => self.constant().to_string(),
+            3..=5 => format!("({} + {})", self.number(depth - 1), self.number(depth - 1)),
+            6 => format!("({} - {})", self.number(depth - 1), self.number(depth - 1)),
+            7 => format!("({} * {})", self.one_of(&[-3, 2, 3, 5, 7]), self.number(depth - 1)),
+            8 => format!("({} / {positive})", self.number(depth - 1)),
+            9 => format!("({} % {positive})", self.number(depth - 1)),
+            10 => format!("{}({}, {})", self.one_of(&["min", "max"]), self.number(depth - 1), self.number(depth - 1)),
+            11 => format!("abs({name} - {})", self.number(depth - 1)),
+            _ => format!("({} ? {} : {})", self.condition(depth - 1), self.number(depth - 1), self.number(depth - 1)),
+        }
+    }
+
+    pub fn condition(&mut self, depth: usize) -> String {
+        let cmp = self.one_of(&["==", "!=", "<", "<=", ">", ">="]);
+        match if depth == 0 { self.below(4) } else { self.below(12) } {
+            0 if !self.facts.is_empty() => self.one_of(&self.facts.clone()).into(),
+            0..=3 => format!("{} {cmp} {}", self.one_of(&self.numbers.clone()), self.number(0)),
+            4..=6 => format!("{} {cmp} {}", self.number(depth), self.number(depth - 1)),
+            7 | 8 => format!("({} && {})", self.condition(depth - 1), self.condition(depth - 1)),
+            9 => format!("({} || {})", self.condition(depth - 1), self.condition(depth - 1)),
+            10 => format!("!({})", self.condition(depth - 1)),
+            _ => format!("(({}) == ({}))", self.condition(depth - 1), self.condition(depth - 1)),
+        }
+    }
+
+    fn enter(&mut self, input: &str) {
+        self.numbers = vec!["x", "y"];
+        self.facts = vec!["on", "!on", "mode == 'a'", "mode != 'c'"];
+        match input {
+            "Set" => self.numbers.push("p"),
+            "Mix" => {
+                self.numbers.extend(["p", "q"]);
+                self.facts.extend(["kind == mode", "kind != 'd'"]);
+            }
+            _ => {}
+        }
+    }
+
+    fn update(&mut self, input: &str) -> String {
+        let mut assignments = Vec::new();
+        for variable in ["x", "y"] {
+            match self.below(7) {
+                0 | 1 => assignments.push(format!("{variable} = \"{variable} + 1\"")),
+                2 => assignments.push(format!("{variable} = \"{}\"", self.number(1))),
+                _ => {}
+            }
+        }
+        match self.below(8) {
+            0 => assignments.push(format!("on = \"{}\"", self.condition(0))),
+            1 if input == "Mix" => assignments.push("mode = \"kind\"".into()),
+            2 => assignments.push("mode = \"on ? 'b' : 'c'\"".into()),
+            _ => {}
+        }
+        assignments.join(", ")
+    }
+}
+
+/// A model whose outputs tell all rivals apart, with the goals `ordered` and `mixed`.
+/// If `deterministic`, the SUT has no choices.
+pub fn model(seed: u64, deterministic: bool) -> String {
+    let mut g = Generator::new(seed);
+    let (locations, count) = (2 + g.below(2), 5 + g.below(4));
+    let (mut outputs, mut transitions) = (String::new(), String::new());
+    let mut written: Vec<(usize, &str, String)> = Vec::new();
+    for id in 0..count {
+        let from = if id < locations { id } else { g.below(locations) };
+        let to = if id < locations - 1 { id + 1 } else { g.below(locations) };
+        let input = g.one_of(&["Tick", "Tick", "Tock", "Set", "Set", "Mix"]);
+        g.enter(input);
+        let own = if id == 0 || g.below(3) == 0 { "true".into() } else { g.condition(1) };
+        let rivals = written.iter().filter(|earlier| deterministic && (earlier.0, earlier.1) == (from, input));
+        let own = if own == "true" && deterministic && id > 0 && input != "Tock" { g.condition(0) } else { own };
+        let guard = rivals.fold(own.clone(), |guard, earlier| format!("{guard} && !({})", earlier.2));
+        written.push((from, input, own));
+        let sources =
+            if !deterministic && g.below(6) == 0 { format!("[\"l{from}\", \"l0\"]") } else { format!("\"l{from}\"") };
+        transitions += &format!("[transitions.t{id}]\nfrom = {sources}\nto = \"l{to}\"\ninput = \"{input}\"\n");
+        transitions += &format!("guard = \"{guard}\"\noutput = \"O{id}\"\n");
+        let parameters = match g.below(6) {
+            0 | 1 => {
+                transitions += &format!("values = {{ o = \"{}\" }}\n", g.number(0));
+                "o = \"-1..4\""
+            }
+            2 if !deterministic => {
+                g.numbers.push("o");
+                transitions += &format!("expect = \"{}\"\n", g.condition(0));
+                "o = \"0..2\""
+            }
+            _ => "",
+        };
+        outputs += &format!("O{id} = {{ {parameters} }}\n");
+        transitions += &format!("update = {{ {} }}\n", g.update(input));
+    }
+    let ordered: Vec<_> = (0..3).map(|_| format!("\"t{}\"", g.below(count))).collect();
+    let mut traps = String::new();
+    for (name, gate) in [
+        ("first", "true"),
+        ("second", g.one_of(&["first", "!first", "true"])),
+        ("third", g.one_of(&["first || second", "after(second)", "true"])),
+    ] {
+        let transition = g.below(count);
+        g.enter(written[transition].1);
+        traps += &format!("{name} = {{ transition = \"t{transition}\", when = \"({gate}) && {}\" }}\n", g.condition(1));
+    }
+    format!(
+        r#"name = "generated {seed}"
+initial = "l0"
+[variables]
+x = {{ type = "0..4", init = 0 }}
+y = {{ type = "-1..2", init = 1 }}
+on = {{ type = "bool", init = false }}
+mode = {{ type = ["a", "b", "c"], init = "a" }}
+[inputs]
+Tick = {{}}
+Tock = {{}}
+Set = {{ p = "-2..5" }}
+Mix = {{ p = "0..3", q = "-1..1", kind = ["a", "c", "d"] }}
+[outputs]
+{outputs}{transitions}[goals.ordered]
+sequence = [{}]
+[goals.mixed.traps]
+{traps}"#,
+        ordered.join(", ")
+    )
+}

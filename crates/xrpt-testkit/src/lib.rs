@@ -1,0 +1,33 @@
+//! What the tests of several crates share. Never shipped.
+#![allow(clippy::expect_used, clippy::panic, reason = "test support fails by panicking")]
+
+pub mod explicit;
+pub mod generate;
+mod programs;
+
+use std::path::{Path, PathBuf};
+
+pub use programs::{analyze, offline, online};
+use xrpt_model::{Goal, Model};
+use xrpt_source::{Source, render};
+
+/// A path in the checkout.
+pub fn repository(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(relative)
+}
+
+/// The text of `fixtures/NAME.toml`.
+pub fn fixture(name: &str) -> String {
+    std::fs::read_to_string(repository(&format!("fixtures/{name}.toml"))).expect("the fixture exists")
+}
+
+/// The model in `text`, with one of its goals or `transitions`.
+pub fn load(text: &str, goal: &str) -> (Model, Goal) {
+    let loaded = xrpt_formats::load(&Source::new("model.toml", text), &[])
+        .unwrap_or_else(|errors| panic!("{}{text}", render(&errors, false)));
+    let goal = match goal {
+        "transitions" => Goal::transitions(&loaded.model),
+        _ => loaded.goals.into_iter().find(|written| written.goal.name == goal).expect("the goal exists").goal,
+    };
+    (loaded.model, goal)
+}
