@@ -1,2 +1,33 @@
+# Run these through scripts/just, which installs the pinned `just` and Z3 first.
+
+set positional-arguments
+
+# List the recipes
 default:
-    @echo hi
+    @just --list --unsorted
+
+# Build both programs into target/release
+build:
+    cargo build --release --locked -p xrpt-offline -p xrpt-online
+
+# Analyse Inres, pass a correct implementation, and catch a faulty one
+demo: build
+    scripts/demo
+
+# Analyse a model, as in `analyze fixtures/inres.toml -o inres.xrpt`
+analyze *args: build
+    cd {{ quote(invocation_directory()) }} && {{ quote(justfile_directory()) }}/target/release/xrpt-offline analyze "$@"
+
+# Test a system, as in `run inres.xrpt --simulate`
+run *args: build
+    cd {{ quote(invocation_directory()) }} && {{ quote(justfile_directory()) }}/target/release/xrpt-online run "$@"
+
+# Run the test suite
+test:
+    cargo test --workspace --locked
+
+# Check formatting, lints and types
+lint:
+    cargo fmt --all --check
+    cargo clippy --workspace --all-targets --locked -- -D warnings
+    scripts/lint-python

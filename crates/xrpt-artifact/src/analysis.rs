@@ -2,7 +2,7 @@
 
 use xrpt_model::{Expr, LocationId, TransitionId, TrapId};
 
-use crate::Distances;
+use crate::{Distances, FAR};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Analysis {
@@ -49,7 +49,7 @@ pub struct Reach {
     pub layers: Vec<Layer>,
     /// Sorted by source and then length.
     pub guardings: Vec<Guarding>,
-    /// The paper's L^C, per location.
+    /// [`Self::neighbourhood`] per location, or empty where the table would be too large to store.
     pub neighbourhoods: Vec<Vec<LocationId>>,
 }
 
@@ -62,6 +62,22 @@ impl Reach {
     pub fn guardings_at(&self, location: LocationId) -> &[Guarding] {
         let start = self.guardings.partition_point(|guarding| guarding.source < location);
         &self.guardings[start..self.guardings.partition_point(|guarding| guarding.source <= location)]
+    }
+
+    /// The paper's L^C: `location` if it has constraints, and the closest others that have,
+    /// without those whose constraint is trivial.
+    pub fn neighbourhood(&self, location: LocationId, distances: &Distances) -> Vec<LocationId> {
+        if let Some(stored) = self.neighbourhoods.get(location) {
+            return stored.clone();
+        }
+        let constrained = self.layers.chunk_by(|a, b| a.location == b.location).filter_map(<[Layer]>::last);
+        let reachable =
+            constrained.map(|last| (distances.between(location, last.location), last)).filter(|(way, _)| *way != FAR);
+        let closest = reachable.clone().map(|(way, _)| way).filter(|&way| way > 0).min().unwrap_or(0);
+        reachable
+            .filter(|(way, last)| *way <= closest && last.constraint != Expr::TRUE)
+            .map(|(_, last)| last.location)
+            .collect()
     }
 
     /// The paper's C* at `location`.

@@ -46,7 +46,7 @@ impl Artifact {
             ensure(total < HEADROOM, "the constraints")
         };
         let neighbours_fit =
-            reach.neighbourhoods.len() == model.locations.len() && reach.neighbourhoods.iter().flatten().all(exists);
+            reach.neighbourhoods.len() <= model.locations.len() && reach.neighbourhoods.iter().flatten().all(exists);
         ensure(neighbours_fit, "the neighbourhoods")?;
         ensure(reach.layers.is_sorted_by_key(|layer| layer.location), "the layers")?;
         ensure(reach.guardings.is_sorted_by_key(|guarding| guarding.source), "the guarding constraints")?;

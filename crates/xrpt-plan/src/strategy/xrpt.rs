@@ -81,8 +81,8 @@ impl<'a> Xrpt<'a> {
     /// L^C, or the trap's own sources where that is empty.
     fn neighbourhood(&self, trap: TrapId, location: LocationId) -> Vec<LocationId> {
         let Artifact { model, goal, analysis, .. } = self.guide.artifact;
-        match analysis.reach(trap).map(|reach| &reach.neighbourhoods[location]) {
-            Some(near) if !near.is_empty() => near.clone(),
+        match analysis.reach(trap).map(|reach| reach.neighbourhood(location, &analysis.distances)) {
+            Some(near) if !near.is_empty() => near,
             _ => goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(model)).copied().collect(),
         }
     }

@@ -1,0 +1,25 @@
+//! `xrpt-offline`: the costly half of xrpt, run once on a build server. Knows nothing of SUTs.
+
+mod analysis;
+mod artifact_file;
+mod commands;
+mod console;
+mod goals;
+mod model_file;
+mod progress;
+mod smt;
+mod symbolic;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console::report(&failure.0);
+            ExitCode::from(2)
+        }
+    }
+}
