@@ -1,0 +1,121 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use xrpt_artifact::Shard;
+use xrpt_plan::{Kind, Options};
+
+use crate::text;
+
+/// Tests a running system (the SUT) against a model that `xrpt-offline analyze` has turned into an artifact.
+#[derive(Parser)]
+#[command(
+    name = "xrpt-online",
+    version,
+    after_help = "\
+Examples:
+  xrpt-online run door.xrpt --simulate
+  xrpt-online run door.xrpt --json report.json -- python3 door.py
+
+Exit status: 0 passed, 1 failed, 2 the test could not run, 3 incomplete."
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Test a SUT until the goal is met
+    Run(Box<Run>),
+    /// Act as a conforming SUT, speaking JSON lines on stdin and stdout
+    #[command(after_help = "Example:\n  xrpt-online run door.xrpt -- xrpt-online simulate door.xrpt --seed 7")]
+    Simulate {
+        /// The analysed model
+        artifact: PathBuf,
+        /// Seeds the SUT's choices
+        #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+        seed: u64,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(xrpt-online completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// The analysed model
+    pub(super) artifact: PathBuf,
+    /// How to pick inputs
+    #[arg(long, default_value = Kind::default().name(), value_parser = strategies())]
+    pub(super) strategy: Kind,
+    /// Seeds the strategy and the simulator
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    pub(super) seed: u64,
+    /// Stop after this many inputs [default: 100000, or four times the planned length if that is more]
+    #[arg(long, value_name = "N")]
+    pub(super) max_steps: Option<u64>,
+    /// Send no reset after the opening one
+    #[arg(long)]
+    pub(super) no_reset: bool,
+    /// For plan: how often the SUT may refuse a choice before the traps that need it are discarded
+    #[arg(long, value_name = "N")]
+    pub(super) retries: Option<u32>,
+    /// For xrpt: how many of the best candidate moves are optimised
+    #[arg(long, value_name = "N", default_value_t = Options::default().candidates,
+        value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub(super) candidates: usize,
+    /// Cover only share K of N of the goal
+    #[arg(long, value_name = "K/N")]
+    pub(super) shard: Option<Shard>,
+    #[command(flatten)]
+    pub(super) reports: Reports,
+    #[command(flatten)]
+    pub(super) sut: Connection,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reports")]
+pub(super) struct Reports {
+    /// Write a JSON report
+    #[arg(long, value_name = "FILE")]
+    pub(super) json: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The SUT")]
+pub(super) struct Connection {
+    /// Test the model's own simulator
+    #[arg(long, group = "where")]
+    pub(super) simulate: bool,
+    /// How long a reply may take [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(super) timeout: Option<Duration>,
+    /// How long the reply to one input may take; may be repeated
+    #[arg(long, value_name = "INPUT=SECONDS", value_parser = labelled_seconds)]
+    pub(super) timeout_for: Vec<(String, Duration)>,
+    /// How long the first reply may take [default: --timeout if given, or else 120]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(super) start_timeout: Option<Duration>,
+    /// Start this program as the SUT, without a shell
+    #[arg(last = true, group = "where", value_name = "COMMAND")]
+    pub(super) command: Vec<OsString>,
+}
+
+fn strategies() -> impl TypedValueParser<Value = Kind> {
+    PossibleValuesParser::new(Kind::ALL.map(Kind::name))
+        .map(|name| Kind::ALL.into_iter().find(|kind| kind.name() == name).unwrap_or_default())
+}
+
+fn seconds(number: &str) -> Result<Duration, String> {
+    text::seconds(number.trim().parse().unwrap_or(f64::NAN))
+}
+
+fn labelled_seconds(text: &str) -> Result<(String, Duration), String> {
+    let (label, number) = text.rsplit_once('=').ok_or("write INPUT=SECONDS, as in Boot=30")?;
+    Ok((label.into(), seconds(number)?))
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    xrpt_online::command_line()
+}

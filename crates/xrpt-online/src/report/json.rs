@@ -1,0 +1,67 @@
+//! The JSON report. Each trap and each step has a line of its own.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::json;
+use xrpt_model::Definition;
+
+use super::Report;
+use super::entry::Entry;
+use crate::judge::{Event, Trace};
+
+#[derive(Serialize)]
+struct TrapEntry<'a> {
+    name: &'a str,
+    status: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    step: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+}
+
+pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
+    let spec = report.spec;
+    let head = [
+        ("verdict", json!(report.verdict.name())),
+        ("seed", json!(report.seed)),
+        ("steps", json!(report.trace.steps())),
+        ("resets", json!(report.trace.resets())),
+        ("model", json!(spec.model.name)),
+        ("goal", json!(spec.goal.name)),
+        ("artifact", json!(spec.fingerprint)),
+        ("strategy", json!(report.strategy.map(|kind| kind.name()))),
+        ("shard", json!(report.shard.map(|shard| shard.to_string()))),
+        ("stopped", json!(report.stopped)),
+        ("failure", json!(report.trace.failures().next())),
+        ("stderr", json!(report.stderr)),
+    ];
+    writeln!(out, "{{")?;
+    head.iter().try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
+    write!(out, "  \"traps\": ")?;
+    let traps = report.traps().map(|(trap, status)| TrapEntry {
+        name: &trap.name,
+        status: status.name(),
+        step: status.step(),
+        reason: status.reason(),
+    });
+    write_list(traps, out)?;
+    write!(out, ",\n  \"trace\": ")?;
+    write_trace(spec.model, &report.trace, out)?;
+    write!(out, ",\n  \"shrunk\": null")?;
+    writeln!(out, "\n}}")
+}
+
+fn write_trace(model: &Definition, trace: &Trace, out: &mut Vec<u8>) -> io::Result<()> {
+    let steps_and_resets = trace.events(model).filter(|event| !matches!(event, Event::Failed(_, None)));
+    write_list(steps_and_resets.map(|event| Entry::of(model, &event)), out)
+}
+
+fn write_list(items: impl Iterator<Item = impl Serialize>, out: &mut Vec<u8>) -> io::Result<()> {
+    write!(out, "[")?;
+    for (index, item) in items.enumerate() {
+        write!(out, "{}\n    ", if index == 0 { "" } else { "," })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    write!(out, "\n  ]")
+}

@@ -1,0 +1,68 @@
+//! The result of a test, and the forms that it is written in.
+
+pub(crate) mod entry;
+pub(crate) mod json;
+pub(crate) mod summary;
+
+use xrpt_artifact::Shard;
+use xrpt_model::Trap;
+use xrpt_plan::Kind;
+
+use crate::judge::{Coverage, Judge, Status, Trace};
+use crate::run::Settings;
+use crate::spec::Spec;
+
+/// What a test says about the SUT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The SUT conformed, and the goal is met.
+    Passed,
+    /// The SUT did something that the model does not allow.
+    Failed,
+    /// No fault was seen, but the goal is not met.
+    Incomplete,
+}
+
+impl Verdict {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Failed => "failed",
+            Self::Incomplete => "incomplete",
+        }
+    }
+}
+
+pub(crate) struct Report<'a> {
+    pub(crate) spec: &'a Spec<'a>,
+    pub(crate) verdict: Verdict,
+    pub(crate) coverage: Coverage,
+    pub(crate) trace: Trace,
+    pub(crate) seed: Option<u64>,
+    pub(crate) strategy: Option<Kind>,
+    pub(crate) shard: Option<Shard>,
+    /// Why the test ended early, unless by a failure.
+    pub(crate) stopped: Option<String>,
+    pub(crate) stderr: String,
+}
+
+impl<'a> Report<'a> {
+    pub(crate) fn new(judge: Judge<'a>, stopped: Option<String>) -> Self {
+        let Judge { spec, coverage, trace, .. } = judge;
+        let verdict = match (trace.failed(), stopped.is_none() && coverage.meets(spec.goal)) {
+            (true, _) => Verdict::Failed,
+            (false, true) => Verdict::Passed,
+            (false, false) => Verdict::Incomplete,
+        };
+        Self { spec, verdict, coverage, trace, seed: None, strategy: None, shard: None, stopped, stderr: String::new() }
+    }
+
+    pub(crate) fn of_run(judge: Judge<'a>, stopped: Option<String>, settings: Settings) -> Self {
+        let (seed, strategy) = (Some(settings.options.seed), Some(settings.options.kind));
+        Self { seed, strategy, shard: settings.shard, ..Self::new(judge, stopped) }
+    }
+
+    pub(crate) fn traps(&self) -> impl Iterator<Item = (&Trap, &Status)> {
+        self.coverage.reported().map(|(trap, status)| (&self.spec.goal.traps()[trap], status))
+    }
+}

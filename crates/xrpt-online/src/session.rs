@@ -1,0 +1,108 @@
+//! A judge in conversation with a SUT.
+
+use xrpt_artifact::Taken;
+use xrpt_model::Stimulus;
+
+use crate::judge::Judge;
+use crate::sut::{Adapter, Blameless, Sut, SutError};
+use crate::{Error, interrupt, typing};
+
+/// Why a conversation cannot go on.
+pub(crate) enum Halt {
+    /// The trace holds the failure.
+    Failed,
+    Interrupted,
+    Error(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// Is shown the run after each event of its trace.
+pub(crate) trait Watcher {
+    fn saw(&mut self, _: &Judge) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl Watcher for () {}
+
+pub(crate) struct Session<'s, 'a> {
+    pub(crate) judge: &'s mut Judge<'a>,
+    sut: &'s mut dyn Sut,
+    watcher: &'s mut dyn Watcher,
+}
+
+impl<'s, 'a> Session<'s, 'a> {
+    /// Sends the opening reset.
+    pub(crate) fn open(
+        judge: &'s mut Judge<'a>,
+        sut: &'s mut dyn Sut,
+        watcher: &'s mut dyn Watcher,
+    ) -> Result<Self, Halt> {
+        let mut session = Self { judge, sut, watcher };
+        let answer = blame(session.sut.reset())?;
+        session.check_reset("the opening reset", answer)?;
+        Ok(session)
+    }
+
+    pub(crate) fn reset(&mut self) -> Result<(), Halt> {
+        let answer = blame(self.sut.reset())?;
+        self.judge.reset();
+        self.watcher.saw(self.judge)?;
+        self.check_reset("a reset", answer)
+    }
+
+    fn check_reset(&mut self, which: &str, answer: Result<(), String>) -> Result<(), Halt> {
+        let Err(cause) = answer else { return Ok(()) };
+        self.judge.fail(format!("at {which}: {cause}"));
+        self.watcher.saw(self.judge)?;
+        Err(Halt::Failed)
+    }
+
+    pub(crate) fn send(&mut self, stimulus: &Stimulus) -> Result<Taken, Halt> {
+        let model = self.judge.spec.model;
+        if interrupt::requested() {
+            return Err(Halt::Interrupted);
+        }
+        if !self.judge.allows(stimulus) {
+            let state = model.show_state(self.judge.state());
+            let problem = format!("internal error: {stimulus:?} was proposed in {state}, where it is not legal");
+            return Err(Error::with_help(problem, "it was not sent; another --strategy may avoid this").into());
+        }
+        let answer = blame(self.sut.send(&typing::input_message(model, stimulus)))?;
+        let taken = self.judge.step(stimulus, answer)?;
+        self.watcher.saw(self.judge)?;
+        taken.ok_or(Halt::Failed)
+    }
+}
+
+/// Takes leave of the SUT, which fails if it had more to say. Returns the end of its stderr.
+pub(crate) fn part(judge: &mut Judge, sut: &mut dyn Adapter, watcher: &mut dyn Watcher) -> Result<String, Error> {
+    // After an interrupt, the last request may still be open.
+    let settled = !judge.trace.failed() && !interrupt::requested();
+    let parting = sut.finish();
+    if let Some(reply) = parting.surplus.filter(|_| settled) {
+        judge.fail(format!("a reply that nobody asked for: `{reply}`"));
+        watcher.saw(judge)?;
+    }
+    Ok(parting.stderr)
+}
+
+/// Separates the SUT's faults from the troubles that are not its own.
+fn blame<T>(result: Result<T, SutError>) -> Result<Result<T, String>, Halt> {
+    let error = match result {
+        Ok(value) => return Ok(Ok(value)),
+        Err(error) => error,
+    };
+    match error.downcast_ref() {
+        Some(Blameless::Interrupted) => Err(Halt::Interrupted),
+        Some(Blameless::Unavailable(problem)) => Err(Error::new(problem).into()),
+        // The signal that stops the runner often stops the SUT as well.
+        None if interrupt::requested() => Err(Halt::Interrupted),
+        None => Ok(Err(error.to_string())),
+    }
+}

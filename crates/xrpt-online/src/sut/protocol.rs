@@ -1,0 +1,82 @@
+//! The JSON messages between tester and SUT, whatever carries them.
+
+use serde::{Deserialize, Deserializer};
+use serde_json::json;
+
+use crate::Message;
+use crate::message::Params;
+use crate::text::clipped;
+
+/// Both the request and its reply.
+pub(crate) const RESET: &str = r#"{"reset":true}"#;
+
+/// Any message of the protocol. Other keys are ignored.
+#[derive(Deserialize)]
+struct Object {
+    reset: Option<bool>,
+    input: Option<String>,
+    #[serde(default, deserialize_with = "present")]
+    output: Option<Option<String>>,
+    #[serde(default)]
+    params: Params,
+}
+
+/// Tells a key that is null from one that is missing.
+pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(source: D) -> Result<Option<T>, D::Error> {
+    T::deserialize(source).map(Some)
+}
+
+/// `text` without the spaces, line ends and byte-order marks round it.
+pub(crate) fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+}
+
+/// Reads one JSON object. serde alone would take a list for a struct.
+pub(crate) fn object<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, String> {
+    let text = trimmed(text);
+    if !text.starts_with('{') {
+        return Err("it is not a JSON object".into());
+    }
+    serde_json::from_str(text).map_err(|error| clipped(&error.to_string().replace(" at line 1 column ", " at column ")))
+}
+
+pub(crate) fn write_input(input: &Message) -> String {
+    json!({ "input": input.label, "params": input.params }).to_string()
+}
+
+pub(crate) fn write_output(output: Option<&Message>) -> String {
+    match output {
+        Some(output) => json!({ "output": output.label, "params": output.params }),
+        None => json!({ "output": null }),
+    }
+    .to_string()
+}
+
+/// An input, or `None` for a reset.
+pub(crate) fn read_request(text: &str) -> Result<Option<Message>, String> {
+    match object(text)? {
+        Object { reset: Some(true), input: None, .. } => Ok(None),
+        Object { reset: None | Some(false), input: Some(label), params, .. } => Ok(Some(Message { label, params })),
+        _ => Err(r#"a request has either "input" or "reset": true"#.into()),
+    }
+}
+
+pub(crate) fn read_output(text: &str) -> Result<Option<Message>, String> {
+    match object(text).map_err(|problem| malformed(text, &problem))? {
+        Object { output: Some(Some(label)), params, .. } => Ok(Some(Message { label, params })),
+        Object { output: Some(None), params, .. } if params.is_empty() => Ok(None),
+        Object { output: Some(None), .. } => Err(malformed(text, "it has parameters but no output")),
+        Object { output: None, .. } => Err(malformed(text, r#"it has no "output"; silence is {"output": null}"#)),
+    }
+}
+
+pub(crate) fn read_reset(text: &str) -> Result<(), String> {
+    match object(text).map_err(|problem| malformed(text, &problem))? {
+        Object { reset: Some(true), .. } => Ok(()),
+        _ => Err(malformed(text, r#"the reply to a reset is {"reset": true}"#)),
+    }
+}
+
+fn malformed(text: &str, problem: &str) -> String {
+    format!("malformed reply `{}`: {problem}", clipped(trimmed(text)))
+}
