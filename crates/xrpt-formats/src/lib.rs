@@ -1,13 +1,21 @@
-//! Reads model files into models and goals.
+//! Reads model files into models and goals, and writes models as TOML and as pictures.
 //!
 //! Internal to xrpt: no stability promise. Knows nothing of analysis.
 
+mod builder;
+mod detect;
+mod dot;
+mod draw;
 mod expression;
+mod graphwalker;
 mod limits;
 mod native;
+mod tidy;
 
+use detect::Parsed;
+pub use draw::{draw_dot, draw_mermaid};
 use xrpt_model::{Goal, Model};
-use xrpt_source::{Diagnostic, Node, Source, Span};
+use xrpt_source::{Diagnostic, Node, Reader, Source, Span};
 
 /// A model with the goals written for it.
 #[derive(Debug)]
@@ -37,14 +45,67 @@ pub struct Origin {
     pub update: Span,
 }
 
-/// Loads a model, with the goals in `goal_files` added to its own. An error holds every problem found.
-pub fn load(model: &Source, goal_files: &[Source]) -> Result<Loaded, Vec<Diagnostic>> {
-    let goal_trees = goal_files.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
-    let mut loaded = native::compile(&parse(model)?, &goal_trees)?;
-    loaded.warnings.extend(goal_files.iter().chain([model]).filter_map(Source::encoding_warning));
-    Ok(loaded)
+/// The files that make up one model.
+#[derive(Clone, Copy, Debug)]
+pub struct Files<'a> {
+    /// One file, or several GraphWalker files that share states.
+    pub models: &'a [Source],
+    /// Their goals are added to the model's own.
+    pub goals: &'a [Source],
+    /// Replaces the start that the files name.
+    pub start: Option<&'a str>,
 }
 
-fn parse(source: &Source) -> Result<Node, Vec<Diagnostic>> {
-    if source.text().trim_start().starts_with(['{', '/']) { Node::from_json(source) } else { Node::from_toml(source) }
+/// Loads a model from one file, with the goals in `goal_files` added to its own.
+pub fn load(model: &Source, goal_files: &[Source]) -> Result<Loaded, Vec<Diagnostic>> {
+    Files { models: std::slice::from_ref(model), goals: goal_files, start: None }.load()
+}
+
+impl Files<'_> {
+    /// An error holds every problem found.
+    pub fn load(&self) -> Result<Loaded, Vec<Diagnostic>> {
+        self.compile().map(|(loaded, ..)| loaded)
+    }
+
+    /// One TOML file that loads to the same model and goals, and the warnings.
+    pub fn convert(&self) -> Result<(String, Vec<Diagnostic>), Vec<Diagnostic>> {
+        let (Loaded { mut warnings, .. }, root, goal_trees) = self.compile()?;
+        if let ([source], [], None) = (self.models, self.goals, self.start)
+            && detect::is_toml(source)
+        {
+            // Its author's comments and layout are worth more than ours.
+            return Ok((source.text().into(), warnings));
+        }
+        warnings.extend(self.models.iter().chain(self.goals).filter_map(tidy::lost_comment));
+        Ok((tidy::toml(&root, &goal_trees), warnings))
+    }
+
+    fn compile(&self) -> Result<(Loaded, Node, Vec<Node>), Vec<Diagnostic>> {
+        let goal_trees = self.goals.iter().map(detect::tree).collect::<Result<Vec<_>, _>>()?;
+        let mut reader = Reader::default();
+        let root = self.document(self.models.iter().map(detect::parse).collect::<Result<_, _>>()?, &mut reader);
+        let (root, import_warnings) = reader.finish(root)?;
+        let mut loaded = native::compile(&root, &goal_trees)?;
+        loaded.warnings.extend(import_warnings);
+        loaded.warnings.extend(self.models.iter().chain(self.goals).filter_map(Source::encoding_warning));
+        Ok((loaded, root, goal_trees))
+    }
+
+    /// The model in xrpt's own structure, with spans that point into the files.
+    fn document(&self, files: Vec<Parsed>, reader: &mut Reader) -> Option<Node> {
+        let mut diagrams = Vec::new();
+        for (file, source) in files.into_iter().zip(self.models) {
+            match file {
+                Parsed::GraphWalker(root) => diagrams.extend(graphwalker::read_json(&root, reader)),
+                Parsed::GraphMl => diagrams.extend(graphwalker::read_graphml(source, reader)),
+                _ if self.models.len() > 1 => {
+                    let error = Diagnostic::error(format!("{} is not a GraphWalker model", source.name()));
+                    return reader.report(error.with_help("only GraphWalker models can be spread over several files"));
+                }
+                Parsed::Dot => return dot::import(source, self.start, reader),
+                Parsed::Native(root) => return Some(builder::with_initial(root, self.start)),
+            }
+        }
+        if reader.has_errors() { None } else { graphwalker::import(&diagrams, self.start, reader) }
+    }
 }

@@ -9,3 +9,7 @@ pub(crate) const TRANSITIONS: usize = 200_000;
 pub(crate) const TRAPS: usize = 200_000;
 /// Also the parameters of one label.
 pub(crate) const VARIABLES: usize = 1_000;
+/// Names, numbers and operators in a GraphWalker guard, or in a value once the statements before it are worked in.
+pub(crate) const SCRIPT_SIZE: usize = 1_000;
+/// Vertices with one shared-state label.
+pub(crate) const SHARED_VERTICES: usize = 1_000;

@@ -1,0 +1,75 @@
+//! A model as a picture: one node per location, and one arrow per transition and source.
+
+use xrpt_model::{Definition, Expr, Label, LocationId, TransitionId, printable};
+
+/// For Graphviz.
+pub fn draw_dot(model: &Definition) -> String {
+    // Graphviz expands both backslash escapes and HTML entities in a quoted label.
+    let escaped = |text: &str| printable(text, false).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let mut out = format!("digraph \"{}\" {{\n", escaped(&model.name));
+    out += "    node [shape=box, style=rounded];\n    __start0 [label=\"\", shape=point];\n";
+    for (id, name) in model.locations.iter().enumerate() {
+        out += &format!("    s{id} [label=\"{}\"];\n", escaped(name));
+    }
+    out += &format!("    __start0 -> s{};\n", model.initial);
+    for (from, to, lines) in arrows(model) {
+        let lines: Vec<_> = lines.iter().map(|line| escaped(line)).collect();
+        out += &format!("    s{from} -> s{to} [label=\"{}\"];\n", lines.join("\\n"));
+    }
+    out + "}\n"
+}
+
+/// A Mermaid flowchart.
+pub fn draw_mermaid(model: &Definition) -> String {
+    // Labels pass through Mermaid's own syntax, Markdown and HTML, so only what none of them reads is left as it is.
+    let escaped = |text: &str| -> String {
+        let plain = |c: char| c.is_alphanumeric() || " ,.=+-/?'()".contains(c);
+        printable(text, false).chars().map(|c| if plain(c) { c.into() } else { format!("#{};", c as u32) }).collect()
+    };
+    let mut out = String::from("flowchart TD\n    start((\" \"))\n");
+    for (id, name) in model.locations.iter().enumerate() {
+        out += &format!("    s{id}(\"{}\")\n", escaped(name));
+    }
+    out += &format!("    start --> s{}\n", model.initial);
+    for (from, to, lines) in arrows(model) {
+        let lines: Vec<_> = lines.iter().map(|line| escaped(line)).collect();
+        out += &format!("    s{from} -->|\"{}\"| s{to}\n", lines.join("<br>"));
+    }
+    out
+}
+
+fn arrows(model: &Definition) -> impl Iterator<Item = (LocationId, LocationId, Vec<String>)> {
+    model.transitions.iter().enumerate().flat_map(move |(id, transition)| {
+        let lines = caption(model, id);
+        transition.from.iter().map(move |&from| (from, transition.target(from), lines.clone()))
+    })
+}
+
+fn caption(model: &Definition, id: TransitionId) -> Vec<String> {
+    let (transition, printer) = (&model.transitions[id], model.printer(Some(id)));
+    let message = |label: &Label, values: &[Option<Expr>]| {
+        let parameters = label.parameters.iter().enumerate().map(|(index, parameter)| match values.get(index) {
+            Some(Some(value)) => format!("{} = {}", parameter.name, printer.print(value)),
+            _ => parameter.name.clone(),
+        });
+        let parameters = parameters.collect::<Vec<_>>().join(", ");
+        if parameters.is_empty() { label.name.clone() } else { format!("{}({parameters})", label.name) }
+    };
+    let input = &model.inputs[transition.input];
+    let mut exchange = message(input, &[]);
+    if let Some(output) = transition.output {
+        exchange += &format!(" / {}", message(&model.outputs[output], &transition.values));
+    }
+    let condition = |prefix, expr: &Expr| (*expr != Expr::TRUE).then(|| format!("{prefix}[{}]", printer.print(expr)));
+    // An imported transition is named after its input, which the next line shows anyway.
+    let made_up = transition.name == input.name || transition.name.contains(&format!(":{}", input.name));
+    let mut lines = Vec::from_iter((!made_up).then(|| transition.name.clone()));
+    lines.push(exchange);
+    lines.extend(condition("", &transition.guard));
+    lines.extend(condition("expect ", &transition.expect));
+    for (variable, value) in &transition.update {
+        lines.push(format!("{} := {}", model.variables[*variable].name, printer.print(value)));
+    }
+    lines.extend((transition.weight != 1.0).then(|| format!("weight {}", transition.weight)));
+    lines
+}

@@ -1,0 +1,183 @@
+//! Folds GraphWalker's walk into one step per edge: the jump to its source, its guard, its actions and its target's.
+
+use std::collections::BTreeSet;
+
+use xrpt_model::{Cmp, Expr};
+use xrpt_source::{Diagnostic, Reader};
+
+use super::diagram::Graph;
+use super::places::Places;
+use super::script::{Effect, Scripts, checked, choice};
+use super::start::Start;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Location {
+    /// Before the first element.
+    Start,
+    Place(usize),
+    /// The source of the edges that lack one.
+    NoSource,
+    NoTarget,
+}
+
+pub(super) struct Step {
+    pub(super) from: Vec<Location>,
+    pub(super) to: Location,
+    pub(super) guard: Expr,
+    pub(super) update: Effect,
+}
+
+pub(super) struct Machine {
+    pub(super) initial: Location,
+    /// Runs before the first step.
+    pub(super) setup: Effect,
+    /// Per edge.
+    pub(super) steps: Vec<Step>,
+    /// The variable, numbered after those of the scripts, that says which vertex of a place the walk is at.
+    /// It exists only if that matters to some step.
+    pub(super) position: Option<usize>,
+}
+
+/// The position at [`Location::Start`]. Elsewhere it is the vertex's rank in its place.
+const AT_START: i128 = -1;
+
+/// What taking an edge means from one position.
+#[derive(Clone, PartialEq)]
+struct Way {
+    guard: Expr,
+    update: Effect,
+}
+
+struct Builder<'a> {
+    graph: &'a Graph<'a>,
+    places: &'a Places,
+    scripts: &'a Scripts,
+    /// Empty if the walk simply starts at one vertex.
+    starts: &'a [Start],
+    position: usize,
+    /// The locations in which the position matters.
+    tracked: Vec<Location>,
+}
+
+impl Machine {
+    pub(super) fn new(
+        graph: &Graph,
+        places: &Places,
+        scripts: &Scripts,
+        starts: &[Start],
+        reader: &mut Reader,
+    ) -> Option<Self> {
+        let position = scripts.symbols.variables.len();
+        let (mut setup, mut initial, mut first_position) = (scripts.setup.clone(), Location::Start, AT_START);
+        let mut builder = Builder { graph, places, scripts, starts, position, tracked: Vec::new() };
+        if let [Start::Vertex(vertex)] = *starts {
+            (initial, first_position) = (Location::Place(places.of(vertex)), places.rank(vertex) as i128);
+            builder.starts = &[];
+            if let Err(cause) = setup.append(&scripts.vertex_actions[vertex]) {
+                return reader.error(
+                    &graph.vertices[vertex].element.span,
+                    format!("the start's actions cannot be imported: {cause}"),
+                );
+            }
+        }
+        let entered: BTreeSet<_> = graph.edges.iter().filter_map(|edge| edge.target).map(|id| places.of(id)).collect();
+        let mut steps = Vec::new();
+        for (id, edge) in graph.edges.iter().enumerate() {
+            // A start edge is often drawn from a vertex that exists only for that.
+            let source = edge
+                .source
+                .filter(|&vertex| !starts.contains(&Start::Edge(id)) || entered.contains(&places.of(vertex)));
+            let described = || edge.element.described();
+            let step = builder.step(id, source).map(Some).unwrap_or_else(|cause| {
+                reader.error(
+                    &edge.element.span,
+                    format!("the scripts round the edge {} cannot be imported: {cause}", described()),
+                )
+            })?;
+            let mut warn = |message| reader.report::<()>(Diagnostic::warning(message).at(edge.element.span.clone()));
+            if step.from == [Location::NoSource] {
+                warn(format!("the edge {} has no source and is not the start, so no walk can take it", described()));
+            }
+            if step.to == Location::NoTarget {
+                warn(format!("the edge {} has no target, so a walk ends there", described()));
+            }
+            steps.push(step);
+        }
+        if builder.tracked.is_empty() {
+            return Some(Self { initial, setup, steps, position: None });
+        }
+        setup.0.insert(position, Expr::Int(first_position));
+        for (step, edge) in steps.iter_mut().zip(&graph.edges) {
+            let is_tracked = |location| builder.tracked.contains(location);
+            if is_tracked(&step.to) || step.from.iter().any(|from| *from == initial || is_tracked(from)) {
+                let rank = edge.target.filter(|_| is_tracked(&step.to)).map_or(0, |vertex| places.rank(vertex));
+                step.update.0.insert(position, Expr::Int(rank as i128));
+            }
+        }
+        Some(Self { initial, setup, steps, position: Some(position) })
+    }
+}
+
+impl Builder<'_> {
+    fn step(&mut self, edge: usize, source: Option<usize>) -> Result<Step, String> {
+        let (mut from, mut ways) = (Vec::new(), Vec::new());
+        for start in self.starts {
+            let way = match (*start, source) {
+                // GraphWalker does not evaluate the start edge's guard.
+                (Start::Edge(id), _) if id == edge => Way { guard: Expr::TRUE, ..self.way(edge, Some(Vec::new()))? },
+                (Start::Vertex(id), Some(source)) if self.places.of(id) == self.places.of(source) => {
+                    self.way(edge, self.jumps(id, source).map(|jumps| [vec![id], jumps].concat()))?
+                }
+                _ => continue,
+            };
+            from.push(Location::Start);
+            ways.push((Location::Start, AT_START, way));
+        }
+        let mut usual = self.way(edge, Some(Vec::new()))?;
+        if let Some(source) = source {
+            let location = Location::Place(self.places.of(source));
+            from.push(location);
+            for (rank, &vertex) in self.places.around(source).iter().enumerate().filter(|(_, id)| **id != source) {
+                ways.push((location, rank as i128, self.way(edge, self.jumps(vertex, source))?));
+            }
+        } else if let Some((.., only)) = ways.pop() {
+            usual = only;
+        } else {
+            from.push(Location::NoSource);
+        }
+        let Way { mut guard, mut update } = usual.clone();
+        for (location, position, way) in ways.into_iter().filter(|(.., way)| *way != usual) {
+            if !self.tracked.contains(&location) {
+                self.tracked.push(location);
+            }
+            let here = Expr::compare(Cmp::Eq, Expr::variable(self.position), Expr::Int(position));
+            guard = checked(choice(here.clone(), way.guard, guard))?;
+            update = Effect::either(&here, &way.update, &update)?;
+        }
+        update.0.retain(|&id, value| *value != Expr::variable(id));
+        let to = self.graph.edges[edge].target.map_or(Location::NoTarget, |id| Location::Place(self.places.of(id)));
+        Ok(Step { from, to, guard, update })
+    }
+
+    /// The vertices entered on the way between two vertices of a place, if there is a way.
+    fn jumps(&self, from: usize, to: usize) -> Option<Vec<usize>> {
+        if from == to {
+            Some(Vec::new())
+        } else if self.graph.vertices[from].model == self.graph.vertices[to].model {
+            Some(vec![self.places.detour(self.graph, to)?, to])
+        } else {
+            Some(vec![to])
+        }
+    }
+
+    fn way(&self, edge: usize, entered: Option<Vec<usize>>) -> Result<Way, String> {
+        let mut update = Effect::default();
+        entered.iter().flatten().try_for_each(|&vertex| update.append(&self.scripts.vertex_actions[vertex]))?;
+        let guard = if entered.is_some() { update.read(&self.scripts.guards[edge])? } else { Expr::FALSE };
+        update.append(&self.scripts.edge_actions[edge])?;
+        if let Some(target) = self.graph.edges[edge].target {
+            update.append(&self.scripts.vertex_actions[target])?;
+        }
+        Ok(Way { guard, update })
+    }
+}

@@ -1,0 +1,97 @@
+//! The variables and strings of all scripts. Sorts are inferred by joining whatever is compared or assigned.
+
+use indexmap::{IndexMap, IndexSet};
+use xrpt_model::Value;
+use xrpt_source::Span;
+
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::graphwalker) enum Sort {
+    Int,
+    Bool,
+    Text,
+}
+
+/// Stands for values that must have one sort.
+pub(super) type Class = usize;
+pub(super) const INT: Class = 0;
+pub(super) const BOOL: Class = 1;
+
+/// The model that owns a variable, or `None` for the global scope.
+pub(in crate::graphwalker) type Owner = Option<usize>;
+
+pub(in crate::graphwalker) struct Symbols {
+    /// With the place of the first use.
+    pub(in crate::graphwalker) variables: IndexMap<(Owner, String), (Class, Span)>,
+    pub(in crate::graphwalker) strings: IndexSet<String>,
+    /// Each use of a string.
+    literals: Vec<(Class, Value)>,
+    /// A union-find forest, with sorts at the roots.
+    classes: Vec<(Class, Option<Sort>)>,
+}
+
+impl Symbols {
+    pub(in crate::graphwalker) fn new() -> Self {
+        let classes = vec![(INT, Some(Sort::Int)), (BOOL, Some(Sort::Bool))];
+        Self { variables: IndexMap::new(), strings: IndexSet::new(), literals: Vec::new(), classes }
+    }
+
+    fn class(&mut self, sort: Option<Sort>) -> Class {
+        self.classes.push((self.classes.len(), sort));
+        self.classes.len() - 1
+    }
+
+    fn root(&self, mut class: Class) -> Class {
+        while self.classes[class].0 != class {
+            class = self.classes[class].0;
+        }
+        class
+    }
+
+    pub(super) fn variable(&mut self, owner: Owner, name: &str, span: &Span) -> Result<(usize, Class), String> {
+        let key = (owner, name.to_owned());
+        if let Some((id, _, (class, _))) = self.variables.get_full(&key) {
+            return Ok((id, *class));
+        }
+        if self.variables.len() == limits::VARIABLES {
+            return Err(format!("there are more variables than the limit of {}", limits::VARIABLES));
+        }
+        let class = self.class(None);
+        Ok((self.variables.insert_full(key, (class, span.clone())).0, class))
+    }
+
+    pub(super) fn string(&mut self, text: &str) -> (Value, Class) {
+        let (member, class) = (self.strings.insert_full(text.into()).0 as Value, self.class(Some(Sort::Text)));
+        self.literals.push((class, member));
+        (member, class)
+    }
+
+    pub(super) fn join(&mut self, one: Class, other: Class) -> Result<Class, String> {
+        let (one, other) = (self.root(one), self.root(other));
+        let described = |sort| match sort {
+            Sort::Int => "an integer",
+            Sort::Bool => "a boolean",
+            Sort::Text => "a string",
+        };
+        match (self.classes[one].1, self.classes[other].1) {
+            (Some(a), Some(b)) if a != b => Err(format!("it uses {} as {}", described(a), described(b))),
+            (a, b) => {
+                self.classes[one.max(other)].0 = one.min(other);
+                self.classes[one.min(other)].1 = a.or(b);
+                Ok(one.min(other))
+            }
+        }
+    }
+
+    /// Any sort would do for a variable that is only ever compared with its like.
+    pub(in crate::graphwalker) fn sort(&self, variable: usize) -> Sort {
+        self.classes[self.root(self.variables[variable].0)].1.unwrap_or(Sort::Bool)
+    }
+
+    /// The strings that the variable can hold or be compared with.
+    pub(in crate::graphwalker) fn members(&self, variable: usize) -> Vec<Value> {
+        let root = self.root(self.variables[variable].0);
+        self.literals.iter().filter(|(class, _)| self.root(*class) == root).map(|(_, member)| *member).collect()
+    }
+}

@@ -1,0 +1,204 @@
+//! Gives the scripts' variables names, types and initial values, and says what had to be assumed.
+
+use std::collections::BTreeSet;
+
+use xrpt_model::{Cmp, Definition, Expr, Type, Value, Variable};
+use xrpt_source::{Diagnostic, Reader, Span};
+
+use super::assumptions::{AtBound, assume, variables_in};
+use super::diagram::Graph;
+use super::intervals::{self, Interval};
+use super::machine::{Location, Machine, Step};
+use super::places::Places;
+use super::script::{Effect, Scripts, Sort, literal};
+use crate::builder::{UniqueNames, tally};
+
+/// The variables and members of the model, with each variable's place in the file.
+pub(super) struct Declared {
+    pub(super) definition: Definition,
+    pub(super) spans: Vec<Span>,
+}
+
+pub(super) fn declare(
+    graph: &Graph,
+    places: &Places,
+    scripts: &Scripts,
+    machine: &mut Machine,
+    reader: &mut Reader,
+) -> Option<Declared> {
+    let mut declared = Declared::new(graph, scripts, machine, reader)?;
+    declared.warn_of_unset(scripts, machine, reader);
+    declared.warn_of_detours(graph, places, scripts, reader);
+    declared.bound(machine, reader);
+    Some(declared)
+}
+
+impl Declared {
+    /// Integers get their bounds later.
+    fn new(graph: &Graph, scripts: &Scripts, machine: &Machine, reader: &mut Reader) -> Option<Self> {
+        let symbols = &scripts.symbols;
+        let mut member_names = UniqueNames::default();
+        // The model's expressions have no way to write a quote inside a member.
+        let mut members: Vec<_> =
+            symbols.strings.iter().map(|text| member_names.claim(&text.replace('\'', "’"))).collect();
+        let unset = members.len() as Value;
+        members.push(member_names.claim("undefined"));
+
+        let mut sorts: Vec<_> = (0..symbols.variables.len()).map(|id| symbols.sort(id)).collect();
+        let mut spans: Vec<_> = symbols.variables.values().map(|(_, span)| span.clone()).collect();
+        let owners = tally(symbols.variables.keys().map(|(_, name)| name));
+        let qualified = |(owner, name): &(Option<usize>, String)| match owners[name] {
+            1 => name.clone(),
+            _ => format!("{}_{name}", owner.map_or("global", |model| graph.model_name(model))),
+        };
+        let mut wanted_names: Vec<_> = symbols.variables.keys().map(qualified).collect();
+        if machine.position.is_some() {
+            sorts.push(Sort::Int);
+            spans.push(graph.diagrams.first()?.span.clone());
+            wanted_names.push("at_vertex".into());
+        }
+
+        let blank = |sort: &Sort| match sort {
+            Sort::Int => Expr::Int(0),
+            Sort::Bool => Expr::FALSE,
+            Sort::Text => Expr::Member(unset),
+        };
+        let mut values = Effect(sorts.iter().map(blank).enumerate().collect());
+        if let Err(cause) = values.append(&machine.setup) {
+            return reader
+                .error(&graph.diagrams.first()?.span, format!("the initial values cannot be imported: {cause}"));
+        }
+        let (mut names, mut variables) = (UniqueNames::default(), Vec::new());
+        for (&id, value) in &values.0 {
+            let init = literal(value).unwrap_or(0) as Value;
+            let ty = match sorts[id] {
+                Sort::Int => Type::Int { low: init, high: init },
+                Sort::Bool => Type::Bool,
+                Sort::Text => {
+                    // A variable can be handed another's lack of a value.
+                    let copies = machine
+                        .steps
+                        .iter()
+                        .filter_map(|step| step.update.0.get(&id))
+                        .any(|value| literal(value).is_none());
+                    let all = symbols.members(id).into_iter().chain([init]).chain(copies.then_some(unset));
+                    Type::Enum(all.collect::<BTreeSet<_>>().into_iter().collect())
+                }
+            };
+            variables.push(Variable { name: names.claim(&identifier(&wanted_names[id])), ty, init, assumed: false });
+        }
+        Some(Self { definition: Definition { members, variables, ..Definition::default() }, spans })
+    }
+
+    fn warn(&self, id: usize, message: String, help: &str, reader: &mut Reader) {
+        reader.report::<()>(Diagnostic::warning(message).at(self.spans[id].clone()).with_help(help));
+    }
+
+    fn warn_of_unset(&mut self, scripts: &Scripts, machine: &Machine, reader: &mut Reader) {
+        let count = scripts.symbols.variables.len();
+        let (mut guarding, mut read, mut assigned) =
+            (vec![false; count], vec![false; count], vec![BTreeSet::new(); count]);
+        scripts.guards.iter().flat_map(variables_in).for_each(|id| guarding[id] = true);
+        for (&id, value) in scripts.vertex_actions.iter().chain(&scripts.edge_actions).flat_map(|effect| &effect.0) {
+            assigned[id].insert(literal(value));
+            variables_in(value).for_each(|other| read[other] = true);
+        }
+        let first_steps: Vec<_> = machine.steps.iter().filter(|step| step.from.contains(&Location::Start)).collect();
+        for id in 0..count {
+            let Variable { name, ty, init, .. } = &self.definition.variables[id];
+            let set_up = machine.setup.0.get(&id).is_some_and(|value| literal(value).is_some());
+            let set_first = |step: &&Step| step.update.0.get(&id).and_then(literal).is_some();
+            let starts_set = set_up || (!first_steps.is_empty() && first_steps.iter().all(set_first));
+            let never_set = !starts_set && assigned[id].is_empty();
+            assigned[id].extend(set_up.then_some(Some((*init).into())));
+            let constant = starts_set && assigned[id].len() == 1 && !assigned[id].contains(&None);
+            let value = self.definition.show_value(ty, *init);
+            let help =
+                "test code may be meant to set it; xrpt follows the model alone, so give the model an edge that does";
+            if guarding[id] && never_set {
+                self.warn(
+                    id,
+                    format!(
+                        "a guard reads `{name}`, but the model never changes it or gives it a value; {value} is assumed"
+                    ),
+                    help,
+                    reader,
+                );
+            } else if guarding[id] && constant {
+                self.warn(id, format!("a guard reads `{name}`, but the model never changes it"), help, reader);
+            } else if !starts_set && (guarding[id] || read[id]) {
+                let message = format!("`{name}` has no value at the start; {value} is assumed");
+                self.warn(id, message, "set it in the model's actions or on the start edge", reader);
+            }
+            self.definition.variables[id].assumed |= guarding[id] && never_set;
+        }
+    }
+
+    /// GraphWalker may visit further vertices of a place on its way, and so reach values that no step here does.
+    fn warn_of_detours(&mut self, graph: &Graph, places: &Places, scripts: &Scripts, reader: &mut Reader) {
+        for (id, vertex) in graph.vertices.iter().enumerate() {
+            let around = places.around(id);
+            let can_wander =
+                around.len() > 2 || (around.len() == 2 && around.iter().any(|&other| !places.has_free_exit[other]));
+            if can_wander && !scripts.vertex_actions[id].0.is_empty() {
+                scripts.vertex_actions[id]
+                    .0
+                    .keys()
+                    .for_each(|&variable| self.definition.variables[variable].assumed = true);
+                let message = format!(
+                    "the actions of the shared vertex {} are assumed to run only when an edge enters or leaves it",
+                    vertex.element.described()
+                );
+                let warning = Diagnostic::warning(message).at(vertex.element.span.clone());
+                reader.report::<()>(warning.with_help("GraphWalker can also pass through it between two jumps"));
+            }
+        }
+    }
+
+    fn bound(&mut self, machine: &mut Machine, reader: &mut Reader) {
+        let mut bounds = intervals::bounds(machine, &self.definition.initial_state().values);
+        for step in &mut machine.steps {
+            step.update
+                .0
+                .values_mut()
+                .chain([&mut step.guard])
+                .for_each(|expr| *expr = without_negative_cases(expr, &bounds));
+        }
+        for (id, at_bound) in assume(machine, &mut bounds).into_iter().enumerate() {
+            let variable = &mut self.definition.variables[id];
+            let Type::Int { low, high } = &mut variable.ty else { continue };
+            (*low, *high) = (bounds[id].low as Value, bounds[id].high as Value);
+            let outcome = match at_bound {
+                Some(AtBound::Stays) => "it stops counting there, which changes no guard",
+                Some(AtBound::Blocks) => "an edge that would take it further is disabled",
+                None => continue,
+            };
+            let message =
+                format!("the model sets no bound on `{}`, so {low}..{high} is assumed; {outcome}", variable.name);
+            variable.assumed = true;
+            self.warn(
+                id,
+                message,
+                "to choose the range, guard the edges that count, or convert the model and edit it",
+                reader,
+            );
+        }
+    }
+}
+
+/// Frees `%` of its case for negative numbers, where there are none.
+fn without_negative_cases(expr: &Expr, bounds: &[Interval]) -> Expr {
+    if let Expr::If(condition, _, otherwise) = expr
+        && let Expr::Compare(Cmp::Lt, dividend, zero) = &**condition
+        && **zero == Expr::Int(0)
+        && intervals::range(dividend, bounds).low >= 0.0
+    {
+        return without_negative_cases(otherwise, bounds);
+    }
+    expr.map_children(|child| without_negative_cases(child, bounds))
+}
+
+fn identifier(name: &str) -> String {
+    let name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+    if crate::expression::is_identifier(&name) { name } else { format!("_{name}") }
+}
