@@ -13,3 +13,5 @@ pub(crate) const VARIABLES: usize = 1_000;
 pub(crate) const SCRIPT_SIZE: usize = 1_000;
 /// Vertices with one shared-state label.
 pub(crate) const SHARED_VERTICES: usize = 1_000;
+/// The text of a DOT file's labels and ids, counted once for each transition that uses it.
+pub(crate) const DOT_LABEL_BYTES: usize = 128 << 20;

@@ -46,17 +46,21 @@ impl Source {
         Self::decode(name, &bytes)
     }
 
-    /// Reads UTF-8 and UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
+    /// Reads UTF-8 and UTF-16, with or without a byte-order mark, XML in the encoding that it declares,
+    /// and anything else as Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let name = name.into();
+        let declared = declared_encoding(bytes);
         let (encoding, skipped) = Encoding::for_bom(bytes).unwrap_or(match bytes {
             [0, 1..=255, ..] => (UTF_16BE, 0),
             [1..=255, 0, ..] => (UTF_16LE, 0),
             _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-            _ => (WINDOWS_1252, 0),
+            _ => (declared.unwrap_or(WINDOWS_1252), 0),
         });
         match encoding.decode_without_bom_handling_and_without_replacement(&bytes[skipped..]) {
-            Some(text) if !text.contains('\0') => Ok(Self::build(name, &text, encoding == WINDOWS_1252)),
+            Some(text) if !text.contains('\0') => {
+                Ok(Self::build(name, &text, encoding == WINDOWS_1252 && declared.is_none()))
+            }
             _ => Err(Diagnostic::error(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
                 .with_help("if it is a text file, save it as UTF-8")),
         }
@@ -82,6 +86,13 @@ impl Source {
         let start = self.text().floor_char_boundary(range.start);
         Span { source: self.clone(), range: start..self.text().ceil_char_boundary(range.end.max(start)) }
     }
+}
+
+/// What an XML declaration names. A claim of UTF-8 or UTF-16 is of no use, since the bytes show those.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let label = std::str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// A stretch of a file.

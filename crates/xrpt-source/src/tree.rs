@@ -88,6 +88,9 @@ impl Node {
 
 fn syntax_error(format: &str, message: &str, span: Span) -> Diagnostic {
     let line = &span.source().text()[span.line_range()];
+    if message.contains("recurs") || message.contains("nesting depth") {
+        return Diagnostic::error(format!("lists and tables are nested deeper than the limit for {format}")).at(span);
+    }
     let help = if line.contains(['“', '”', '‘', '’', '„']) {
         Some("this line has curly quotes; replace them with straight ones (\" or ')")
     } else if line.contains(|c: char| !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}')) {

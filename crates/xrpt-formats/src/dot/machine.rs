@@ -1,10 +1,13 @@
 //! Works out which kind of machine a graph shows, and gives each edge its input, output and probability.
 
+use std::rc::Rc;
+
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 use xrpt_source::{Diagnostic, Reader, Span};
 
 use super::labels;
+use super::lexer::{Kind, Token};
 use super::parser::{Edge, Graph};
 use crate::limits;
 
@@ -26,8 +29,23 @@ pub(super) fn steps<'a>(
     edges: impl Iterator<Item = &'a Edge>,
     reader: &mut Reader,
 ) -> Option<Vec<Step>> {
-    let mut steps = Vec::new();
+    let (mut steps, mut bytes) = (Vec::new(), 0);
     for edge in edges {
+        // One label can serve any number of edges and inputs, so a small file could fill the memory.
+        let length = |label: &Option<Rc<Token>>| label.as_ref().map_or(0, |label| label.text.len());
+        let ids: usize =
+            [edge.from, edge.to].iter().filter_map(|&node| graph.nodes.get_index(node)).map(|(id, _)| id.len()).sum();
+        let is_html = |label: &&Token| label.kind == Kind::Html;
+        let inputs =
+            1 + edge.label.as_deref().filter(is_html).map_or(0, |label| label.text.matches(['|', '>']).count());
+        bytes += inputs * (ids + length(&edge.label) + length(&graph.nodes[edge.to].0.label));
+        if bytes > limits::DOT_LABEL_BYTES {
+            let message = format!(
+                "written out per transition, the labels pass the limit of {} MiB",
+                limits::DOT_LABEL_BYTES >> 20
+            );
+            return reader.error(&edge.span, message);
+        }
         match edge.label.as_deref().map_or(Ok(Vec::new()), labels::exchanges) {
             Err(problem) => drop(reader.error::<()>(&edge.span, problem)),
             Ok(all) if all.is_empty() || all.iter().any(|(input, _)| input.is_empty()) => {

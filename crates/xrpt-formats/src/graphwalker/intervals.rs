@@ -164,8 +164,8 @@ pub(super) fn bounds(machine: &Machine, initial: &[i64]) -> Intervals {
         queued.remove(&location);
         for &id in leaving.get(&location).into_iter().flatten() {
             let step = &machine.steps[id];
-            let Some(after) = widener.after(id, step, states[&location].clone()) else { continue };
             let known = states.get(&key(step.to));
+            let Some(after) = widener.after(id, step, states[&location].clone(), known) else { continue };
             let joined = known.map_or(after.clone(), |known| hull(known, &after));
             if known != Some(&joined) {
                 all = hull(&all, &joined);
@@ -198,7 +198,8 @@ impl Widener {
         Self { thresholds: thresholds.into_iter().map(|n| n as f64).collect(), seen: HashMap::new() }
     }
 
-    fn after(&mut self, id: usize, step: &Step, before: Intervals) -> Option<Intervals> {
+    /// `known` is what the step's target has so far. Only a bound that passes it is widened.
+    fn after(&mut self, id: usize, step: &Step, before: Intervals, known: Option<&Intervals>) -> Option<Intervals> {
         let mut after = assuming(&step.guard, true, before)?;
         let mut read = after.clone();
         for slot in step.update.0.values().flat_map(Expr::slots) {
@@ -207,7 +208,15 @@ impl Widener {
             }
         }
         let read = assuming(&step.guard, true, read)?;
-        step.update.0.iter().for_each(|(&variable, value)| after[variable] = range(value, &read));
+        let exact = after.clone();
+        for (&variable, value) in &step.update.0 {
+            let (exact, wide) = (range(value, &exact), range(value, &read));
+            let known = known.map_or(exact, |known| known[variable]);
+            after[variable] = Interval {
+                low: if exact.low < known.low { wide.low } else { exact.low },
+                high: if exact.high > known.high { wide.high } else { exact.high },
+            };
+        }
         Some(after)
     }
 

@@ -45,6 +45,7 @@ pub(crate) fn compile(root: &Node, goal_files: &[Node]) -> Result<Loaded, Vec<Di
 impl Compiler {
     fn document(&mut self, root: &Node, goal_files: &[Node]) -> Option<Loaded> {
         self.reader.record(root, MODEL_KEYS)?;
+        root.get("$schema").and_then(|node| self.reader.text(node));
         let name = self.reader.required(root, "name", &root.span).and_then(|node| self.reader.text(node));
         self.model.name = name.unwrap_or_default().into();
         self.declarations(root);

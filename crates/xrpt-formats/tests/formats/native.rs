@@ -1,5 +1,4 @@
 //! The model format, through the loader's front door.
-#![cfg(test)]
 
 use xrpt_formats::{Loaded, load};
 use xrpt_model::Scope;

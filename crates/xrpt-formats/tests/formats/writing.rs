@@ -1,0 +1,51 @@
+//! Converted models and pictures. `import` checks on every sample that converting keeps the model.
+
+use xrpt_formats::{Files, draw_dot, draw_mermaid, load};
+use xrpt_source::{Source, render};
+
+use crate::{NATIVE, TOML, import};
+
+#[test]
+fn converted_toml_is_laid_out_for_editing() {
+    let models = [Source::new("model.json", NATIVE)];
+    let (toml, warnings) = Files { models: &models, goals: &[], start: None }.convert().unwrap();
+    for part in [
+        "#:schema ../../../../schema/model.schema.json\nname = \"Café\"\ninitial = \"idle\"\n\n[constants]\nMAX = 3\n",
+        "\"größe\" = { type = \"0..MAX\", init = 0, assumed = true }\n",
+        "\n[transitions.stop]\nfrom = \"busy\"\ninput = \"Stop\"\n\n[goals.loose]\n",
+        "\n[goals.named.traps]\nfirst = { transition = \"take.coins\", when = \"after()\" }\n",
+    ] {
+        assert!(toml.contains(part), "{toml}");
+    }
+    assert!(warnings.is_empty());
+}
+
+#[test]
+fn toml_keeps_its_comments_or_says_that_it_cannot() {
+    let models = [Source::new("model.toml", &format!("# mine\n{TOML}"))];
+    let files = Files { models: &models, goals: &[], start: None };
+    assert_eq!(files.convert().unwrap().0, models[0].text());
+
+    let model = import(TOML).model;
+    let goals = [Source::new("more.toml", &format!("goals.more.path = ['{}']", model.transitions[0].name))];
+    let start = model.locations.last().unwrap();
+    let (toml, warnings) = Files { goals: &goals, start: Some(start), ..files }.convert().unwrap();
+    let merged = load(&Source::new("merged.toml", &toml), &[]).unwrap();
+    assert_eq!(merged.goals.last().unwrap().goal.name, "more");
+    assert_eq!(merged.model.locations[merged.model.initial], *start);
+    assert!(render(&warnings, false).contains("comments are not carried over"));
+}
+
+#[test]
+fn pictures_show_behaviour_and_keep_labels_as_text() {
+    let model = import(&NATIVE.replace("busy", r#"<b>\"]; x & #1; \\N `y`"#)).model;
+    let dot = draw_dot(&model);
+    assert!(dot.contains(r#"s1 [label="<b>\"]; x &amp; #1; \\N `y`"];"#), "{dot}");
+    assert!(dot.contains(
+        r#"s0 -> s1 [label="take.coins\npay €(coins) / Got \"it\"(total = größe + coins, spare)\n[hue != 'grün']"#
+    ));
+    assert!(dot.contains(r#"\nlit := true\nweight 0.25"];"#) && dot.matches(" -> ").count() == 4, "{dot}");
+    let mermaid = draw_mermaid(&model);
+    assert!(mermaid.contains(r##"s1("#60;b#62;#34;#93;#59; x #38; #35;1#59; #92;N #96;y#96;")"##), "{mermaid}");
+    assert!(mermaid.contains("s1 -->|\"stop<br>Stop\"| s1"), "{mermaid}");
+}
