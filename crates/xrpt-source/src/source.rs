@@ -57,10 +57,13 @@ impl Source {
             _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
             _ => (declared.unwrap_or(WINDOWS_1252), 0),
         });
+        let guessed = encoding == WINDOWS_1252 && declared.is_none();
+        if let Some(line) = guessed.then(|| stray_byte_line(bytes)).flatten() {
+            let error = Diagnostic::error(format!("{name} mixes UTF-8 with another encoding, first on line {line}"));
+            return Err(error.with_help("retype the odd character there, and save the file as UTF-8"));
+        }
         match encoding.decode_without_bom_handling_and_without_replacement(&bytes[skipped..]) {
-            Some(text) if !text.contains('\0') => {
-                Ok(Self::build(name, &text, encoding == WINDOWS_1252 && declared.is_none()))
-            }
+            Some(text) if !text.contains('\0') => Ok(Self::build(name, &text, guessed)),
             _ => Err(Diagnostic::error(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
                 .with_help("if it is a text file, save it as UTF-8")),
         }
@@ -86,6 +89,15 @@ impl Source {
         let start = self.text().floor_char_boundary(range.start);
         Span { source: self.clone(), range: start..self.text().ceil_char_boundary(range.end.max(start)) }
     }
+}
+
+/// The line of the first byte that is not UTF-8, if most characters outside ASCII are.
+/// Reading such a file as Windows-1252 would garble those.
+fn stray_byte_line(bytes: &[u8]) -> Option<usize> {
+    let valid: usize = bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let first = bytes.utf8_chunks().next().filter(|_| valid >= stray)?;
+    Some(1 + first.valid().matches('\n').count())
 }
 
 /// What an XML declaration names. A claim of UTF-8 or UTF-16 is of no use, since the bytes show those.

@@ -95,6 +95,8 @@ fn syntax_error(format: &str, message: &str, span: Span) -> Diagnostic {
         Some("this line has curly quotes; replace them with straight ones (\" or ')")
     } else if line.contains(|c: char| !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}')) {
         Some("this line has a no-break or invisible space; replace it with an ordinary one")
+    } else if line.starts_with("```") {
+        Some("this line is a Markdown code fence; remove it")
     } else if format == "TOML" && message.contains("unquoted key") {
         Some("put the name in double quotes")
     } else {

@@ -21,8 +21,9 @@ fn starts_name(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }
 
-fn continues_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+/// Accents count even where they are saved as characters of their own, as macOS may.
+pub(crate) fn continues_name(c: char) -> bool {
+    c.is_alphanumeric() || unicode_ident::is_xid_continue(c)
 }
 
 pub(crate) fn is_identifier(name: &str) -> bool {

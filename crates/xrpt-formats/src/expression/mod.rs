@@ -6,7 +6,7 @@ mod typing;
 
 use std::ops::Range;
 
-pub(crate) use lexer::is_identifier;
+pub(crate) use lexer::{continues_name, is_identifier};
 pub(crate) use parser::parse;
 use xrpt_model::{Expr, TrapId, Type, Value};
 

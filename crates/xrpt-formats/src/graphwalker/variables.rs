@@ -12,6 +12,7 @@ use super::machine::{Location, Machine, Step};
 use super::places::Places;
 use super::script::{Effect, Scripts, Sort, literal};
 use crate::builder::{UniqueNames, tally};
+use crate::expression::{continues_name, is_identifier};
 
 /// The variables and members of the model, with each variable's place in the file.
 pub(super) struct Declared {
@@ -199,6 +200,6 @@ fn without_negative_cases(expr: &Expr, bounds: &[Interval]) -> Expr {
 }
 
 fn identifier(name: &str) -> String {
-    let name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
-    if crate::expression::is_identifier(&name) { name } else { format!("_{name}") }
+    let name: String = name.chars().map(|c| if continues_name(c) { c } else { '_' }).collect();
+    if is_identifier(&name) { name } else { format!("_{name}") }
 }

@@ -1,5 +1,7 @@
 //! The little language of yEd labels: a name, a guard, actions and keywords, in any order.
 
+use crate::expression::continues_name;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Owner {
     Vertex,
@@ -94,7 +96,7 @@ fn without_comments(mut text: &str) -> String {
 }
 
 fn in_name(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '$')
+    continues_name(c) || c == '$'
 }
 
 /// The part that `text` opens, if it is not a name, and the text after its opening.

@@ -109,3 +109,10 @@ fn json_gives_the_same_model_as_toml() {
         "transitions": {"t": {"from": ["a", "b"], "input": "I", "guard": true, "output": null}}}"#;
     assert_eq!(try_load(toml).unwrap().model, try_load(json).unwrap().model);
 }
+
+#[test]
+fn the_examples_in_the_manual_load() {
+    let blocks = include_str!("../../../../docs/models.md").split("```toml").skip(1);
+    let text: String = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    assert_eq!(try_load(&text).unwrap().goals.len(), 4);
+}

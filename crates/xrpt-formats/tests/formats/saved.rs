@@ -57,12 +57,22 @@ fn a_guessed_encoding_is_mentioned_and_a_declared_one_is_used() {
 }
 
 #[test]
+fn accents_may_be_characters_of_their_own() {
+    assert_eq!(import(&NATIVE.replace('ö', "o\u{308}")).model.variables[0].name, "gro\u{308}ße");
+    let model = import(&GRAPHML.replace('ü', "u\u{308}").replace("uses", "use\u{301}s")).model;
+    assert!(model.locations.contains(&"v_Glu\u{308}ht".into()) && model.variables[0].name == "use\u{301}s");
+}
+
+#[test]
 fn forbidden_forms_name_their_cause() {
     assert_refused(&TOML.replace("name = \"courier\"", "name = “courier”"), "curly quotes");
     assert_refused(&NATIVE.replace("\"Café\"", "“Café”"), "curly quotes");
     assert_refused(&TOML.replace("name =", "name\u{a0}="), "no-break");
     assert_refused(&TOML.replace("initial =", "Initial ="), "Upper and lower case differ");
     assert_refused(&NATIVE.replace("\"weight\"", "\"guard\""), "given twice");
+    assert_refused(&format!("```toml\n{TOML}```"), "Markdown code fence");
     assert_refused(" \n", "is empty");
+    let mixed = Source::decode("model", &[NATIVE.as_bytes(), b"// caf\xe9"].concat()).unwrap_err();
+    assert!(mixed.message.ends_with(&format!("first on line {}", NATIVE.lines().count() + 1)), "{}", mixed.message);
     assert!(Source::decode("model", b"\x89PNG\r\n\x1a\n\0\0").is_err());
 }

@@ -1,5 +1,6 @@
 //! The JavaScript tokens that scripts may use.
 
+use crate::expression::continues_name;
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,7 +24,7 @@ pub(in crate::graphwalker) const LARGEST_EXACT: i128 = 1 << 53;
 /// Each token, and whether a line ends before it. Closed by [`Token::End`].
 pub(super) fn tokens(mut rest: &str) -> Result<Vec<(Token<'_>, bool)>, String> {
     let (mut tokens, mut new_line) = (Vec::new(), false);
-    let in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '$');
+    let in_word = |c: char| continues_name(c) || c == '$';
     while let Some(first) = rest.chars().next() {
         let word = |part: &dyn Fn(char) -> bool| &rest[..rest.find(|c| !part(c)).unwrap_or(rest.len())];
         let (token, length) = if first.is_whitespace() {
