@@ -26,6 +26,10 @@ run *args: build
 test:
     cargo test --workspace --locked
 
+# Compare with the GraphWalker jar on a folder of models (needs Java)
+bench-graphwalker *args: build
+    cd {{ quote(invocation_directory()) }} && python3 {{ quote(justfile_directory()) }}/bench/graphwalker.py "$@"
+
 # Check formatting, lints and types
 lint:
     cargo fmt --all --check

@@ -31,6 +31,6 @@ pub(crate) fn ensure_writable(path: &Path, mut inputs: impl Iterator<Item = impl
     }
 }
 
-fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Failure {
+pub(crate) fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::new(format!("cannot write {}: {cause}", path.display()))
 }

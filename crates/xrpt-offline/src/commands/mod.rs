@@ -1,6 +1,8 @@
 //! The command line. Each command has its own file.
 
 mod analyze;
+mod convert;
+mod draw;
 mod inspect;
 
 use clap::CommandFactory;
@@ -27,6 +29,8 @@ pub(crate) struct Cli {
 enum Command {
     Analyze(analyze::Args),
     Inspect(inspect::Args),
+    Convert(convert::Args),
+    Draw(draw::Args),
     /// Print completions for a shell
     #[command(after_help = "Example:\n  source <(xrpt-offline completions bash)")]
     Completions {
@@ -39,6 +43,8 @@ impl Cli {
         match self.command {
             Command::Analyze(args) => args.run(),
             Command::Inspect(args) => args.run(),
+            Command::Convert(args) => args.run(),
+            Command::Draw(args) => args.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "xrpt-offline", &mut script);

@@ -84,6 +84,9 @@ pub(super) struct Reports {
     /// Write a JSON report
     #[arg(long, value_name = "FILE")]
     pub(super) json: Option<PathBuf>,
+    /// Write the steps taken as a file for `altwalker walk`
+    #[arg(long, value_name = "FILE")]
+    pub(super) altwalker: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -11,7 +11,7 @@ use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use xrpt_plan::Options;
 
-use crate::report::{Report, Verdict, json, summary};
+use crate::report::{Report, Verdict, altwalker, json, summary};
 use crate::run::{Settings, run};
 use crate::spec::Loaded;
 use crate::sut::process::{self, Orphanage};
@@ -61,9 +61,14 @@ fn test(args: &args::Run) -> Result<Verdict, Error> {
     let stderr = session::part(&mut judge, &mut *sut, &mut ())?;
     let report = Report { stderr, ..Report::of_run(judge, stopped, settings) };
     let _ = writeln!(io::stdout(), "{}", summary::render(&report, wants_colour(&io::stdout())));
-    if let Some(path) = &args.reports.json {
+    if let Some(caveat) = args.reports.altwalker.as_ref().and(altwalker::caveat(&report)) {
+        let _ = writeln!(io::stderr(), "warning: {caveat}");
+    }
+    let writers = [json::write, altwalker::write];
+    for (path, write) in [&args.reports.json, &args.reports.altwalker].into_iter().zip(writers) {
+        let Some(path) = path else { continue };
         let mut bytes = Vec::new();
-        json::write(&report, &mut bytes)
+        write(&report, &mut bytes)
             .and_then(|()| xrpt_source::write_atomically(path, &bytes))
             .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))?;
     }

@@ -1,5 +1,6 @@
 //! The result of a test, and the forms that it is written in.
 
+pub(crate) mod altwalker;
 pub(crate) mod entry;
 pub(crate) mod json;
 pub(crate) mod summary;
