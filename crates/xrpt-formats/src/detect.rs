@@ -4,6 +4,8 @@ use std::path::Path;
 
 use xrpt_source::{Diagnostic, Node, Source};
 
+use crate::limits;
+
 pub(crate) enum Parsed {
     Native(Node),
     GraphWalker(Node),
@@ -20,9 +22,7 @@ enum Syntax {
 }
 
 pub(crate) fn parse(source: &Source) -> Result<Parsed, Vec<Diagnostic>> {
-    if source.text().trim().is_empty() {
-        return Err(vec![Diagnostic::error(format!("{} is empty", source.name()))]);
-    }
+    check_size(source)?;
     Ok(match syntax(source) {
         Syntax::Toml => Parsed::Native(Node::from_toml(source)?),
         Syntax::Json => match Node::from_json(source)? {
@@ -36,7 +36,21 @@ pub(crate) fn parse(source: &Source) -> Result<Parsed, Vec<Diagnostic>> {
 
 /// A file that can only be TOML or JSON.
 pub(crate) fn tree(source: &Source) -> Result<Node, Vec<Diagnostic>> {
+    check_size(source)?;
     if syntax(source) == Syntax::Json { Node::from_json(source) } else { Node::from_toml(source) }
+}
+
+/// Comes before parsing, because a dense file's tree takes a hundred times the memory of its text.
+fn check_size(source: &Source) -> Result<(), Vec<Diagnostic>> {
+    let marks = source.text().bytes().filter(|byte| b"\n,=[{<".contains(byte)).count();
+    let problem = if source.text().trim().is_empty() {
+        "is empty".into()
+    } else if marks > limits::FILE_MARKS {
+        format!("has more lines, values and brackets than the limit of {}", limits::FILE_MARKS)
+    } else {
+        return Ok(());
+    };
+    Err(vec![Diagnostic::error(format!("{} {problem}", source.name()))])
 }
 
 pub(crate) fn is_toml(source: &Source) -> bool {

@@ -21,19 +21,33 @@ pub fn draw_dot(model: &Definition) -> String {
 
 /// A Mermaid flowchart.
 pub fn draw_mermaid(model: &Definition) -> String {
-    // Labels pass through Mermaid's own syntax, Markdown and HTML, so only what none of them reads is left as it is.
-    let escaped = |text: &str| -> String {
-        let plain = |c: char| c.is_alphanumeric() || " ,.=+-/?'()".contains(c);
-        printable(text, false).chars().map(|c| if plain(c) { c.into() } else { format!("#{};", c as u32) }).collect()
-    };
     let mut out = String::from("flowchart TD\n    start((\" \"))\n");
     for (id, name) in model.locations.iter().enumerate() {
-        out += &format!("    s{id}(\"{}\")\n", escaped(name));
+        out += &format!("    s{id}(\"{}\")\n", for_mermaid(name));
     }
     out += &format!("    start --> s{}\n", model.initial);
     for (from, to, lines) in arrows(model) {
-        let lines: Vec<_> = lines.iter().map(|line| escaped(line)).collect();
+        let lines: Vec<_> = lines.iter().map(|line| for_mermaid(line)).collect();
         out += &format!("    s{from} -->|\"{}\"| s{to}\n", lines.join("<br>"));
+    }
+    out
+}
+
+/// A label passes through Mermaid's own syntax, Markdown and HTML. What any of them could read becomes an entity.
+fn for_mermaid(text: &str) -> String {
+    let text = printable(text, false);
+    // Where a Markdown list could be marked, and whether an underscore would be inside a word.
+    let list_mark = text.find(|c: char| !c.is_ascii_digit() && c != ' ');
+    let (mut out, mut in_word) = (String::new(), false);
+    for (at, c) in text.char_indices() {
+        let plain = match c {
+            '_' => in_word,
+            '.' | ')' | '+' | '-' => Some(at) != list_mark,
+            ']' => at + 1 == text.len(),
+            _ => c.is_alphanumeric() || " ,=/?'([!|".contains(c),
+        };
+        in_word = c.is_alphanumeric() || (c == '_' && in_word);
+        out += &if plain { c.into() } else { format!("#{};", c as u32) };
     }
     out
 }
@@ -68,7 +82,7 @@ fn caption(model: &Definition, id: TransitionId) -> Vec<String> {
     lines.extend(condition("", &transition.guard));
     lines.extend(condition("expect ", &transition.expect));
     for (variable, value) in &transition.update {
-        lines.push(format!("{} := {}", model.variables[*variable].name, printer.print(value)));
+        lines.push(format!("{} = {}", model.variables[*variable].name, printer.print(value)));
     }
     lines.extend((transition.weight != 1.0).then(|| format!("weight {}", transition.weight)));
     lines

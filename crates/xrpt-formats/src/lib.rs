@@ -80,14 +80,22 @@ impl Files<'_> {
         Ok((tidy::toml(&root, &goal_trees), warnings))
     }
 
+    /// The model with its document and those of the goal files.
     fn compile(&self) -> Result<(Loaded, Node, Vec<Node>), Vec<Diagnostic>> {
+        let mut result = self.compile_text();
+        // A wrongly guessed encoding is often the cause of the errors, so it is mentioned with them too.
+        let (Ok((Loaded { warnings: diagnostics, .. }, ..)) | Err(diagnostics)) = &mut result;
+        diagnostics.extend(self.models.iter().chain(self.goals).filter_map(Source::encoding_warning));
+        result
+    }
+
+    fn compile_text(&self) -> Result<(Loaded, Node, Vec<Node>), Vec<Diagnostic>> {
         let goal_trees = self.goals.iter().map(detect::tree).collect::<Result<Vec<_>, _>>()?;
         let mut reader = Reader::default();
         let root = self.document(self.models.iter().map(detect::parse).collect::<Result<_, _>>()?, &mut reader);
         let (root, import_warnings) = reader.finish(root)?;
         let mut loaded = native::compile(&root, &goal_trees)?;
         loaded.warnings.extend(import_warnings);
-        loaded.warnings.extend(self.models.iter().chain(self.goals).filter_map(Source::encoding_warning));
         Ok((loaded, root, goal_trees))
     }
 

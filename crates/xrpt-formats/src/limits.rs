@@ -15,3 +15,5 @@ pub(crate) const SCRIPT_SIZE: usize = 1_000;
 pub(crate) const SHARED_VERTICES: usize = 1_000;
 /// The text of a DOT file's labels and ids, counted once for each transition that uses it.
 pub(crate) const DOT_LABEL_BYTES: usize = 128 << 20;
+/// Line ends and the marks that open or separate values, in one file. A parser's tree grows with these.
+pub(crate) const FILE_MARKS: usize = 3_000_000;

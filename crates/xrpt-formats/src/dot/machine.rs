@@ -123,7 +123,8 @@ fn outputs_from_nodes(graph: &Graph, steps: &mut [Step], reader: &mut Reader) ->
                     .report(error.at(step.span.clone()).with_help("write \"input:0.8\", with a number from 0 to 1"));
             };
             (step.input, step.probability) = (input.into(), Some(probability));
-            let label = attributes(step.to).label.as_deref();
+            // `\N`, Graphviz's default label, stands for the id.
+            let label = attributes(step.to).label.as_deref().filter(|label| label.text != "\\N");
             step.output = label.map(labels::plain_text).or_else(|| Some(graph.nodes.get_index(step.to)?.0.clone()));
         }
         check_sums(steps, reader);

@@ -8,12 +8,12 @@ mod parser;
 use xrpt_source::{Data, Diagnostic, Node, Reader, Source};
 
 use self::machine::Step;
-use self::parser::{Edge, Graph};
+use self::parser::{Attributes, Edge, Graph};
 use crate::builder::{self, UniqueNames, table, tally, text};
 
 pub(crate) fn import(source: &Source, start: Option<&str>, reader: &mut Reader) -> Option<Node> {
     let graph = parser::parse(source).map_or_else(|error| reader.report(error), Some)?;
-    let is_marker: Vec<_> = graph.nodes.keys().map(|id| id.starts_with("__start")).collect();
+    let is_marker = start_markers(&graph);
     let (start_edges, edges): (Vec<_>, Vec<_>) = graph.edges.iter().partition(|edge| is_marker[edge.from]);
     if edges.is_empty() {
         return reader.report(Diagnostic::error(format!("{} has no edges between states", source.name())));
@@ -41,6 +41,21 @@ pub(crate) fn import(source: &Source, start: Option<&str>, reader: &mut Reader) 
             ("transitions", table(file, transitions(&steps, &locations))),
         ],
     ))
+}
+
+/// Per node, whether it only holds the tail of the start arrow:
+/// it is `__start0` or its like, or is drawn without an outline and has only unlabelled edges that leave it.
+fn start_markers(graph: &Graph) -> Vec<bool> {
+    let mut is_state = vec![false; graph.nodes.len()];
+    for edge in &graph.edges {
+        is_state[edge.to] = true;
+        is_state[edge.from] |= edge.label.as_ref().is_some_and(|label| !label.text.trim().is_empty());
+    }
+    let is_marker = |((id, (attributes, _)), is_state): ((&String, &(Attributes, _)), bool)| {
+        let shape = attributes.shape.as_ref().map_or("", |shape| &shape.text);
+        id.starts_with("__start") || (!is_state && matches!(shape, "none" | "point" | "plain" | "plaintext"))
+    };
+    graph.nodes.iter().zip(is_state).map(is_marker).collect()
 }
 
 fn output(step: &Step) -> Option<&str> {

@@ -39,6 +39,7 @@ fn tells_the_kinds_of_machine_apart() {
         ),
         (r#"a -> b [label="i/x:0.75"] a -> a [label="i/y:0.25"]"#, ["a -> b: i / x *0.75", "a -> a: i / y *0.25"]),
         (r#"a -> b [label="i/port:1"] a -> a [label="i/port:0"]"#, ["a -> b: i / port:1", "a -> a: i / port:0"]),
+        (r#"node [label="\N"] a -> b [label="i:1"] b -> a [label="i:1"]"#, ["a -> b: i / b", "b -> a: i / a"]),
         (r#"b [shape=doublecircle] a -> b [label=0] b -> a [label=1]"#, ["a -> b: 0 / accept", "b -> a: 1 / reject"]),
         (
             "a -> b [label=<<table><tr><td>i</td><td>/</td><td>x</td></tr><tr><td>j/&#121;</td></tr></table>>]",
@@ -71,6 +72,7 @@ fn the_start_can_be_given() {
     assert_refused(text, "--start NODE");
     let model = import_all(&[text], Some("b")).unwrap().model;
     assert_eq!(model.locations[model.initial], "b");
+    assert_eq!(import(&text.replace('}', "init [shape=point] init -> b }")).model, model);
     assert!(import_all(&[text], Some("B")).unwrap_err().contains("did you mean `b`"));
 }
 

@@ -54,6 +54,7 @@ fn small_files_cannot_expand_without_bound() {
 fn counts_have_limits() {
     let variables: String = (0..=1000).map(|id| format!("v{id} = 0;")).collect();
     assert_refused(&loops(&variables, &[("", "")]), "more variables than the limit of 1000");
+    assert_refused(&format!("name = [{}]", "1,".repeat(3_000_000)), "values and brackets than the limit");
     let steps = "\"stop\", ".repeat(200_000);
     assert_refused(&NATIVE.replace("\"path\": [", &format!("\"path\": [{steps}")), "more traps than the limit");
     let locations: String = (0..100_000).map(|id| format!("\"{id}\", ")).collect();

@@ -51,6 +51,8 @@ fn goal_files_do_too() {
 fn a_guessed_encoding_is_mentioned_and_a_declared_one_is_used() {
     let loaded = load(&Source::decode("model", &windows_1252(NATIVE)).unwrap(), &[]).unwrap();
     assert_warns(&loaded, "read as Windows-1252");
+    let errors = load(&Source::decode("model", b"name = \"\x95\x5c\"").unwrap(), &[]).unwrap_err();
+    assert!(render(&errors, false).contains("read as Windows-1252"));
     let cyrillic = windows_1252(&GRAPHML.replace("UTF-8", "windows-1251"));
     let loaded = load(&Source::decode("model", &cyrillic).unwrap(), &[]).unwrap();
     assert!(loaded.model.locations.contains(&"v_Glьht".into()) && loaded.warnings.is_empty());

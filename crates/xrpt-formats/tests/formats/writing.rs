@@ -44,8 +44,10 @@ fn pictures_show_behaviour_and_keep_labels_as_text() {
     assert!(dot.contains(
         r#"s0 -> s1 [label="take.coins\npay €(coins) / Got \"it\"(total = größe + coins, spare)\n[hue != 'grün']"#
     ));
-    assert!(dot.contains(r#"\nlit := true\nweight 0.25"];"#) && dot.matches(" -> ").count() == 4, "{dot}");
+    assert!(dot.contains(r#"\nlit = true\nweight 0.25"];"#) && dot.matches(" -> ").count() == 4, "{dot}");
     let mermaid = draw_mermaid(&model);
     assert!(mermaid.contains(r##"s1("#60;b#62;#34;#93;#59; x #38; #35;1#59; #92;N #96;y#96;")"##), "{mermaid}");
+    let marked = draw_mermaid(&import(&NATIVE.replace("busy", "1. _a_b_ [c](d)")).model);
+    assert!(marked.contains(r#"s1("1#46; #95;a_b_ [c#93;(d)")"#), "{marked}");
     assert!(mermaid.contains("s1 -->|\"stop<br>Stop\"| s1"), "{mermaid}");
 }

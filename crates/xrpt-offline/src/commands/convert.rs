@@ -27,3 +27,25 @@ impl Args {
         self.model.write_derived(self.output.as_deref(), &self.model.convert()?)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use crate::commands::Cli;
+
+    #[test]
+    fn converts_and_draws_but_never_over_the_model() {
+        let folder = tempfile::Builder::new().prefix("my models").tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name).display().to_string();
+        let run = |command, model, output| {
+            Cli::parse_from(["xrpt-offline", command, &path(model), "--start", "b", "-o", &path(output)]).run()?;
+            Ok::<_, super::Failure>(std::fs::read_to_string(path(output)).unwrap())
+        };
+        std::fs::write(path("M.DOT"), r#"digraph { a -> b [label="i/x"] b -> a [label="i/y"] }"#).unwrap();
+        assert!(run("convert", "M.DOT", "m.toml").unwrap().starts_with("name = \"M\"\ninitial = \"b\"\n"));
+        assert!(run("draw", "m.toml", "m.gv").unwrap().contains("s1 -> s0 [label=\"i / y\"]"));
+        assert!(run("draw", "m.toml", "m.MMD").unwrap().contains("s1 -->|\"i / y\"| s0"));
+        assert!(run("draw", "M.DOT", "M.DOT").unwrap_err().0[0].message.contains("it is an input"));
+    }
+}
