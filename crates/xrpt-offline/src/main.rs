@@ -7,6 +7,7 @@ mod console;
 mod goals;
 mod model_file;
 mod progress;
+mod proof;
 mod smt;
 mod symbolic;
 

@@ -3,6 +3,13 @@
 //! Internal to xrpt: no stability promise. Knows nothing of I/O, clocks or Z3.
 //! A strategy only proposes. The run loop alone judges replies and marks traps.
 
+mod ahead;
+mod guide;
+mod seek;
+mod space;
 mod strategy;
+mod tour;
 
+pub use ahead::Ahead;
+pub use space::{Graph, Position, Space};
 pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};

@@ -3,8 +3,10 @@
 //! [`share`] does the backward analysis, trap by trap, and can be split across machines.
 //! [`complete`] adds what needs the whole goal in view.
 
+mod planning;
 pub(crate) mod reach;
 pub(crate) mod rivals;
+mod sketch;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -23,7 +25,7 @@ const NAMED_DEPTH: usize = 10;
 const MOST_NEIGHBOURHOODS: usize = 20_000;
 
 pub(crate) fn settings(depth: Option<u32>, effort: u32) -> Settings {
-    Settings { analyser: format!("xrpt {}, {}", env!("CARGO_PKG_VERSION"), crate::smt::version()), depth, effort }
+    Settings { analyser: format!("xrpt {}, Z3 {}", env!("CARGO_PKG_VERSION"), crate::smt::version()), depth, effort }
 }
 
 /// The distinct questions that the goal's traps ask, each with those traps. A model without variables needs none.
@@ -74,7 +76,7 @@ pub(crate) fn share(
 }
 
 /// Finishes an artifact that has the constraints of every trap.
-pub(crate) fn complete(mut artifact: Artifact, _progress: &Progress) -> Artifact {
+pub(crate) fn complete(mut artifact: Artifact, progress: &Progress) -> Artifact {
     let Artifact { model, analysis, .. } = &mut artifact;
     analysis.rivals = rivals::rivals(&Stepper::new(model));
     if analysis.reaches.len() * model.locations.len() <= MOST_NEIGHBOURHOODS {
@@ -83,6 +85,9 @@ pub(crate) fn complete(mut artifact: Artifact, _progress: &Progress) -> Artifact
                 (0..model.locations.len()).map(|at| reach.neighbourhood(at, &analysis.distances)).collect();
         }
     }
+    let (plans, proofs) = planning::plan_and_prove(&artifact, progress);
+    artifact.plans = plans;
+    artifact.analysis.traps.iter_mut().zip(proofs).for_each(|(trap, proof)| trap.proof = proof);
     artifact.shard = None;
     artifact
 }

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use xrpt_model::{Cmp, Expr, Flag, Slot, SlotTypes, Value};
+use xrpt_artifact::Taken;
+use xrpt_model::{Cmp, Expr, Flag, LocationId, Model, Slot, SlotTypes, State, TransitionId, Type, Value};
 use z3::ast::{Bool, Int};
 
 /// Encoders with different tags have different constants, as for two steps of a path.
@@ -89,21 +90,56 @@ impl Encoder {
         }
     }
 
-    /// `condition`, with every slot and flag that it reads inside its type.
-    pub(crate) fn typed(&self, condition: &Expr, types: SlotTypes) -> Bool {
-        let slots = condition.slots().into_iter().filter_map(|slot| Some((Expr::Slot(slot), types.get(slot)?.clone())));
-        let flags = condition.flags().into_iter().map(|flag| (Expr::Flag(flag), xrpt_model::Type::Bool));
-        let domains = slots.chain(flags).map(|(leaf, ty)| match ty {
-            xrpt_model::Type::Bool => xrpt_model::Type::Int { low: 0, high: 1 }.holding(&leaf),
-            _ => ty.holding(&leaf),
-        });
-        self.condition(&Expr::all(domains.chain([condition.clone()])))
+    /// That each of `slots` is inside its type.
+    pub(crate) fn domains(&self, slots: &[Slot], types: SlotTypes) -> Bool {
+        self.condition(&Expr::all(slots.iter().filter_map(|&slot| Some(inside(types.get(slot)?, &Expr::Slot(slot))))))
     }
 
-    /// The value that a solution gives `slot`, or the least of its type if the question did not read it.
-    pub(crate) fn value(&self, solution: &z3::Model, slot: Slot, types: SlotTypes) -> Option<Value> {
-        let ty = types.get(slot)?;
-        let chosen = solution.eval(&self.number(&Expr::Slot(slot)), true)?.as_i128()?;
-        ty.admit(chosen).or(Some(ty.bounds().0))
+    /// `condition`, with every slot and flag that it reads inside its type.
+    pub(crate) fn typed(&self, condition: &Expr, types: SlotTypes) -> Bool {
+        let flags = condition.flags().into_iter().map(|flag| inside(&Type::Bool, &Expr::Flag(flag)));
+        Bool::and(&[
+            self.domains(&condition.slots(), types),
+            self.condition(&Expr::all(flags.chain([condition.clone()]))),
+        ])
     }
+
+    /// The values that a solution gives the first `count` slots of one kind.
+    /// A slot that the question did not read gets the least of its type.
+    pub(crate) fn values(
+        &self,
+        solution: &z3::Model,
+        kind: fn(usize) -> Slot,
+        count: usize,
+        types: SlotTypes,
+    ) -> Option<Vec<Value>> {
+        let value = |slot: Slot| {
+            let (ty, chosen) = (types.get(slot)?, solution.eval(&self.number(&Expr::Slot(slot)), true)?.as_i128()?);
+            ty.admit(chosen).or(Some(ty.bounds().0))
+        };
+        (0..count).map(kind).map(value).collect()
+    }
+
+    /// The step that a solution describes, with the states before and after. The concrete semantics confirm it.
+    pub(crate) fn step(
+        &self,
+        solution: &z3::Model,
+        model: &Model,
+        source: LocationId,
+        transition: TransitionId,
+    ) -> Option<(State, Taken, State)> {
+        let types = model.slot_types(Some(transition));
+        let before =
+            State { location: source, values: self.values(solution, Slot::Variable, types.variables.len(), types)? };
+        let input = self.values(solution, Slot::Input, types.input.len(), types)?;
+        let chosen = self.values(solution, Slot::Output, types.output.len(), types)?;
+        let output = model.outputs_of(transition, &before.values, &input, |index| chosen[index])?;
+        let after = model.step(&before, transition, &input, &output).ok()?;
+        Some((before, Taken { transition, input, output }, after))
+    }
+}
+
+/// Like [`Type::holding`], but a boolean is a number here and needs bounds too.
+fn inside(ty: &Type, leaf: &Expr) -> Expr {
+    if *ty == Type::Bool { Type::Int { low: 0, high: 1 }.holding(leaf) } else { ty.holding(leaf) }
 }

@@ -51,14 +51,19 @@ impl Prover {
     /// Whether `facts` can all hold.
     pub(crate) fn check(&self, facts: &[Bool]) -> Verdict {
         self.0.push();
+        let verdict = self.check_once(facts);
+        self.0.pop(1);
+        verdict
+    }
+
+    /// Like [`Self::check`], but the facts stay. Z3 then uses its engines that cannot take facts back.
+    pub(crate) fn check_once(&self, facts: &[Bool]) -> Verdict {
         facts.iter().for_each(|fact| self.0.assert(fact));
-        let verdict = match self.0.check() {
+        match self.0.check() {
             SatResult::Sat => self.0.get_model().map_or(Verdict::Unknown, Verdict::Satisfied),
             SatResult::Unsat => Verdict::Refuted,
             SatResult::Unknown => Verdict::Unknown,
-        };
-        self.0.pop(1);
-        verdict
+        }
     }
 }
 
@@ -66,8 +71,7 @@ impl Prover {
 pub(crate) fn eliminate(condition: &Expr, bound: &[Slot], types: SlotTypes) -> Option<Expr> {
     session(|| {
         let encoder = Encoder::new("");
-        let domains = bound.iter().filter_map(|&slot| Some(types.get(slot)?.holding(&Expr::Slot(slot))));
-        let body = encoder.condition(&Expr::all(domains.chain([condition.clone()])));
+        let body = Bool::and(&[encoder.domains(bound, types), encoder.condition(condition)]);
         let constants: Vec<_> = bound.iter().map(|&slot| encoder.number(&Expr::Slot(slot))).collect();
         let goal = Goal::new(false, false, false);
         goal.assert(&exists_const(&constants.iter().map(|c| c as &dyn Ast).collect::<Vec<_>>(), &[], &body));
@@ -75,8 +79,7 @@ pub(crate) fn eliminate(condition: &Expr, bound: &[Slot], types: SlotTypes) -> O
         // So this run only shows that the work is bounded, and the second reads the result.
         let tactic = Tactic::new("qe2");
         let trial = Prover::limited(tactic.and_then(&Tactic::new("fail")).solver(), RLIMIT / 10);
-        goal.get_formulas().iter().for_each(|formula| trial.0.assert(formula));
-        trial.0.check();
+        trial.check_once(&goal.get_formulas());
         trial.0.get_reason_unknown().filter(|reason| reason.contains("fail tactic"))?;
         let cases = tactic.apply(&goal, None).ok()?.list_subgoals().map(|case| {
             let parts =

@@ -8,7 +8,7 @@ mod simplify;
 
 pub(crate) use cube::Cube;
 pub(crate) use simplify::{absorb, merged};
-use xrpt_model::SlotTypes;
+use xrpt_model::{Expr, SlotTypes};
 
 /// Why a symbolic operation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,4 +28,12 @@ impl Algebra<'_> {
         *self.budget = self.budget.checked_sub(work).ok_or(Halt::Budget)?;
         Ok(())
     }
+}
+
+/// `condition` with each clause in the model's own syntax, where that is cheap. Z3 knows booleans and members only as numbers.
+pub(crate) fn readable(condition: &Expr, types: SlotTypes) -> Expr {
+    Expr::all(condition.conjuncts().iter().map(|clause| match (Algebra { types, budget: &mut 20_000 }).cubes(clause) {
+        Ok(cubes) => Expr::any(cubes.iter().map(|cube| cube.to_expr(types))),
+        Err(_) => clause.clone(),
+    }))
 }

@@ -1,6 +1,7 @@
 //! Quantifier elimination. The easy cases are done here, exactly; Z3 takes the rest.
 
-use xrpt_model::{Cmp, Expr, Slot};
+use num_integer::Integer;
+use xrpt_model::{Cmp, Expr, Slot, SlotTypes};
 
 use super::cube::{Values, limit_to_expr};
 use super::form::{Terms, sum};
@@ -46,48 +47,88 @@ impl Algebra<'_> {
             .partition(|(terms, _)| terms.iter().any(|(atom, _)| atom.reads(|read| read == slot)));
         let conjunction =
             |limits: &[(&Terms, &Values)]| Expr::all(limits.iter().map(|(t, v)| limit_to_expr(t, v, self.types)));
-        let given = |value: &Expr| conjunction(&tied).rewrite(&|e| (*e == leaf).then(|| value.clone()));
+        let given = |value: &Expr| {
+            let bounds = [(Cmp::Ge, own.low), (Cmp::Le, own.high)]
+                .into_iter()
+                .chain(own.holes.iter().map(|&hole| (Cmp::Ne, hole)));
+            let rest = conjunction(&tied).rewrite(&|e| (*e == leaf).then(|| value.clone()));
+            Expr::all(bounds.map(|(cmp, bound)| Expr::compare(cmp, value.clone(), Expr::Int(bound))).chain([rest]))
+        };
+        let bounds = Bounds::of(&leaf, tied.iter().copied().chain([(&alone, &own)]), self.types);
 
         let freed = if tied.is_empty() {
             Expr::TRUE
         } else if let Some(value) = tied.iter().find_map(|(terms, values)| solved_for(&leaf, terms, values)) {
-            let bounds = [(Cmp::Ge, own.low), (Cmp::Le, own.high)]
-                .into_iter()
-                .chain(own.holes.iter().map(|&hole| (Cmp::Ne, hole)));
-            Expr::all(
-                bounds.map(|(cmp, bound)| Expr::compare(cmp, value.clone(), Expr::Int(bound))).chain([given(&value)]),
-            )
-        } else if let Some(shadow) = self.shadow(&leaf, tied.iter().copied().chain([(&alone, &own)])) {
+            given(&value)
+        } else if let Some(shadow) = bounds.as_ref().and_then(Bounds::shadow) {
             shadow
         } else if own.high - own.low < FEW_VALUES {
-            Expr::any((own.low..=own.high).filter(|&value| own.contains(value)).map(|value| given(&Expr::Int(value))))
+            Expr::any((own.low..=own.high).map(|value| given(&Expr::Int(value))))
         } else {
-            return None;
+            Expr::any(bounds?.least_solutions().map(|value| given(&value)))
         };
         Some(Expr::all([conjunction(&free), freed]))
     }
+}
 
-    /// Fourier-Motzkin elimination, which is exact over the integers if each pair of bounds has a coefficient 1.
-    fn shadow<'l>(&self, leaf: &Expr, limits: impl Iterator<Item = (&'l Terms, &'l Values)>) -> Option<Expr> {
-        // Each entry means `k * leaf >= bound` or `k * leaf <= bound`, with a positive `k`.
-        let (mut lower, mut upper) = (Vec::new(), Vec::new());
+/// What the limits of a cube say about one slot `p`. An entry `(k, e)` compares `k * p` with `e`, for a positive `k`.
+struct Bounds {
+    lower: Vec<(i128, Expr)>,
+    upper: Vec<(i128, Expr)>,
+    holes: Vec<(i128, Expr)>,
+    /// The limits on remainders repeat when `p` grows by this much.
+    period: i128,
+}
+
+impl Bounds {
+    /// `None` if the slot lies inside a quotient, or the period is long.
+    fn of<'l>(leaf: &Expr, limits: impl Iterator<Item = (&'l Terms, &'l Values)>, types: SlotTypes) -> Option<Self> {
+        let mut bounds = Self { lower: Vec::new(), upper: Vec::new(), holes: Vec::new(), period: 1 };
         for (terms, values) in limits {
-            let (k, rest) = isolated(leaf, terms).filter(|_| values.holes.is_empty())?;
-            let natural = Values::natural(terms, self.types);
+            let Some((k, rest)) = isolated(leaf, terms) else {
+                for (atom, _) in terms.iter().filter(|(atom, _)| atom.contains(&|e| e == leaf)) {
+                    let Expr::Mod(inner, divisor) = atom else { return None };
+                    let nested =
+                        inner.contains(&|e| matches!(e, Expr::Div(..) | Expr::Mod(..)) && e.contains(&|e| e == leaf));
+                    bounds.period =
+                        Some(bounds.period.lcm(divisor)).filter(|&period| period <= FEW_VALUES && !nested)?;
+                }
+                continue;
+            };
+            let entry = |value| (k.abs(), Expr::Scale(k.signum(), Box::new(Expr::Int(value).minus(rest.clone()))));
+            let natural = Values::natural(terms, types);
             for (end, implied, from_below) in [(values.low, natural.low, true), (values.high, natural.high, false)] {
                 if end != implied || terms.len() == 1 {
-                    let bound = Expr::Scale(k.signum(), Box::new(Expr::Int(end).minus(rest.clone())));
-                    if from_below == (k > 0) { &mut lower } else { &mut upper }.push((k.abs(), bound));
+                    if from_below == (k > 0) { &mut bounds.lower } else { &mut bounds.upper }.push(entry(end));
                 }
             }
+            bounds.holes.extend(values.holes.iter().map(|&hole| entry(hole)));
         }
-        let pairs = lower.iter().flat_map(|below| upper.iter().map(move |above| (below, above)));
-        let scaled = |k: &i128, bound: &Expr| Expr::Scale(*k, Box::new(bound.clone()));
-        let meeting = pairs.map(|((a, low), (b, high))| {
-            (*a.min(b) == 1).then(|| Expr::compare(Cmp::Le, scaled(b, low), scaled(a, high)))
-        });
-        meeting.collect::<Option<Vec<_>>>().map(Expr::all)
+        Some(bounds)
     }
+
+    /// Fourier-Motzkin elimination, kept exact over the integers by rounding the lower bound up.
+    fn shadow(&self) -> Option<Expr> {
+        let scaled = |k: i128, bound: Expr| Expr::Scale(k, Box::new(bound));
+        let pairs = self.lower.iter().flat_map(|below| self.upper.iter().map(move |above| (below, above)));
+        let meeting = pairs.map(|((a, low), (b, high))| match (*a, *b) {
+            (a, 1) => Expr::compare(Cmp::Le, low.clone(), scaled(a, high.clone())),
+            (a, b) => Expr::compare(Cmp::Le, scaled(b, rounded(low, a - 1, a)), high.clone()),
+        });
+        (self.holes.is_empty() && self.period == 1).then(|| Expr::all(meeting))
+    }
+
+    /// Cooper's argument: the least solution lies within a period of a lower bound or of a hole.
+    fn least_solutions(&self) -> impl Iterator<Item = Expr> {
+        let starts = self.lower.iter().map(|(k, low)| rounded(low, k - 1, *k));
+        let starts = starts.chain(self.holes.iter().map(|(k, hole)| rounded(hole, *k, *k)));
+        starts.flat_map(|start| (0..self.period).map(move |offset| Expr::Sum(vec![start.clone(), Expr::Int(offset)])))
+    }
+}
+
+/// `(value + offset) / divisor`.
+fn rounded(value: &Expr, offset: i128, divisor: i128) -> Expr {
+    Expr::Div(Box::new(Expr::Sum(vec![value.clone(), Expr::Int(offset)])), divisor)
 }
 
 /// The coefficient of `leaf` and the other terms, unless `leaf` also hides inside one of those.

@@ -1,6 +1,6 @@
 //! What every strategy has in common.
 
-mod guide;
+mod plan;
 mod rpt;
 mod walk;
 mod xrpt;
@@ -91,7 +91,8 @@ pub trait Strategy {
 /// A strategy for one run, which starts in the initial state.
 pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Box<dyn Strategy + 'a> {
     match options.kind {
-        Kind::Plan | Kind::Xrpt => Box::new(xrpt::Xrpt::new(artifact, stepper, options)),
+        Kind::Plan => Box::new(plan::Planner::new(artifact, stepper, options)),
+        Kind::Xrpt => Box::new(xrpt::Xrpt::new(artifact, stepper, options)),
         Kind::Rpt => Box::new(rpt::Rpt::new(artifact, stepper, options)),
         Kind::AntiAnt | Kind::Random => Box::new(walk::Walk::new(artifact, stepper, options)),
     }
@@ -102,6 +103,6 @@ pub fn default_step_limit(artifact: &Artifact) -> u64 {
     (4 * artifact.plans.usual.route.len() as u64).max(100_000)
 }
 
-fn taken(step: &Step) -> Option<&Taken> {
+pub(crate) fn taken(step: &Step) -> Option<&Taken> {
     if let Step::Take(taken) = step { Some(taken) } else { None }
 }

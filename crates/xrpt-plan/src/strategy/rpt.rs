@@ -3,9 +3,9 @@
 use xrpt_artifact::{Artifact, Step};
 use xrpt_solver::Stepper;
 
-use super::guide::{Guide, Setbacks};
 use super::walk::Walk;
 use super::{Options, Proposal, Situation, Strategy};
+use crate::guide::{Guide, Setbacks};
 
 /// Steps after which traps that the SUT kept refusing are tried again.
 const RETRY_EVERY: u64 = 500;
@@ -20,7 +20,7 @@ pub(super) struct Rpt<'a> {
 impl<'a> Rpt<'a> {
     pub(super) fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
         Self {
-            guide: Guide { artifact, stepper },
+            guide: Guide::new(artifact, stepper),
             setbacks: Setbacks::default(),
             walk: Walk::new(artifact, stepper, options),
             steps: 0,

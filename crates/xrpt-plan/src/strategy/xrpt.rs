@@ -10,8 +10,8 @@ use xrpt_artifact::{Artifact, FAR, Step};
 use xrpt_model::{Cmp, Expr, LocationId, Scope, Slot, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::{Prefer, Query, Solution, Stepper};
 
-use super::guide::{Guide, Setbacks};
 use super::{Options, Proposal, Situation, Strategy, taken};
+use crate::guide::{Guide, Setbacks};
 
 /// The paper's solution candidate.
 #[derive(Clone, Debug)]
@@ -40,6 +40,7 @@ impl Candidate {
 type TabuList = FxHashMap<(Vec<Value>, TransitionId), Vec<Vec<Value>>>;
 
 pub struct Xrpt<'a> {
+    artifact: &'a Artifact,
     guide: Guide<'a>,
     options: Options,
     rng: ChaCha8Rng,
@@ -60,7 +61,8 @@ pub struct Xrpt<'a> {
 impl<'a> Xrpt<'a> {
     pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
         Self {
-            guide: Guide { artifact, stepper },
+            artifact,
+            guide: Guide::new(artifact, stepper),
             options,
             rng: ChaCha8Rng::seed_from_u64(options.seed),
             tabu: FxHashMap::default(),
@@ -80,7 +82,7 @@ impl<'a> Xrpt<'a> {
 
     /// L^C, or the trap's own sources where that is empty.
     fn neighbourhood(&self, trap: TrapId, location: LocationId) -> Vec<LocationId> {
-        let Artifact { model, goal, analysis, .. } = self.guide.artifact;
+        let Artifact { model, goal, analysis, .. } = self.artifact;
         match analysis.reach(trap).map(|reach| reach.neighbourhood(location, &analysis.distances)) {
             Some(near) if !near.is_empty() => near,
             _ => goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(model)).copied().collect(),
@@ -88,7 +90,7 @@ impl<'a> Xrpt<'a> {
     }
 
     fn degree_key(&mut self, trap: TrapId, location: LocationId) -> (Option<usize>, LocationId) {
-        let analysis = &self.guide.artifact.analysis;
+        let analysis = &self.artifact.analysis;
         let key = (analysis.traps[trap].reach, location);
         let degree = || analysis.reach(trap).map_or(Expr::Int(0), |reach| reach.constraint(location).violation());
         self.degrees.entry(key).or_insert_with(degree);
@@ -139,7 +141,7 @@ impl<'a> Xrpt<'a> {
     }
 
     fn candidates_for(&mut self, trap: TrapId, second_run: bool, situation: &Situation) -> Vec<Candidate> {
-        let (artifact, state) = (self.guide.artifact, situation.state);
+        let (artifact, state) = (self.artifact, situation.state);
         let near: Vec<_> =
             self.neighbourhood(trap, state.location).into_iter().map(|l| self.degree_key(trap, l)).collect();
         let mut candidates = Vec::new();
@@ -175,7 +177,7 @@ impl<'a> Xrpt<'a> {
     /// Subroutine 3: optimises the inputs of the N best candidates, and takes the fittest.
     pub fn choose_most_promising(&self, candidates: Vec<Candidate>, situation: &Situation) -> Option<Candidate> {
         let optimised = candidates.into_iter().take(self.options.candidates.max(1)).map(|candidate| {
-            let degree = &self.degrees[&(self.guide.artifact.analysis.traps[candidate.trap].reach, candidate.towards)];
+            let degree = &self.degrees[&(self.artifact.analysis.traps[candidate.trap].reach, candidate.towards)];
             match self
                 .formula(candidate.trap, candidate.transition, situation)
                 .minimise_after(degree, Prefer::Low)
@@ -214,7 +216,7 @@ impl Strategy for Xrpt<'_> {
             }
             let candidates = self.generate_candidates(situation);
             if let Some(best) = self.choose_most_promising(candidates, situation) {
-                let input = self.guide.artifact.model.transitions[best.transition].input;
+                let input = self.artifact.model.transitions[best.transition].input;
                 let stimulus = Stimulus { input, params: best.input.clone() };
                 self.best_move = Some((best, situation.state.clone()));
                 return Proposal::Send(stimulus);

@@ -2,22 +2,27 @@
 
 use std::collections::BTreeSet;
 
-use xrpt_artifact::{Artifact, FAR};
-use xrpt_model::{Flag, Scope, Stimulus, TransitionId, TrapId};
+use xrpt_artifact::{Analysis, Artifact, FAR};
+use xrpt_model::{Flag, Goal, Scope, Stimulus, TransitionId, TrapId};
 use xrpt_solver::{Prefer, Query, Stepper};
 
-use super::Situation;
+use crate::Situation;
 
 #[derive(Clone, Copy)]
-pub(super) struct Guide<'a> {
-    pub(super) artifact: &'a Artifact,
-    pub(super) stepper: &'a Stepper<'a>,
+pub(crate) struct Guide<'a> {
+    pub(crate) goal: &'a Goal,
+    pub(crate) analysis: &'a Analysis,
+    pub(crate) stepper: &'a Stepper<'a>,
 }
 
-impl Guide<'_> {
+impl<'a> Guide<'a> {
+    pub(crate) fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>) -> Self {
+        Self { goal: &artifact.goal, analysis: &artifact.analysis, stepper }
+    }
+
     /// The paper's Tr+: the wanted traps that wait for no other, and the open traps that the rest wait for.
-    pub(super) fn open_traps(&self, situation: &Situation) -> Vec<TrapId> {
-        let traps = self.artifact.goal.traps();
+    pub(crate) fn open_traps(&self, situation: &Situation) -> Vec<TrapId> {
+        let traps = self.goal.traps();
         let (mut open, mut needed) = (Vec::new(), BTreeSet::new());
         let mut pending: Vec<_> = situation.wanted_traps().collect();
         while let Some(trap) = pending.pop() {
@@ -30,7 +35,7 @@ impl Guide<'_> {
                 !situation.history.holds(flag) && traps[trap].possible_given(&|other| (other == flag).then_some(true))
             };
             let awaited = traps[trap].flags().filter(helps).filter_map(Flag::trap);
-            let reachable = |&other: &TrapId| self.artifact.analysis.traps[other].proof.is_none();
+            let reachable = |&other: &TrapId| self.analysis.traps[other].proof.is_none();
             pending.extend(awaited.filter(reachable).filter(|&other| !situation.wanted[other] && needed.insert(other)));
         }
         open.sort_unstable();
@@ -38,9 +43,9 @@ impl Guide<'_> {
     }
 
     /// The steps left to `trap`, if its constraints hold here.
-    pub(super) fn remaining(&self, trap: TrapId, situation: &Situation) -> Option<u32> {
+    pub(crate) fn remaining(&self, trap: TrapId, situation: &Situation) -> Option<u32> {
         let state = situation.state;
-        match self.artifact.analysis.reach(trap) {
+        match self.analysis.reach(trap) {
             Some(reach) => {
                 let scope = Scope::of_state(&state.values, situation.history);
                 reach
@@ -55,38 +60,36 @@ impl Guide<'_> {
     }
 
     /// Dist from `location` to the nearest source of `trap`.
-    pub(super) fn graph_distance(&self, trap: TrapId, location: usize) -> u32 {
-        let sources =
-            self.artifact.goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(&self.artifact.model));
-        sources.map(|&source| self.artifact.analysis.distances.between(location, source)).min().unwrap_or(FAR)
+    pub(crate) fn graph_distance(&self, trap: TrapId, location: usize) -> u32 {
+        let sources = self.goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(self.stepper.model));
+        sources.map(|&source| self.analysis.distances.between(location, source)).min().unwrap_or(FAR)
     }
 
     /// A query for inputs that enable `transition`, where flags have their present values.
-    pub(super) fn enabled<'q>(&'q self, transition: TransitionId, situation: &Situation<'q>) -> Query<'q> {
+    pub(crate) fn enabled<'q>(&'q self, transition: TransitionId, situation: &Situation<'q>) -> Query<'q> {
         let mut query = self.stepper.enabled(transition, &situation.state.values);
         query.with_history(situation.history);
         query
     }
 
     /// The rivals of `transition` where the SUT is.
-    pub(super) fn rivals(&self, transition: TransitionId, situation: &Situation) -> impl Iterator<Item = TransitionId> {
+    pub(crate) fn rivals(&self, transition: TransitionId, situation: &Situation) -> impl Iterator<Item = TransitionId> {
         let location = situation.state.location;
-        let rivals = self.artifact.analysis.rivals[transition].iter().map(|rival| rival.transition);
-        rivals.filter(move |&rival| self.artifact.model.transitions[rival].from.contains(&location))
+        let rivals = self.analysis.rivals[transition].iter().map(|rival| rival.transition);
+        rivals.filter(move |&rival| self.stepper.model.transitions[rival].from.contains(&location))
     }
 
     /// The first step of a shortest path to `trap`, with as few rivals as can be.
-    fn step_towards(&self, trap: TrapId, situation: &Situation) -> Option<Stimulus> {
-        let (model, location) = (&self.artifact.model, situation.state.location);
+    pub(crate) fn step_towards(&self, trap: TrapId, situation: &Situation) -> Option<Stimulus> {
+        let (model, location) = (self.stepper.model, situation.state.location);
         let remaining = self.remaining(trap, situation)?;
         let constrained = |transition, constraint| {
             let mut query = self.enabled(transition, situation);
             query.require(constraint);
             (transition, query)
         };
-        let triggers =
-            self.artifact.goal.traps()[trap].triggers.iter().filter(|t| t.sources(model).contains(&location));
-        let options: Vec<_> = match self.artifact.analysis.reach(trap) {
+        let triggers = self.goal.traps()[trap].triggers.iter().filter(|t| t.sources(model).contains(&location));
+        let options: Vec<_> = match self.analysis.reach(trap) {
             _ if remaining == 1 => triggers.map(|trigger| constrained(trigger.transition, &trigger.when)).collect(),
             Some(reach) => {
                 let shortest = reach.guardings_at(location).iter().filter(|guarding| guarding.length == remaining);
@@ -109,7 +112,7 @@ impl Guide<'_> {
     }
 
     /// A step towards the nearest of `traps` whose constraints hold.
-    pub(super) fn follow(&self, traps: &[TrapId], setbacks: &mut Setbacks, situation: &Situation) -> Option<Stimulus> {
+    pub(crate) fn follow(&self, traps: &[TrapId], setbacks: &mut Setbacks, situation: &Situation) -> Option<Stimulus> {
         let worth_trying = traps.iter().filter(|&&trap| setbacks.tolerable(trap));
         let mut within_reach: Vec<_> =
             worth_trying.filter_map(|&trap| Some((self.remaining(trap, situation)?, trap))).collect();
@@ -127,7 +130,7 @@ impl Guide<'_> {
 /// Counts how often the SUT has turned away from the path to each trap.
 /// Without a bound, one trap behind a perfect rival would hold the run for ever.
 #[derive(Default)]
-pub(super) struct Setbacks {
+pub(crate) struct Setbacks {
     counts: rustc_hash::FxHashMap<TrapId, u32>,
     /// The trap being followed, and the steps that were left to it.
     following: Option<(TrapId, u32)>,
@@ -136,7 +139,7 @@ pub(super) struct Setbacks {
 impl Setbacks {
     const TOLERATED: u32 = 20;
 
-    pub(super) fn observe(&mut self, guide: &Guide, after: &Situation) {
+    pub(crate) fn observe(&mut self, guide: &Guide, after: &Situation) {
         if let Some((trap, before)) = self.following.take() {
             // A last step that worked ends the trap or arms another, so counting it does no harm.
             if guide.remaining(trap, after).is_none_or(|now| now >= before) {
@@ -149,7 +152,7 @@ impl Setbacks {
         self.counts.get(&trap).is_none_or(|&count| count < Self::TOLERATED)
     }
 
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.counts.clear();
     }
 }

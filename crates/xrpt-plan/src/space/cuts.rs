@@ -1,0 +1,245 @@
+//! Cuts an input's domain into cells inside which every comparison keeps its truth value,
+//! so that one input stands for billions.
+
+use std::collections::BTreeSet;
+
+use xrpt_model::{Cmp, Expr, LocationId, Scope, Slot, TransitionId};
+
+use super::{Space, relevance};
+
+/// An expression with more linear pieces than this is left to the solver.
+const MOST_PIECES: usize = 16;
+const MOST_LANDMARKS: usize = 64;
+
+/// The comparison `factor * parameter + rest cmp 0`, where `rest` reads only the state.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Cut {
+    pub(super) parameter: usize,
+    /// Positive.
+    factor: i128,
+    rest: Expr,
+    cmp: Cmp,
+}
+
+impl Cut {
+    /// The values of the parameter at which the truth may differ from that at the value before.
+    pub(super) fn changes(&self, scope: &Scope) -> [i128; 2] {
+        let root = -self.rest.value(scope);
+        let (above, at_least) = match self.factor {
+            1 => (root + 1, root),
+            factor => (root.div_euclid(factor) + 1, -(-root).div_euclid(factor)),
+        };
+        match self.cmp {
+            Cmp::Le | Cmp::Gt => [above; 2],
+            Cmp::Lt | Cmp::Ge => [at_least; 2],
+            Cmp::Eq | Cmp::Ne => [at_least, above],
+        }
+    }
+
+    /// The two values closest to the edge, or the one that makes an equation true.
+    pub(super) fn edge(&self, scope: &Scope) -> [i128; 2] {
+        let [first, second] = self.changes(scope);
+        [second - 1, first]
+    }
+}
+
+/// How to try one input at one location.
+pub(super) struct Menu {
+    pub(super) input: usize,
+    pub(super) entries: Vec<Entry>,
+    pub(super) cuts: Vec<Cut>,
+    /// The parameters in comparisons that no cut captures, such as `p + q < 9` or `p % 2 == 0`.
+    pub(super) tangled: BTreeSet<usize>,
+}
+
+pub(super) struct Entry {
+    pub(super) transition: TransitionId,
+    /// The input parameters whose very value lands in the state.
+    pub(super) stored: BTreeSet<usize>,
+    /// The SUT-chosen output parameters that make a difference.
+    pub(super) chosen: BTreeSet<usize>,
+}
+
+/// A linear form in the parameters, plus expressions that read only the state.
+#[derive(Clone, Default)]
+struct Piece {
+    parameters: Vec<(Slot, i128)>,
+    rest: Vec<Expr>,
+}
+
+impl Piece {
+    fn plus(&self, factor: i128, other: &Self) -> Self {
+        let mut sum = self.clone();
+        for &(slot, k) in &other.parameters {
+            match sum.parameters.iter_mut().find(|term| term.0 == slot) {
+                Some(term) => term.1 += factor * k,
+                None => sum.parameters.push((slot, factor * k)),
+            }
+        }
+        sum.parameters.retain(|term| term.1 != 0);
+        sum.rest.extend(
+            other.rest.iter().map(|e| if factor == 1 { e.clone() } else { Expr::Scale(factor, Box::new(e.clone())) }),
+        );
+        sum
+    }
+}
+
+#[derive(Default)]
+struct Collector {
+    cuts: Vec<Cut>,
+    tangled: BTreeSet<usize>,
+}
+
+impl Collector {
+    /// Records every comparison inside `expr`, and returns the forms that `expr` can equal between them.
+    fn pieces(&mut self, expr: &Expr) -> Option<Vec<Piece>> {
+        let constants = |values: &[i128]| {
+            values.iter().map(|&n| Piece { parameters: Vec::new(), rest: vec![Expr::Int(n)] }).collect()
+        };
+        let pieces: Vec<_> = match expr {
+            _ if !expr.reads_parameters() => vec![Piece { parameters: Vec::new(), rest: vec![expr.clone()] }],
+            Expr::Slot(slot) => vec![Piece { parameters: vec![(*slot, 1)], rest: Vec::new() }],
+            Expr::Sum(parts) => parts.iter().try_fold(vec![Piece::default()], |sums, part| {
+                let terms = self.pieces(part).filter(|terms| terms.len() * sums.len() <= MOST_PIECES)?;
+                Some(sums.iter().flat_map(|sum| terms.iter().map(|term| sum.plus(1, term))).collect())
+            })?,
+            Expr::Scale(k, a) => self.pieces(a)?.iter().map(|piece| Piece::default().plus(*k, piece)).collect(),
+            Expr::Abs(a) => {
+                let plain = self.pieces(a)?;
+                self.record(Cmp::Lt, &plain, &[Piece::default()])?;
+                plain.iter().map(|piece| Piece::default().plus(-1, piece)).chain(plain.clone()).collect()
+            }
+            Expr::Min(a, b) | Expr::Max(a, b) => {
+                let (a, b) = (self.pieces(a)?, self.pieces(b)?);
+                self.record(Cmp::Le, &a, &b)?;
+                [a, b].concat()
+            }
+            Expr::If(condition, a, b) => {
+                self.condition(condition);
+                [self.pieces(a)?, self.pieces(b)?].concat()
+            }
+            Expr::Div(..) | Expr::Mod(..) => return None,
+            _ => {
+                self.condition(expr);
+                constants(&[0, 1])
+            }
+        };
+        (pieces.len() <= MOST_PIECES).then_some(pieces)
+    }
+
+    fn record(&mut self, cmp: Cmp, left: &[Piece], right: &[Piece]) -> Option<()> {
+        for difference in left.iter().flat_map(|a| right.iter().map(|b| a.plus(-1, b))) {
+            match difference.parameters[..] {
+                [(Slot::Input(parameter), factor)] => {
+                    let rest = Expr::Scale(factor.signum(), Box::new(Expr::Sum(difference.rest)));
+                    let rest = if rest.reads(|_| true) || !rest.flags().is_empty() {
+                        rest
+                    } else {
+                        Expr::Int(rest.value(&Scope::new(&[], &[], &[])))
+                    };
+                    let cmp = match (cmp, factor > 0) {
+                        (Cmp::Eq | Cmp::Ne, _) => Cmp::Eq,
+                        (Cmp::Le | Cmp::Gt, true) | (Cmp::Lt | Cmp::Ge, false) => Cmp::Le,
+                        _ => Cmp::Lt,
+                    };
+                    self.cuts.push(Cut { parameter, factor: factor.abs(), rest, cmp });
+                }
+                ref several if several.iter().any(|term| matches!(term.0, Slot::Input(_))) => return None,
+                _ => {}
+            }
+        }
+        Some(())
+    }
+
+    fn condition(&mut self, expr: &Expr) {
+        let (cmp, left, right) = match expr {
+            _ if !expr.reads(|slot| matches!(slot, Slot::Input(_))) => return,
+            Expr::Not(_) | Expr::And(_) | Expr::Or(_) => return expr.children().for_each(|part| self.condition(part)),
+            Expr::Compare(cmp, left, right) => (*cmp, &**left, &**right),
+            _ => (Cmp::Gt, expr, &Expr::Int(0)),
+        };
+        if self.pieces(left).zip(self.pieces(right)).and_then(|(left, right)| self.record(cmp, &left, &right)).is_none()
+        {
+            self.tangled.extend(inputs(&expr.slots()));
+        }
+    }
+}
+
+fn inputs(slots: &[Slot]) -> impl Iterator<Item = usize> {
+    slots.iter().filter_map(|slot| if let Slot::Input(index) = slot { Some(*index) } else { None })
+}
+
+impl Space<'_> {
+    pub(super) fn menus(&self, location: LocationId) -> &[Menu] {
+        let by_input = self
+            .model
+            .leaving(location)
+            .chunk_by(|&a, &b| self.model.transitions[a].input == self.model.transitions[b].input);
+        self.menus[location].get_or_init(|| by_input.map(|transitions| self.menu(transitions)).collect())
+    }
+
+    fn menu(&self, transitions: &[TransitionId]) -> Menu {
+        let mut collector = Collector::default();
+        let entries = transitions.iter().map(|&transition| self.entry(transition, &mut collector)).collect();
+        collector.cuts.sort();
+        collector.cuts.dedup();
+        Menu {
+            input: self.model.transitions[transitions[0]].input,
+            entries,
+            cuts: collector.cuts,
+            tangled: collector.tangled,
+        }
+    }
+
+    fn entry(&self, transition: TransitionId, collector: &mut Collector) -> Entry {
+        let own = &self.model.transitions[transition];
+        let conditions = relevance::conditions(self.stepper, self.goal, transition);
+        conditions.iter().for_each(|condition| collector.condition(condition));
+        let updates = own
+            .update
+            .iter()
+            .filter(|(variable, _)| self.matters(*variable))
+            .map(|(_, value)| own.with_fixed_outputs(value));
+        let results: Vec<_> = updates.chain(relevance::telling_values(self.model, transition).cloned()).collect();
+        let mut stored = BTreeSet::new();
+        for result in &results {
+            let pieces = collector.pieces(result);
+            let slots = pieces.map_or_else(
+                || result.slots(),
+                |pieces| pieces.iter().flat_map(|p| &p.parameters).map(|t| t.0).collect(),
+            );
+            stored.extend(inputs(&slots));
+        }
+        let read = conditions.iter().chain(&results).flat_map(Expr::slots);
+        let chosen = read.filter_map(|slot| if let Slot::Output(index) = slot { Some(index) } else { None }).collect();
+        Entry { transition, stored, chosen }
+    }
+
+    /// Where an input of `transition` would put the next state at the edge of a later condition.
+    pub(super) fn landmarks(&self, transition: TransitionId) -> &[Cut] {
+        self.landmarks[transition].get_or_init(|| {
+            let own = &self.model.transitions[transition];
+            let targets: BTreeSet<_> = own.from.iter().map(|&source| own.target(source)).collect();
+            let nearest = targets
+                .iter()
+                .flat_map(|&target| self.analysis.reaches.iter().filter_map(move |r| r.layers_at(target).first()));
+            let traps = self.goal.traps().iter().flat_map(|trap| &trap.triggers).map(|trigger| &trigger.when);
+            let guards = self.model.transitions.iter().map(|later| &later.guard);
+            let mut comparisons = indexmap::IndexSet::new();
+            for condition in traps.chain(guards).chain(nearest.map(|layer| &layer.constraint)) {
+                condition.visit(&mut |e| {
+                    let touched = |slot| matches!(slot, Slot::Variable(variable) if own.assignment(variable).is_some());
+                    if matches!(e, Expr::Compare(..)) && !e.reads_parameters() && e.reads(touched) {
+                        comparisons.insert(e);
+                    }
+                });
+            }
+            let (mut collector, types) = (Collector::default(), self.model.slot_types(Some(transition)));
+            let before = comparisons.into_iter().take(MOST_LANDMARKS).map(|comparison| own.before(comparison));
+            before
+                .filter(|comparison| types.magnitude(comparison).is_some())
+                .for_each(|comparison| collector.condition(&comparison));
+            collector.cuts.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+        })
+    }
+}

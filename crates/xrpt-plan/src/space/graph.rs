@@ -1,0 +1,164 @@
+//! The explicit graph of the positions reachable from the start, as far as a budget allows.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use xrpt_artifact::{Step, Taken};
+use xrpt_model::{TransitionId, TrapId};
+
+use super::{Detail, Move, Outcome, Position, Space};
+
+pub(crate) type Node = usize;
+
+/// Once values are sampled the graph proves nothing and rarely closes, so it gets this share of the budget.
+const SAMPLED_SHARE: usize = 16;
+
+/// One reply to one input.
+#[derive(Clone, Copy)]
+pub(crate) struct Edge {
+    source: u32,
+    target: u32,
+    taken: u32,
+    hits: u32,
+    /// The edges of the same input.
+    siblings: (u32, u32),
+    /// The chance of this transition, if the SUT picks by weight.
+    pub(crate) chance: f32,
+    /// Every reply to the input is as good as this one.
+    pub(crate) sure: bool,
+    pub(crate) ambiguous: bool,
+}
+
+impl Edge {
+    pub(crate) fn source(&self) -> Node {
+        self.source as Node
+    }
+
+    pub(crate) fn target(&self) -> Node {
+        self.target as Node
+    }
+
+    /// Whether the SUT can pick at most values, or has only choices that make no difference.
+    pub(crate) fn is_forced(&self) -> bool {
+        self.sure || self.chance >= 1.0
+    }
+
+    pub(crate) fn siblings(&self) -> Range<usize> {
+        self.siblings.0 as usize..self.siblings.1 as usize
+    }
+}
+
+/// Node 0 is the start. Nodes are numbered breadth first, and edges by their source.
+#[derive(Default)]
+pub struct Graph {
+    nodes: IndexSet<Position, FxBuildHasher>,
+    pub(crate) edges: Vec<Edge>,
+    /// Per expanded node, where its edges end.
+    edge_ends: Vec<u32>,
+    takens: IndexSet<Taken, FxBuildHasher>,
+    hit_sets: IndexSet<Vec<TrapId>, FxBuildHasher>,
+    sampled: bool,
+    /// Some values that the SUT may pick are missing.
+    pub(crate) sampled_replies: bool,
+}
+
+impl Graph {
+    pub fn explore(space: &Space, budget: usize) -> Self {
+        let mut graph = Self::default();
+        graph.nodes.insert(space.start());
+        let mut work = 0;
+        while !graph.is_closed() && work < budget / if graph.sampled { SAMPLED_SHARE } else { 1 } {
+            let source = graph.edge_ends.len();
+            let moves = space.moves(&graph.nodes[source], Detail::EVERY);
+            let (nodes, edges) = (graph.nodes.len(), graph.edges.len());
+            graph.sampled |= moves.sampled;
+            graph.sampled_replies |= moves.sampled_replies;
+            moves.list.into_iter().for_each(|option| graph.add(space, source, option));
+            graph.edge_ends.push(graph.edges.len() as u32);
+            // What is stored counts too, so that the budget also bounds memory.
+            work += moves.work
+                + 4 * (graph.edges.len() - edges)
+                + (8 + space.model.variables.len()) * (graph.nodes.len() - nodes);
+        }
+        graph
+    }
+
+    fn add(&mut self, space: &Space, source: Node, option: Move) {
+        let siblings = (self.edges.len() as u32, (self.edges.len() + option.outcomes.len()) as u32);
+        let odds: Vec<_> =
+            option.outcomes.iter().map(|outcome| (option.chance(space, outcome), option.ensures(outcome))).collect();
+        for (Outcome { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
+            self.edges.push(Edge {
+                source: source as u32,
+                target: self.nodes.insert_full(after).0 as u32,
+                taken: self.takens.insert_full(taken).0 as u32,
+                hits: self.hit_sets.insert_full(hits).0 as u32,
+                siblings,
+                chance: chance as f32,
+                sure,
+                ambiguous: option.ambiguous,
+            });
+        }
+    }
+
+    /// Whether every node has been expanded.
+    pub fn is_closed(&self) -> bool {
+        self.edge_ends.len() == self.nodes.len()
+    }
+
+    /// Whether this is the whole reachable state space, so that what is not in it cannot happen.
+    pub fn is_exhaustive(&self) -> bool {
+        self.is_closed() && !self.sampled
+    }
+
+    /// Whether some inputs were passed over, so that a path inside the graph may not be the shortest.
+    pub fn is_sampled(&self) -> bool {
+        self.sampled
+    }
+
+    pub fn positions(&self) -> impl ExactSizeIterator<Item = &Position> {
+        self.nodes.iter()
+    }
+
+    /// Per trap, whether some edge covers it.
+    pub fn covers(&self, traps: usize) -> Vec<bool> {
+        let mut covered = vec![false; traps];
+        self.hit_sets.iter().flatten().for_each(|&trap| covered[trap] = true);
+        covered
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn find(&self, position: &Position) -> Option<Node> {
+        self.nodes.get_index_of(position)
+    }
+
+    pub(crate) fn leaving(&self, node: Node) -> Range<usize> {
+        let end = |node: usize| self.edge_ends.get(node).map_or(self.edges.len(), |&end| end as usize);
+        node.checked_sub(1).map_or(0, end)..end(node)
+    }
+
+    pub(crate) fn hits(&self, edge: usize) -> &[TrapId] {
+        &self.hit_sets[self.edges[edge].hits as usize]
+    }
+
+    pub(crate) fn transition(&self, edge: usize) -> TransitionId {
+        self.takens[self.edges[edge].taken as usize].transition
+    }
+
+    pub(crate) fn step(&self, edge: usize) -> Step {
+        Step::Take(self.takens[self.edges[edge].taken as usize].clone())
+    }
+}
+
+impl Move {
+    /// The chance of the transition of `outcome`, if the SUT picks by weight.
+    pub(crate) fn chance(&self, space: &Space, outcome: &Outcome) -> f64 {
+        let weight = |outcome: &Outcome| space.model.transitions[outcome.taken.transition].weight;
+        let by_transition = self.outcomes.chunk_by(|a, b| a.taken.transition == b.taken.transition);
+        weight(outcome) / by_transition.map(|group| weight(&group[0])).sum::<f64>()
+    }
+}

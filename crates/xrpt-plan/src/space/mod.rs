@@ -1,0 +1,158 @@
+//! The state space that the planner searches: what can be sent in a position, and what can come of it.
+
+mod cuts;
+mod graph;
+mod moves;
+mod relevance;
+
+use std::sync::OnceLock;
+
+pub use graph::Graph;
+pub(crate) use graph::Node;
+pub(crate) use moves::{Detail, Move};
+use xrpt_artifact::{Analysis, Step, Taken};
+use xrpt_model::{Goal, History, Model, Scope, State, TrapId};
+use xrpt_solver::Stepper;
+
+use self::cuts::{Cut, Menu};
+use crate::guide::Guide;
+use crate::seek::Usable;
+
+/// A state, with the variables that cannot matter set to their initial values, and a history.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub state: State,
+    pub history: History,
+}
+
+/// One answer of the SUT.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Outcome {
+    pub(crate) taken: Taken,
+    pub(crate) after: Position,
+    pub(crate) hits: Vec<TrapId>,
+}
+
+impl Outcome {
+    /// Whether the two are equally good for every goal.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.after == other.after && self.hits == other.hits
+    }
+}
+
+pub struct Space<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) stepper: &'a Stepper<'a>,
+    pub(crate) goal: &'a Goal,
+    pub(crate) analysis: &'a Analysis,
+    /// The variables that no guard, range check or trap can depend on.
+    ignored: Vec<usize>,
+    /// Per location, one for each input.
+    menus: Vec<OnceLock<Vec<Menu>>>,
+    /// Per transition.
+    landmarks: Vec<OnceLock<Vec<Cut>>>,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(stepper: &'a Stepper<'a>, goal: &'a Goal, analysis: &'a Analysis) -> Self {
+        let model = stepper.model;
+        Self {
+            model,
+            stepper,
+            goal,
+            analysis,
+            ignored: relevance::ignored_variables(stepper, goal),
+            menus: model.locations.iter().map(|_| OnceLock::new()).collect(),
+            landmarks: model.transitions.iter().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    pub fn start(&self) -> Position {
+        Position { state: self.model.initial_state(), history: History::START }
+    }
+
+    pub(crate) fn position(&self, mut state: State, history: History) -> Position {
+        self.ignored.iter().for_each(|&variable| state.values[variable] = self.model.variables[variable].init);
+        Position { state, history }
+    }
+
+    pub(crate) fn guide(&self) -> Guide<'a> {
+        Guide { goal: self.goal, analysis: self.analysis, stepper: self.stepper }
+    }
+
+    pub(crate) fn matters(&self, variable: usize) -> bool {
+        self.ignored.binary_search(&variable).is_err()
+    }
+
+    /// What `taken` leads to, if it is possible. Outputs that the model fixes are worked out afresh.
+    pub(crate) fn take(&self, from: &Position, taken: &Taken) -> Option<Outcome> {
+        let Position { state, history } = from;
+        self.model.transitions[taken.transition].from.contains(&state.location).then_some(())?;
+        let output =
+            self.model.outputs_of(taken.transition, &state.values, &taken.input, |index| taken.output[index])?;
+        let after = self.model.step(state, taken.transition, &taken.input, &output).ok()?;
+        let hits = self.goal.hits(
+            state.location,
+            taken.transition,
+            &Scope::new(&state.values, &taken.input, &output).with_history(history),
+        );
+        let after = self.position(after, self.goal.advance(history, &hits));
+        Some(Outcome { taken: Taken { transition: taken.transition, input: taken.input.clone(), output }, after, hits })
+    }
+
+    /// Follows `route`, telling `visit` of each position and the traps covered on arrival.
+    /// Returns the last position, or `None` if a step is impossible.
+    pub(crate) fn replay(
+        &self,
+        from: &Position,
+        route: &[Step],
+        mut visit: impl FnMut(&Position, &[TrapId]),
+    ) -> Option<Position> {
+        route.iter().try_fold(from.clone(), |position, step| {
+            let (after, hits) = match step {
+                Step::Reset => (self.start(), Vec::new()),
+                Step::Take(taken) => self.take(&position, taken).map(|outcome| (outcome.after, outcome.hits))?,
+            };
+            visit(&after, &hits);
+            Some(after)
+        })
+    }
+
+    /// Whether every one of `steps` is possible in turn, and `usable`.
+    pub(crate) fn allows<'s>(
+        &self,
+        from: &Position,
+        steps: impl IntoIterator<Item = &'s Step>,
+        usable: Usable,
+    ) -> bool {
+        let follow = |position: Position, step: &Step| {
+            let Step::Take(taken) = step else { return Some(self.start()) };
+            let (option, outcome) =
+                (self.move_for(&position, taken.transition, &taken.input)?, self.take(&position, taken)?);
+            usable(&option, &outcome).then_some(outcome.after)
+        };
+        steps.into_iter().try_fold(from.clone(), follow).is_some()
+    }
+
+    /// Per trap, whether `route` covers it.
+    pub fn covered_by(&self, route: &[Step]) -> Vec<bool> {
+        let mut covered = vec![false; self.goal.traps().len()];
+        self.replay(&self.start(), route, |_, hits| hits.iter().for_each(|&trap| covered[trap] = true));
+        covered
+    }
+
+    /// `traps` without those that are covered anyway on the way to another, as in a sequence.
+    pub fn essential(&self, traps: &[TrapId]) -> Vec<TrapId> {
+        let mut implied = vec![false; self.goal.traps().len()];
+        let mut pending = traps.to_vec();
+        while let Some(id) = pending.pop() {
+            let trap = &self.goal.traps()[id];
+            for flag in trap.flags().filter(|&flag| !trap.possible_given(&|other| (other == flag).then_some(false))) {
+                pending.extend(
+                    flag.trap().filter(|&needed| needed != id && !std::mem::replace(&mut implied[needed], true)),
+                );
+            }
+        }
+        traps.iter().copied().filter(|&trap| !implied[trap]).collect()
+    }
+}

@@ -1,0 +1,349 @@
+//! The distinct inputs of a position, each with everything that the SUT may do in reply.
+
+use xrpt_artifact::Taken;
+use xrpt_model::{Expr, Scope, Slot, TransitionId, Type, Value};
+use xrpt_solver::{Answer, Prefer, Query};
+
+use super::cuts::{Entry, Menu};
+use super::{Outcome, Position, Space};
+
+/// An input with more cells than this is left to the solver.
+const MOST_CELLS: usize = 4096;
+const LANDMARKS_PER_CELL: usize = 6;
+/// The work of a solver call, in concrete steps.
+const SOLVER_WORK: usize = 20;
+
+/// How many values that lead to different states are tried one by one. Beyond that, only the notable ones are.
+#[derive(Clone, Copy)]
+pub(crate) struct Detail(pub(crate) usize);
+
+impl Detail {
+    pub(crate) const EVERY: Self = Self(1100);
+    pub(crate) const NOTABLE: Self = Self(4);
+    /// Values that are not stored lead to few distinct moves, so more of them can be tried.
+    const TESTED: usize = 128;
+}
+
+/// An input, with each reply that makes a difference.
+#[derive(Clone, Debug)]
+pub(crate) struct Move {
+    pub(crate) outcomes: Vec<Outcome>,
+    /// Two transitions could give the same reply, which would end the run.
+    pub(crate) ambiguous: bool,
+}
+
+impl Move {
+    /// Whether `wanted` is as good as certain.
+    pub(crate) fn ensures(&self, wanted: &Outcome) -> bool {
+        self.outcomes.iter().all(|outcome| outcome.is_like(wanted))
+    }
+
+    /// Whether the SUT can pick at most values, or has only choices that make no difference.
+    pub(crate) fn is_forced(&self, wanted: &Outcome) -> bool {
+        self.outcomes.iter().all(|other| other.taken.transition == wanted.taken.transition || other.is_like(wanted))
+    }
+
+    /// Whether the SUT's options are the same, up to values that make no difference.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let alike = |(a, b): (&Outcome, &Outcome)| a.taken.transition == b.taken.transition && a.is_like(b);
+        self.ambiguous == other.ambiguous
+            && self.outcomes.len() == other.outcomes.len()
+            && self.outcomes.iter().zip(&other.outcomes).all(alike)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Moves {
+    pub(crate) list: Vec<Move>,
+    /// Some input or reply was left out that may lead elsewhere, so nothing can be proved from this.
+    pub(crate) sampled: bool,
+    pub(crate) sampled_replies: bool,
+    /// Roughly the concrete steps taken.
+    pub(crate) work: usize,
+}
+
+/// Per parameter, a range with both ends included.
+pub(crate) type Cell = Vec<(Value, Value)>;
+
+/// Calls `visit` with every combination of one entry per list.
+fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
+    let Some(mut current) = lists.iter().map(|list| list.first().copied()).collect::<Option<Vec<_>>>() else { return };
+    let mut at = vec![0; lists.len()];
+    loop {
+        visit(&current);
+        let Some(place) = (0..lists.len()).rfind(|&place| at[place] + 1 < lists[place].len()) else { return };
+        at[place] += 1;
+        at[place + 1..].fill(0);
+        (place..lists.len()).for_each(|place| current[place] = lists[place][at[place]]);
+    }
+}
+
+fn product(sizes: impl Iterator<Item = u128>) -> usize {
+    sizes.fold(1, |product: usize, size| product.saturating_mul(usize::try_from(size).unwrap_or(usize::MAX)))
+}
+
+fn width((low, high): (Value, Value)) -> u128 {
+    u128::from(high.abs_diff(low)) + 1
+}
+
+impl Space<'_> {
+    pub(crate) fn moves(&self, from: &Position, detail: Detail) -> Moves {
+        let mut moves = Moves::default();
+        for menu in self.menus(from.state.location) {
+            let mut builder = Builder { space: self, from, menu, detail, first: moves.list.len(), moves: &mut moves };
+            builder.add_all();
+        }
+        moves
+    }
+
+    /// The move that sends `params` with the input of `transition`, if that is legal.
+    pub(crate) fn move_for(&self, from: &Position, transition: TransitionId, params: &[Value]) -> Option<Move> {
+        let (menu, mut moves) = (self.menu_of(from, transition)?, Moves::default());
+        Builder { space: self, from, menu, detail: Detail(32), first: 0, moves: &mut moves }.add(params);
+        moves.list.pop()
+    }
+
+    fn menu_of(&self, from: &Position, transition: TransitionId) -> Option<&Menu> {
+        self.menus(from.state.location).iter().find(|menu| menu.input == self.model.transitions[transition].input)
+    }
+
+    /// Per parameter of the input of `transition`, its ranges between cuts.
+    pub(crate) fn ranges(&self, from: &Position, transition: TransitionId) -> Vec<Cell> {
+        self.menu_of(from, transition).map(|menu| self.ranges_of(from, menu)).unwrap_or_default()
+    }
+
+    fn ranges_of(&self, from: &Position, menu: &Menu) -> Vec<Cell> {
+        let scope = Scope::of_state(&from.state.values, &from.history);
+        let parameters = self.model.inputs[menu.input].parameters.iter().enumerate();
+        parameters
+            .map(|(index, parameter)| {
+                let Type::Int { low, high } = parameter.ty else {
+                    return parameter.ty.values().map(|v| (v, v)).collect();
+                };
+                let changes = menu.cuts.iter().filter(|cut| cut.parameter == index).flat_map(|cut| cut.changes(&scope));
+                let mut starts: Vec<_> = changes.filter_map(|value| parameter.ty.admit(value)).chain([low]).collect();
+                starts.sort_unstable();
+                starts.dedup();
+                let ends = starts.iter().skip(1).map(|next| next - 1).chain([high]);
+                starts.iter().copied().zip(ends).collect()
+            })
+            .collect()
+    }
+}
+
+struct Builder<'a> {
+    space: &'a Space<'a>,
+    from: &'a Position,
+    menu: &'a Menu,
+    detail: Detail,
+    moves: &'a mut Moves,
+    /// Where the moves of this input start.
+    first: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn scope<'s>(&'s self, params: &'s [Value]) -> Scope<'s> {
+        Scope::new(&self.from.state.values, params, &[]).with_history(&self.from.history)
+    }
+
+    fn add_all(&mut self) {
+        let ranges = self.space.ranges_of(self.from, self.menu);
+        if product(ranges.iter().map(|list| list.len() as u128)) <= MOST_CELLS {
+            combinations(&ranges, |cell| self.add_cell(cell));
+        } else {
+            self.add_solved(&[]);
+        }
+    }
+
+    fn add_cell(&mut self, cell: &[(Value, Value)]) {
+        let (menu, lows): (_, Vec<_>) = (self.menu, cell.iter().map(|range| range.0).collect());
+        self.moves.work += menu.entries.len();
+        let possible = |entry: &&Entry| {
+            let clauses = self.space.stepper.possibly_enabled(entry.transition).conjuncts().iter();
+            let tangled = |clause: &&Expr| {
+                !menu.tangled.is_empty()
+                    && clause.reads(|slot| matches!(slot, Slot::Input(p) if menu.tangled.contains(&p)))
+            };
+            clauses.filter(|clause| !tangled(clause)).all(|clause| clause.holds(&self.scope(&lows)))
+        };
+        let entries: Vec<_> = menu.entries.iter().filter(possible).collect();
+        if entries.is_empty() {
+            return;
+        }
+        let stored = |parameter: &usize| entries.iter().any(|entry| entry.stored.contains(parameter));
+        let open: Vec<_> =
+            (0..cell.len()).filter(|p| cell[*p].0 < cell[*p].1 && (stored(p) || menu.tangled.contains(p))).collect();
+        if open.is_empty() {
+            return self.add(&lows);
+        }
+        let mut values: Vec<_> = lows.iter().map(|&low| vec![low]).collect();
+        let count =
+            |only_stored: bool| product(open.iter().filter(|p| !only_stored || stored(p)).map(|&p| width(cell[p])));
+        if count(true) <= self.detail.0 && count(false) <= self.detail.0.max(Detail::TESTED) {
+            open.iter().for_each(|&p| values[p] = (cell[p].0..=cell[p].1).collect());
+            return combinations(&values, |params| self.add(params));
+        }
+        self.moves.sampled = true;
+        open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], &entries));
+        let tried = product(values.iter().map(|list| list.len() as u128)) <= Detail::TESTED;
+        if tried {
+            combinations(&values, |params| self.add(params));
+        }
+        if !tried || open.iter().any(|p| menu.tangled.contains(p)) {
+            self.add_solved(cell);
+        }
+    }
+
+    /// The ends of the range, and the landmarks inside it.
+    fn notable(&self, parameter: usize, (low, high): (Value, Value), entries: &[&Entry]) -> Vec<Value> {
+        let landmarks = entries
+            .iter()
+            .filter(|entry| entry.stored.contains(&parameter))
+            .flat_map(|e| self.space.landmarks(e.transition));
+        let mut values = vec![low, high];
+        for value in landmarks.filter(|cut| cut.parameter == parameter).flat_map(|cut| cut.edge(&self.scope(&[]))) {
+            if values.len() < 2 + LANDMARKS_PER_CELL
+                && let Ok(value) = Value::try_from(value)
+                && low < value
+                && value < high
+                && !values.contains(&value)
+            {
+                values.push(value);
+            }
+        }
+        values
+    }
+
+    /// Asks the solver for the extreme inputs of each transition and of each trap on it, with rivals shut out.
+    fn add_solved(&mut self, cell: &[(Value, Value)]) {
+        self.moves.sampled = true;
+        for entry in &self.menu.entries {
+            let mut query = self.enabled(entry.transition);
+            cell.iter().enumerate().fold(&mut query, |query, (index, &(low, high))| query.within(index, low, high));
+            for mut query in self.with_each_trap(query, entry.transition) {
+                let rivals =
+                    self.menu.entries.iter().map(|rival| rival.transition).filter(|&rival| rival != entry.transition);
+                self.moves.work += SOLVER_WORK * (self.menu.entries.len() + 2);
+                self.space.stepper.exclude_rivals(&mut query, rivals);
+                let update =
+                    self.space.model.transitions[entry.transition].update.iter().filter(|_| !entry.stored.is_empty());
+                let extremes = update.flat_map(|&(variable, _)| {
+                    [1, -1].map(|sign| Expr::Scale(sign, Box::new(Expr::variable(variable))))
+                });
+                let mut answers = vec![query.solve(Prefer::Low), query.solve(Prefer::High)];
+                answers.extend(extremes.map(|objective| query.minimise_after(&objective, Prefer::Low)));
+                if !entry.stored.is_empty() {
+                    answers.extend(
+                        self.aims(entry.transition).map(|aim| query.minimise_after(&aim.violation(), Prefer::Low)),
+                    );
+                }
+                self.moves.work += SOLVER_WORK * answers.len();
+                answers.into_iter().filter_map(Answer::found).for_each(|solution| self.add(&solution.input));
+            }
+        }
+    }
+
+    /// The nearest backward constraints at the target of `transition`.
+    fn aims(&self, transition: TransitionId) -> impl Iterator<Item = &'a Expr> + use<'a> {
+        let target = self.space.model.transitions[transition].target(self.from.state.location);
+        let nearest = self.space.analysis.reaches.iter().filter_map(move |reach| reach.layers_at(target).first());
+        nearest.map(|layer| &layer.constraint).filter(|aim| (2..200).contains(&aim.size())).take(LANDMARKS_PER_CELL)
+    }
+
+    fn enabled(&self, transition: TransitionId) -> Query<'a> {
+        let mut query = self.space.stepper.enabled(transition, &self.from.state.values);
+        query.with_history(&self.from.history);
+        query
+    }
+
+    /// `query`, and `query` narrowed to each trap on `transition` that parameters decide.
+    fn with_each_trap(&self, query: Query<'a>, transition: TransitionId) -> Vec<Query<'a>> {
+        let conditions = self
+            .space
+            .goal
+            .triggers_on(transition)
+            .map(|(_, trigger)| &trigger.when)
+            .filter(|when| when.reads_parameters());
+        let mut queries: Vec<_> = conditions
+            .map(|when| {
+                query.clone().require(&self.space.model.transitions[transition].with_fixed_outputs(when)).clone()
+            })
+            .collect();
+        queries.push(query);
+        queries.retain(|query| !query.is_hopeless());
+        queries
+    }
+
+    fn add(&mut self, params: &[Value]) {
+        let mut outcomes = Vec::new();
+        for entry in &self.menu.entries {
+            self.moves.work += 1;
+            if self.space.stepper.possibly_enabled(entry.transition).holds(&self.scope(params)) {
+                self.add_replies(entry, params, &mut outcomes);
+            }
+        }
+        if outcomes.is_empty() {
+            return;
+        }
+        let new = Move { ambiguous: self.is_ambiguous(&outcomes), outcomes };
+        // Equal moves come from neighbouring values, so a short look back finds nearly all of them.
+        if !self.moves.list[self.first..].iter().rev().take(32).any(|known| known.is_like(&new)) {
+            self.moves.list.push(new);
+        }
+    }
+
+    fn add_replies(&mut self, entry: &Entry, params: &[Value], outcomes: &mut Vec<Outcome>) {
+        let (space, from, transition) = (self.space, self.from, entry.transition);
+        let parameters = space.model.output_parameters(transition);
+        let mut taken =
+            Taken { transition, input: params.into(), output: parameters.iter().map(|p| p.ty.bounds().0).collect() };
+        if entry.chosen.is_empty() {
+            return outcomes.extend(space.take(from, &taken));
+        }
+        let mut add = |output: &[Value]| {
+            taken.output = output.into();
+            let known =
+                |new: &Outcome| outcomes.iter().any(|old| old.taken.transition == transition && old.is_like(new));
+            let new = space.take(from, &taken).filter(|new| !known(new));
+            outcomes.extend(new);
+        };
+        let count = product(entry.chosen.iter().map(|&index| parameters[index].ty.count()));
+        if count <= self.detail.0.clamp(16, 300) {
+            let values = |(index, p): (usize, &xrpt_model::Parameter)| {
+                p.ty.values().take(if entry.chosen.contains(&index) { count } else { 1 }).collect()
+            };
+            self.moves.work += count;
+            return combinations(&parameters.iter().enumerate().map(values).collect::<Vec<_>>(), add);
+        }
+        (self.moves.sampled, self.moves.sampled_replies) = (true, true);
+        let mut query = self.enabled(transition);
+        query.with_input(params);
+        // A value from the middle comes first, so that plans do not hope for an end of the range without need.
+        let middles: Vec<_> = params
+            .iter()
+            .copied()
+            .chain(parameters.iter().map(|p| p.ty.bounds().0.midpoint(p.ty.bounds().1)))
+            .collect();
+        for query in self.with_each_trap(query, transition).iter().rev() {
+            self.moves.work += 3 * SOLVER_WORK;
+            let solutions =
+                [Prefer::Near(&middles), Prefer::Low, Prefer::High].map(|prefer| query.solve(prefer).found());
+            solutions.iter().flatten().for_each(|solution| add(&solution.output));
+        }
+    }
+
+    fn is_ambiguous(&self, outcomes: &[Outcome]) -> bool {
+        let model = self.space.model;
+        let output = |transition: TransitionId| model.transitions[transition].output;
+        outcomes.len() > 1
+            && outcomes.iter().any(|Outcome { taken, .. }| {
+                let mut twins = self
+                    .menu
+                    .entries
+                    .iter()
+                    .map(|e| e.transition)
+                    .filter(|&id| id != taken.transition && output(id) == output(taken.transition));
+                twins.any(|twin| model.step(&self.from.state, twin, &taken.input, &taken.output).is_ok())
+            })
+    }
+}

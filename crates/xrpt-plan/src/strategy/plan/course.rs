@@ -1,0 +1,144 @@
+//! A route being followed. The SUT's values may differ from the planned ones, and the inputs are then fitted to them.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use xrpt_artifact::{Step, Taken};
+use xrpt_solver::Prefer;
+
+use crate::space::{Outcome, Position, Space};
+
+/// How many steps ahead a fit is checked. Beyond that it is found out on the way.
+const HORIZON: usize = 64;
+/// How far back a course can be rejoined.
+const MEMORY: usize = 12;
+
+pub(super) struct Course<'a> {
+    steps: Cow<'a, [Step]>,
+    next: usize,
+    /// Where the plan expects to be before the next step, and before the few steps preceding it, latest first.
+    planned: VecDeque<Position>,
+}
+
+impl<'a> Course<'a> {
+    pub(super) fn new(steps: Cow<'a, [Step]>, start: Position) -> Self {
+        Self { steps, next: 0, planned: VecDeque::from([start]) }
+    }
+
+    pub(super) fn peek(&self) -> Option<&Step> {
+        self.steps.get(self.next)
+    }
+
+    pub(super) fn remaining(&self) -> usize {
+        self.steps.len() - self.next
+    }
+
+    pub(super) fn advance(&mut self, space: &Space) {
+        match self.peek().and_then(|step| space.replay(&self.planned[0], std::slice::from_ref(step), |_, _| {})) {
+            Some(after) => {
+                self.planned.push_front(after);
+                self.planned.truncate(MEMORY);
+                self.next += 1;
+            }
+            None => *self = Self::new(Cow::Borrowed(&[]), space.start()),
+        }
+    }
+
+    /// The next step, which is an input, as it can be taken from `actual`.
+    pub(super) fn fitted(&self, space: &Space, actual: &Position) -> Option<Outcome> {
+        fit(space, &self.planned[0], actual, crate::strategy::taken(self.peek()?)?, true).map(|(_, fitted)| fitted)
+    }
+
+    pub(super) fn can_follow(&self, space: &Space, actual: &Position) -> bool {
+        lockstep(space, self.planned[0].clone(), actual.clone(), &self.steps[self.next..], true, &mut { HORIZON })
+            != Some(false)
+    }
+
+    /// Whether the steps after the next one are sure to work unchanged if it ends in `actual`.
+    pub(super) fn tolerates(&self, space: &Space, actual: &Position, budget: &mut usize) -> bool {
+        let planned = space.replay(&self.planned[0], &self.steps[self.next..=self.next], |_, _| {});
+        planned
+            .and_then(|planned| lockstep(space, planned, actual.clone(), &self.steps[self.next + 1..], false, budget))
+            == Some(true)
+    }
+
+    /// Steps back to the latest point from which the course can be followed at `actual`.
+    pub(super) fn rejoin(mut self, space: &Space, actual: &Position) -> Result<Self, Self> {
+        let follows = |back: usize| {
+            let (planned, steps) = (&self.planned[back], &self.steps[self.next - back..]);
+            // The step that went wrong may have been there to cover a trap, so it cannot be skipped.
+            back > 0 && lockstep(space, planned.clone(), actual.clone(), steps, true, &mut { HORIZON }) != Some(false)
+        };
+        let places = 0..self.planned.len();
+        let exact = places.clone().skip(1).find(|&back| self.planned[back] == *actual);
+        let Some(back) = exact.or_else(|| {
+            places.filter(|&back| self.planned[back].state.location == actual.state.location).find(|&b| follows(b))
+        }) else {
+            return Err(self);
+        };
+        self.planned.drain(..back);
+        self.next -= back;
+        Ok(self)
+    }
+
+    pub(super) fn ahead(&self) -> &[Step] {
+        &self.steps[self.next..]
+    }
+}
+
+/// Whether `steps` do from `actual` what they do from `planned`. `None` if `budget` steps do not show it.
+fn lockstep(
+    space: &Space,
+    mut planned: Position,
+    mut actual: Position,
+    steps: &[Step],
+    refit: bool,
+    budget: &mut usize,
+) -> Option<bool> {
+    for step in steps {
+        let Step::Take(taken) = step else { break };
+        if planned == actual {
+            break;
+        }
+        *budget = budget.checked_sub(1)?;
+        match fit(space, &planned, &actual, taken, refit) {
+            Some((expected, fitted)) => (planned, actual) = (expected.after, fitted.after),
+            None => return Some(false),
+        }
+    }
+    Some(true)
+}
+
+/// What `taken` does from `planned`, and a step from `actual` with the same transition, the same traps and no more rivals.
+fn fit(space: &Space, planned: &Position, actual: &Position, taken: &Taken, refit: bool) -> Option<(Outcome, Outcome)> {
+    let (expected, transition) = (space.take(planned, taken)?, taken.transition);
+    if planned == actual {
+        return Some((expected.clone(), expected));
+    }
+    let known = space.move_for(planned, transition, &taken.input)?;
+    let attempt = |input: &[i64]| {
+        let option = space.move_for(actual, transition, input).filter(|option| known.ambiguous || !option.ambiguous)?;
+        option
+            .outcomes
+            .iter()
+            .all(|new| known.outcomes.iter().any(|old| old.taken.transition == new.taken.transition))
+            .then_some(())?;
+        let as_planned = space.take(actual, &Taken { transition, input: input.into(), output: taken.output.clone() });
+        let does_as_much = |outcome: &Outcome| {
+            outcome.taken.transition == transition && expected.hits.iter().all(|trap| outcome.hits.contains(trap))
+        };
+        as_planned.into_iter().chain(option.outcomes).find(does_as_much)
+    };
+    let solved = || {
+        let mut query = space.stepper.enabled(transition, &actual.state.values);
+        query.with_history(&actual.history);
+        for (_, trigger) in space.goal.triggers_on(transition).filter(|(trap, _)| expected.hits.contains(trap)) {
+            query.require(&space.model.transitions[transition].with_fixed_outputs(&trigger.when));
+        }
+        let rivals = space.model.answering(actual.state.location, space.model.transitions[transition].input);
+        space.stepper.exclude_rivals(&mut query, rivals.iter().copied().filter(|&rival| rival != transition));
+        attempt(&query.solve(Prefer::Near(&taken.input)).found()?.input)
+    };
+    let fitted = attempt(&taken.input).or_else(|| refit.then(solved)?)?;
+    Some((expected, fitted))
+}

@@ -1,0 +1,272 @@
+//! Planning on the rig: the analyser's searches, on budgets that keep a decision short and memory small.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+use xrpt_artifact::Step;
+use xrpt_model::TrapId;
+
+use super::course::Course;
+use super::refusals::Refusals;
+use crate::seek::{Compass, Found, Score, Seek, Usable, covering};
+use crate::space::{Graph, Move, Node, Outcome, Position, Space};
+use crate::strategy::{Proposal, Situation, taken};
+use crate::tour::{Hop, Regions, View};
+
+/// Budgets, in steps of work.
+const EXPLORE: usize = 700_000;
+const GLANCE: usize = 3_000;
+const SEEK: usize = 600_000;
+/// Each step of the test earns this much work towards a whole new tour. Without enough, only one leg is planned.
+const CREDIT_PER_STEP: usize = 2_000;
+const FREE_TOUR: usize = 6_000;
+const SHARE_TOUR: usize = 5_000_000;
+
+pub(super) struct Replanner<'a> {
+    space: Rc<Space<'a>>,
+    stored: &'a [Step],
+    may_reset: bool,
+    /// `None` if the positions are too many.
+    graph: OnceCell<Option<(Graph, Option<Regions>)>>,
+    /// Per trap, the part of the stored route that leads to it from the start.
+    stored_paths: OnceCell<BTreeMap<TrapId, Range<usize>>>,
+    credit: usize,
+    /// Per trap, the best score that a search which fell short has led to.
+    closest: BTreeMap<TrapId, Score>,
+    /// Nothing more can be planned, so the traps that are left only need their reasons.
+    exhausted: bool,
+}
+
+impl<'a> Replanner<'a> {
+    pub(super) fn new(space: Rc<Space<'a>>, stored: &'a [Step], may_reset: bool) -> Self {
+        let (graph, stored_paths) = (OnceCell::new(), OnceCell::new());
+        Self { space, stored, may_reset, graph, stored_paths, credit: 0, closest: BTreeMap::new(), exhausted: false }
+    }
+
+    pub(super) fn earn_credit(&mut self) {
+        self.credit += CREDIT_PER_STEP;
+        self.exhausted = false;
+    }
+
+    fn located(&self, position: &Position) -> Option<(&Graph, Option<&Regions>, Node)> {
+        let explored = self.graph.get_or_init(|| {
+            let graph = Some(Graph::explore(&self.space, EXPLORE)).filter(Graph::is_closed)?;
+            let regions = (!self.may_reset).then(|| Regions::new(&graph, self.space.goal.traps().len()));
+            Some((graph, regions))
+        });
+        explored.as_ref().and_then(|(graph, regions)| Some((graph, regions.as_ref(), graph.find(position)?)))
+    }
+
+    fn stored_paths(&self) -> &BTreeMap<TrapId, Range<usize>> {
+        self.stored_paths.get_or_init(|| {
+            let (mut paths, mut start, mut end) = (BTreeMap::new(), 0, 0);
+            self.space.replay(&self.space.start(), self.stored, |_, hits| {
+                end += 1;
+                start = if self.stored[end - 1] == Step::Reset { end } else { start };
+                hits.iter().for_each(|&trap| _ = paths.entry(trap).or_insert(start..end));
+            });
+            paths
+        })
+    }
+
+    /// A route for only the wanted traps: the parts of the stored one that lead to them, or a shorter tour.
+    pub(super) fn share_of_route(&self, situation: &Situation) -> Vec<Step> {
+        let mut ends = BTreeMap::new();
+        for path in situation.wanted_traps().filter_map(|trap| self.stored_paths().get(&trap)) {
+            ends.entry(path.start).and_modify(|end| *end = path.end.max(*end)).or_insert(path.end);
+        }
+        let parts =
+            ends.into_iter().map(|(start, end)| &self.stored[start..end]).collect::<Vec<_>>().join(&Step::Reset);
+        let tour = self.located(&self.space.start()).map(|(graph, regions, start)| {
+            let view = View { graph, usable: &|edge| !graph.edges[edge].ambiguous, regions };
+            view.steps(&view.tour(
+                start,
+                &self.space.essential(&situation.wanted_traps().collect::<Vec<_>>()),
+                SHARE_TOUR,
+            ))
+        });
+        let missed = |route: &[Step]| {
+            self.space.covered_by(route).iter().zip(situation.wanted).filter(|&(&hit, &wanted)| wanted && !hit).count()
+        };
+        tour.into_iter().chain([parts]).min_by_key(|route| (missed(route), route.len())).unwrap_or_default()
+    }
+
+    /// A new course from `position`, if any wanted trap can still be aimed at. `left` is the one that the SUT left.
+    pub(super) fn replan(
+        &mut self,
+        position: &Position,
+        mut left: Option<Course<'a>>,
+        situation: &Situation,
+        refusals: &mut Refusals,
+    ) -> Option<Course<'a>> {
+        if self.exhausted {
+            return None;
+        }
+        let traps: Vec<_> = situation.wanted_traps().collect();
+        refusals.note_wanted(traps.len());
+        // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
+        let mut ambiguous = false;
+        loop {
+            let allowed = |is_ambiguous: bool, sure: bool, transition| {
+                (ambiguous || !is_ambiguous) && (sure || !refusals.is_set_aside(transition))
+            };
+            let usable = |option: &Move, outcome: &Outcome| {
+                allowed(option.ambiguous, option.ensures(outcome), outcome.taken.transition)
+            };
+            let mut steps = None;
+            let mut conclusive = false;
+            if let Some((graph, regions, node)) = self.located(position) {
+                let usable =
+                    |edge: usize| allowed(graph.edges[edge].ambiguous, graph.edges[edge].sure, graph.transition(edge));
+                let (walk, spent) = self.walk(&View { graph, usable: &usable, regions }, node, &traps, refusals);
+                (steps, conclusive) = ((!walk.is_empty()).then_some(walk), graph.is_exhaustive());
+                self.credit = self.credit.saturating_sub(spent);
+            }
+            if steps.is_none() && !conclusive {
+                let arrived = |outcome: &Outcome| outcome.hits.iter().any(|&trap| situation.wanted[trap]);
+                let glance = Seek {
+                    space: &self.space,
+                    usable: &usable,
+                    arrived: &arrived,
+                    width: 50,
+                    shorter_than: usize::MAX,
+                };
+                match left.take().map(|course| course.rejoin(&self.space, position)) {
+                    Some(Ok(course))
+                        if course
+                            .ahead()
+                            .iter()
+                            .filter_map(taken)
+                            .take(12)
+                            .all(|t| !refusals.is_set_aside(t.transition)) =>
+                    {
+                        return Some(course);
+                    }
+                    Some(Ok(mut course)) => {
+                        course.advance(&self.space);
+                        left = Some(course);
+                    }
+                    _ => {}
+                }
+                steps = glance.run(position, &mut Compass::blind(&self.space), &mut { GLANCE }).path();
+                steps = steps.or_else(|| self.search(position, &traps, &usable, left.is_none()));
+            }
+            if let Some(steps) = steps {
+                return Some(Course::new(steps.into(), position.clone()));
+            }
+            if !refusals.relent() && std::mem::replace(&mut ambiguous, true) {
+                self.exhausted = true;
+                return None;
+            }
+        }
+    }
+
+    /// A walk on the graph, and the credit that it took.
+    fn walk(&self, view: &View, node: Node, traps: &[TrapId], refusals: &Refusals) -> (Vec<Step>, usize) {
+        let price = view.graph.edges.len() * traps.len().min(40);
+        let affordable = price <= FREE_TOUR.max(self.credit);
+        let mut walk =
+            if affordable { view.tour(node, &self.space.essential(traps), FREE_TOUR.max(price)) } else { Vec::new() };
+        if walk.is_empty() {
+            walk = view.nearest_first(node, traps, 1);
+        }
+        // Without a reset, do not walk away for good from a trap whose retries are only put off.
+        if let Some(regions) = view
+            .regions
+            .filter(|_| refusals.transitions().any(|t| refusals.is_set_aside(t) && refusals.verdict_on(t).is_none()))
+        {
+            let put_off: Vec<_> =
+                traps.iter().copied().filter(|trap| !walk.iter().any(|&hop| view.hits(hop).contains(trap))).collect();
+            walk.truncate(
+                walk.iter()
+                    .take_while(|&&hop| regions.lost(node, view.target(hop), put_off.iter().copied()) == 0)
+                    .count(),
+            );
+            let useful = |hop: &Hop| view.hits(*hop).iter().any(|trap| traps.contains(trap));
+            walk.truncate(walk.iter().rposition(useful).map_or(0, |last| last + 1));
+        }
+        (view.steps(&walk), if affordable { price } else { 0 })
+    }
+
+    /// A path to one of `traps` from here, or from the start. Failing that, and if `hopeful`, a path that gets closer.
+    fn search(&mut self, position: &Position, traps: &[TrapId], usable: Usable, hopeful: bool) -> Option<Vec<Step>> {
+        let (space, start) = (self.space.clone(), self.space.start());
+        let (mut closer, mut budget) = (None, 2 * SEEK);
+        let mut traps = traps.to_vec();
+        traps.sort_by_key(|trap| self.stored_paths().get(trap).map_or(usize::MAX, Range::len));
+        for trap in traps {
+            let seek = Seek { space: &space, usable, arrived: &covering(trap), width: 8, shorter_than: usize::MAX };
+            let mut run = |from| {
+                let mut share = (budget / 2).max(GLANCE);
+                budget = budget.saturating_sub(share);
+                let report = seek.run(from, &mut Compass::towards(&space, trap), &mut share);
+                budget += share;
+                report.found
+            };
+            match run(position) {
+                Found::Path(steps) => return Some(steps),
+                Found::Nearest(steps, score)
+                    if !steps.is_empty() && self.closest.get(&trap).is_none_or(|&best| score < best) =>
+                {
+                    closer = closer
+                        .or(Some((trap, steps, score)).filter(|_| hopeful && self.stored_paths().contains_key(&trap)));
+                }
+                Found::Nearest(..) => {}
+            }
+            if closer.is_none() && (self.may_reset || *position == start) {
+                let stored = self
+                    .stored_paths()
+                    .get(&trap)
+                    .map(|path| &self.stored[path.clone()])
+                    .filter(|path| space.allows(&start, *path, usable));
+                let afresh =
+                    stored.map(<[Step]>::to_vec).or_else(|| match (*position != start).then(|| run(&start))? {
+                        Found::Path(steps) => Some(steps),
+                        Found::Nearest(..) => None,
+                    });
+                if let Some(steps) = afresh {
+                    self.closest.remove(&trap);
+                    return Some((*position != start).then_some(Step::Reset).into_iter().chain(steps).collect());
+                }
+            }
+        }
+        let (trap, steps, score) = closer?;
+        self.closest.insert(trap, score);
+        Some(steps)
+    }
+
+    /// Discards the wanted traps that share the first one's reason.
+    pub(super) fn give_up(&self, position: &Position, situation: &Situation, refusals: &Refusals) -> Proposal {
+        let stubborn = refusals.transitions().find_map(|transition| refusals.verdict_on(transition));
+        let reason_for = |trap: TrapId| {
+            let own = self.space.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
+            let way = self.located(position).filter(|_| stubborn.is_some()).map(|(graph, regions, node)| {
+                let view = View { graph, usable: &|_| true, regions };
+                view.steps(&view.nearest_first(node, &[trap], 1))
+            });
+            let stored = self.stored_paths().get(&trap).map(|path| &self.stored[path.clone()]);
+            let needed = way
+                .iter()
+                .flatten()
+                .chain(stored.into_iter().flatten())
+                .filter_map(taken)
+                .map(|taken| taken.transition);
+            let known =
+                stored.is_some() || self.located(&self.space.start()).is_some_and(|(graph, ..)| graph.is_exhaustive());
+            needed.chain(own).find_map(|transition| refusals.verdict_on(transition)).unwrap_or_else(|| match (self.may_reset, known) {
+                (false, true) => format!("no way to it was found from {} without a reset", self.space.model.show_state(situation.state)),
+                (true, true) if let Some(stubborn) = &stubborn => stubborn.clone(),
+                _ => "undecided: neither a path to it nor a proof that there is none was found; analyse with a larger --effort".into(),
+            })
+        };
+        let mut traps = situation.wanted_traps();
+        let first = traps.next();
+        let reason = first.map(reason_for).unwrap_or_default();
+        Proposal::Discard {
+            traps: first.into_iter().chain(traps.take_while(|&trap| reason_for(trap) == reason)).collect(),
+            reason,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The shortest walk that covers a set of traps, on an explicit graph.
+//!
+//! Nearest-first gives a walk, the postman's flow reorders it, and a search over covered sets
+//! improves on that. The search is exact whenever it fits its budget.
+
+mod beam;
+mod flow;
+pub(crate) mod game;
+mod greedy;
+mod postman;
+mod regions;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+pub(crate) use regions::Regions;
+use rustc_hash::FxHashMap;
+use xrpt_artifact::Step;
+use xrpt_model::TrapId;
+
+use crate::space::{Graph, Node};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hop {
+    Edge(usize),
+    Reset,
+}
+
+/// A step costs this much and a reset 1 more, so a reset is used only where it saves a step.
+const STEP: u64 = 1 << 12;
+
+/// The part of a graph that a walk may use.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) usable: &'a dyn Fn(usize) -> bool,
+    /// Given when resets are forbidden.
+    pub(crate) regions: Option<&'a Regions>,
+}
+
+/// Per node reached, its cost and the hop into it with the node before.
+type Tree = FxHashMap<Node, (u64, Option<(Node, Hop)>)>;
+
+impl View<'_> {
+    fn may_reset(&self) -> bool {
+        self.regions.is_none()
+    }
+
+    fn hops(&self, node: Node) -> impl Iterator<Item = Hop> {
+        let reset = (self.may_reset() && node != 0).then_some(Hop::Reset);
+        self.graph.leaving(node).filter(|&edge| (self.usable)(edge)).map(Hop::Edge).chain(reset)
+    }
+
+    pub(crate) fn target(&self, hop: Hop) -> Node {
+        if let Hop::Edge(edge) = hop { self.graph.edges[edge].target() } else { 0 }
+    }
+
+    pub(crate) fn hits(&self, hop: Hop) -> &[TrapId] {
+        if let Hop::Edge(edge) = hop { self.graph.hits(edge) } else { &[] }
+    }
+
+    /// A step that the SUT may refuse counts as the tries that it is expected to take.
+    fn cost(&self, hop: Hop) -> u64 {
+        match hop {
+            Hop::Reset => STEP + 1,
+            Hop::Edge(edge) if self.graph.edges[edge].sure => STEP,
+            Hop::Edge(edge) => STEP * (1.0 / self.graph.edges[edge].chance).round().clamp(1.0, 64.0) as u64,
+        }
+    }
+
+    /// Dijkstra's search from `sources`. `arrive` sees each hop in order of its cost, and can end the search.
+    fn spread(
+        &self,
+        sources: impl IntoIterator<Item = Node>,
+        mut arrive: impl FnMut(&Tree, Node, Hop) -> bool,
+    ) -> Tree {
+        let (mut tree, mut queue) = (Tree::default(), BinaryHeap::new());
+        let mut reached: Vec<_> = sources.into_iter().collect();
+        tree.extend(reached.iter().map(|&source| (source, (0, None))));
+        loop {
+            for node in reached.drain(..) {
+                let code = |hop| if let Hop::Edge(edge) = hop { edge } else { usize::MAX };
+                queue.extend(self.hops(node).map(|hop| Reverse((tree[&node].0 + self.cost(hop), code(hop), node))));
+            }
+            let Some(Reverse((cost, code, node))) = queue.pop() else { return tree };
+            let hop = if code == usize::MAX { Hop::Reset } else { Hop::Edge(code) };
+            if arrive(&tree, node, hop) {
+                return tree;
+            }
+            tree.entry(self.target(hop)).or_insert_with(|| {
+                reached.push(self.target(hop));
+                (cost, Some((node, hop)))
+            });
+        }
+    }
+
+    /// The hops of `walk` that are the first to cover one of `traps`, by position.
+    fn milestones(&self, walk: &[Hop], traps: &[TrapId]) -> Vec<usize> {
+        let mut open: rustc_hash::FxHashSet<_> = traps.iter().collect();
+        (0..walk.len()).filter(|&at| self.hits(walk[at]).iter().filter(|trap| open.remove(trap)).count() > 0).collect()
+    }
+
+    /// How many of `traps` the walk misses, and what it costs. Less is better.
+    pub(crate) fn score(&self, walk: &[Hop], traps: &[TrapId]) -> (usize, u64) {
+        let covered: rustc_hash::FxHashSet<_> = walk.iter().flat_map(|&hop| self.hits(hop)).collect();
+        (traps.iter().filter(|trap| !covered.contains(trap)).count(), walk.iter().map(|&hop| self.cost(hop)).sum())
+    }
+
+    pub(crate) fn steps(&self, walk: &[Hop]) -> Vec<Step> {
+        walk.iter().map(|&hop| if let Hop::Edge(edge) = hop { self.graph.step(edge) } else { Step::Reset }).collect()
+    }
+
+    /// The best walk found from `start` that covers as many of `traps` as it can.
+    pub(crate) fn tour(&self, start: Node, traps: &[TrapId], budget: usize) -> Vec<Hop> {
+        let mut best = self.nearest_first(start, traps, usize::MAX);
+        if traps.len() <= 1 {
+            return best;
+        }
+        while let Some(better) =
+            self.reordered(start, &best, traps, budget).filter(|w| self.score(w, traps) < self.score(&best, traps))
+        {
+            best = better;
+        }
+        self.searched(start, best, traps, budget)
+    }
+}
+
+/// The hops from a source of the search to `node`.
+fn path(tree: &Tree, mut node: Node) -> Vec<Hop> {
+    let mut hops = Vec::new();
+    while let Some((before, hop)) = tree[&node].1 {
+        hops.push(hop);
+        node = before;
+    }
+    hops.reverse();
+    hops
+}

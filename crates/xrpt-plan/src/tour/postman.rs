@@ -1,0 +1,120 @@
+//! The directed rural postman: the cheapest walk through some required edges.
+//! It is optimal when they hang together, as in a tour of all transitions.
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+use xrpt_model::TrapId;
+
+use super::flow::Network;
+use super::{Hop, View, path};
+use crate::space::Node;
+
+/// Linking the pieces changes the flow, which can leave new pieces.
+const LINKING_ROUNDS: usize = 6;
+
+/// A hop, with the node that it leaves.
+type Link = (Node, Hop);
+
+impl View<'_> {
+    /// A walk through the same edges that first cover each trap in `walk`.
+    pub(super) fn reordered(&self, start: Node, walk: &[Hop], traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
+        let source = |at: usize| at.checked_sub(1).map_or(start, |before| self.target(walk[before]));
+        let mut required: Vec<Link> =
+            self.milestones(walk, traps).into_iter().map(|at| (source(at), walk[at])).collect();
+        for _ in 0..LINKING_ROUNDS {
+            let balanced = self.balanced(start, &required, budget)?;
+            let bridges = self.bridges(start, &balanced);
+            if bridges.is_empty() {
+                return Some(self.straightened(start, &self.euler_trail(start, &balanced)?, traps));
+            }
+            required.extend(bridges);
+        }
+        None
+    }
+
+    /// `required`, and the cheapest further hops that let one walk from `start` take them all.
+    fn balanced(&self, start: Node, required: &[Link], budget: usize) -> Option<Vec<Link>> {
+        let finish = self.graph.len();
+        let (mut network, mut links) = (Network::new(finish + 1), Vec::new());
+        for node in 0..finish {
+            let mut onward: Vec<_> = self.hops(node).filter(|&hop| self.target(hop) != node).collect();
+            onward.sort_by_key(|&hop| (self.target(hop), self.cost(hop)));
+            onward.dedup_by_key(|hop| self.target(*hop));
+            for hop in onward {
+                network.add_arc(node, self.target(hop), self.cost(hop) as i64);
+                links.push((node, hop));
+            }
+        }
+        (0..finish).for_each(|node| network.add_arc(node, finish, 0));
+        for (from, to) in required.iter().map(|&(node, hop)| (node, self.target(hop))).chain([(finish, start)]) {
+            network.excess[from] -= 1;
+            network.excess[to] += 1;
+        }
+        let repeats =
+            links.into_iter().zip(network.solve(budget)?).flat_map(|(link, flow)| std::iter::repeat_n(link, flow));
+        Some(required.iter().copied().chain(repeats).collect())
+    }
+
+    /// Hops that join every piece of `links` to the piece with `start`, the closest pieces first.
+    fn bridges(&self, start: Node, links: &[Link]) -> Vec<Link> {
+        let mut pieces = UnionFind::<usize>::new(self.graph.len());
+        links.iter().for_each(|&(node, hop)| _ = pieces.union(node, self.target(hop)));
+        let mut used: FxHashSet<_> =
+            links.iter().flat_map(|&(node, hop)| [node, self.target(hop)]).chain([start]).collect();
+        let mut bridges = Vec::new();
+        loop {
+            let apart: FxHashSet<_> =
+                used.iter().map(|&node| pieces.find(node)).filter(|&piece| piece != pieces.find(start)).collect();
+            // A batch per search, so that thousands of pieces do not need thousands of searches.
+            let (mut arrivals, batch) = (Vec::<Link>::new(), apart.len().div_ceil(4));
+            let mut met = FxHashSet::default();
+            let joined = used.iter().copied().filter(|&node| pieces.equiv(node, start));
+            let tree = self.spread(joined, |_, node, hop| {
+                let piece = pieces.find(self.target(hop));
+                arrivals.extend((apart.contains(&piece) && met.insert(piece)).then_some((node, hop)));
+                arrivals.len() >= batch
+            });
+            if arrivals.is_empty() {
+                return bridges;
+            }
+            for arrival in arrivals {
+                let mut next = Some(arrival);
+                while let Some((node, hop)) = next.filter(|&(node, hop)| pieces.union(node, self.target(hop))) {
+                    bridges.push((node, hop));
+                    used.insert(node);
+                    next = tree[&node].1;
+                }
+            }
+        }
+    }
+
+    /// Hierholzer's algorithm. `None` unless the trail takes every link.
+    fn euler_trail(&self, start: Node, links: &[Link]) -> Option<Vec<Hop>> {
+        let mut leaving = vec![Vec::new(); self.graph.len()];
+        links.iter().rev().for_each(|&(node, hop)| leaving[node].push(hop));
+        let (mut trail, mut open) = (Vec::new(), Vec::<Hop>::new());
+        loop {
+            match leaving[open.last().map_or(start, |&hop| self.target(hop))].pop() {
+                Some(hop) => open.push(hop),
+                None if open.is_empty() => break,
+                None => trail.extend(open.pop()),
+            }
+        }
+        trail.reverse();
+        (trail.len() == links.len()).then_some(trail)
+    }
+
+    /// `walk` with the shortest way between each two milestones, and nothing after the last.
+    fn straightened(&self, start: Node, walk: &[Hop], traps: &[TrapId]) -> Vec<Hop> {
+        let (mut straight, mut at, mut done) = (Vec::new(), start, 0);
+        for milestone in self.milestones(walk, traps) {
+            if milestone > done {
+                let goal = self.target(walk[milestone - 1]);
+                straight.extend(path(&self.spread([at], |tree, _, _| tree.contains_key(&goal)), goal));
+            }
+            straight.push(walk[milestone]);
+            (at, done) = (self.target(walk[milestone]), milestone + 1);
+        }
+        straight
+    }
+}

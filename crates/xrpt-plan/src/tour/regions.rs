@@ -1,0 +1,50 @@
+//! The graph's strongly connected regions, and the traps still within reach of each without a reset.
+
+use fixedbitset::FixedBitSet;
+use petgraph::graph::{DiGraph, NodeIndex};
+use xrpt_model::TrapId;
+
+use crate::space::{Graph, Node};
+
+/// Above this many bits, no trap counts as lost.
+const MOST_BITS: usize = 1 << 27;
+
+pub(crate) struct Regions {
+    region_of: Vec<usize>,
+    within_reach: Vec<FixedBitSet>,
+}
+
+impl Regions {
+    pub(crate) fn new(graph: &Graph, traps: usize) -> Self {
+        let mut control = DiGraph::<(), ()>::with_capacity(graph.len(), graph.edges.len());
+        (0..graph.len()).for_each(|_| _ = control.add_node(()));
+        control.extend_with_edges(
+            graph.edges.iter().map(|edge| (NodeIndex::new(edge.source()), NodeIndex::new(edge.target()))),
+        );
+        // Later regions come first, so each one's successors are finished before it.
+        let members = petgraph::algo::kosaraju_scc(&control);
+        let mut regions = Self { region_of: vec![0; graph.len()], within_reach: Vec::new() };
+        for (region, nodes) in members.iter().enumerate().filter(|_| members.len() * traps <= MOST_BITS) {
+            nodes.iter().for_each(|node| regions.region_of[node.index()] = region);
+            let mut within_reach = FixedBitSet::with_capacity(traps);
+            for edge in nodes.iter().flat_map(|node| graph.leaving(node.index())) {
+                within_reach.extend(graph.hits(edge).iter().copied());
+                if let Some(later) = regions.within_reach.get(regions.region_of[graph.edges[edge].target()]) {
+                    within_reach.union_with(later);
+                }
+            }
+            regions.within_reach.push(within_reach);
+        }
+        regions
+    }
+
+    /// How many of `traps` are within reach of `from` but not of `to`.
+    pub(crate) fn lost(&self, from: Node, to: Node, traps: impl Iterator<Item = TrapId>) -> usize {
+        let (from, to) = (self.region_of[from], self.region_of[to]);
+        if from == to {
+            0
+        } else {
+            traps.filter(|&trap| self.within_reach[from][trap] && !self.within_reach[to][trap]).count()
+        }
+    }
+}
