@@ -1,7 +1,7 @@
 //! Turns Ctrl-C and SIGTERM into a flag, so that a run can stop in good order.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, mpsc};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -19,4 +19,16 @@ pub(crate) fn listen() -> std::io::Result<()> {
 
 pub(crate) fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
+}
+
+/// Does work that blocks on another thread, and abandons it at an interrupt.
+pub(crate) fn unless_requested<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(work()));
+    loop {
+        match receiver.recv_timeout(GLANCE) {
+            Err(mpsc::RecvTimeoutError::Timeout) if !requested() => {}
+            result => return result.ok(),
+        }
+    }
 }

@@ -1,19 +1,29 @@
 //! Tests a running system against a model that `xrpt-offline analyze` has turned into an artifact.
+//!
+//! Implement [`Sut`] for your system and hand it to [`Test::run`].
+#![warn(missing_docs)]
 
+mod api;
 mod cli;
 mod error;
 mod interrupt;
 mod judge;
 mod message;
+mod recorded;
+mod replay;
 mod report;
+mod rig;
 mod run;
 mod session;
 mod shard;
+mod shrink;
+mod soak;
 mod spec;
 mod sut;
 mod text;
 mod typing;
 
+pub use api::{Outcome, Test};
 pub use cli::command_line;
 pub use error::Error;
 pub use message::{Message, Value};

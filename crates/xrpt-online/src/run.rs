@@ -6,7 +6,7 @@ use xrpt_artifact::{Shard, Step};
 use xrpt_plan::{Options, Proposal, default_step_limit, strategy};
 
 use crate::judge::Judge;
-use crate::session::{Halt, Session, Watcher};
+use crate::session::{Halt, Session, Watcher, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Sut;
 use crate::text::counted;
@@ -34,12 +34,8 @@ pub(crate) fn run<'a>(
     if let Some(shard) = settings.shard {
         shard::traps_of_others(spec.goal, shard).into_iter().for_each(|trap| judge.coverage.leave_out(trap));
     }
-    let stopped = match Session::open(&mut judge, sut, watcher).and_then(|session| pursue(session, settings)) {
-        Ok(stopped) => stopped,
-        Err(Halt::Failed) => None,
-        Err(Halt::Interrupted) => Some("interrupted".into()),
-        Err(Halt::Error(error)) => return Err(error),
-    };
+    let stopped =
+        reason_to_stop(Session::open(&mut judge, sut, watcher).and_then(|session| pursue(session, settings)))?;
     Ok((judge, stopped))
 }
 

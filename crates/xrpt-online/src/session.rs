@@ -21,8 +21,14 @@ impl From<Error> for Halt {
     }
 }
 
-/// Is shown the run after each event of its trace.
+/// Follows a run as it happens.
 pub(crate) trait Watcher {
+    /// Comes before the opening reset.
+    fn opening(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Comes after each event of the trace.
     fn saw(&mut self, _: &Judge) -> Result<(), Error> {
         Ok(())
     }
@@ -43,6 +49,7 @@ impl<'s, 'a> Session<'s, 'a> {
         sut: &'s mut dyn Sut,
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
+        watcher.opening()?;
         let mut session = Self { judge, sut, watcher };
         let answer = blame(session.sut.reset())?;
         session.check_reset("the opening reset", answer)?;
@@ -80,13 +87,23 @@ impl<'s, 'a> Session<'s, 'a> {
     }
 }
 
+/// Why a conversation ended early, unless by a failure.
+pub(crate) fn reason_to_stop(end: Result<Option<String>, Halt>) -> Result<Option<String>, Error> {
+    match end {
+        Ok(stopped) => Ok(stopped),
+        Err(Halt::Failed) => Ok(None),
+        Err(Halt::Interrupted) => Ok(Some("interrupted".into())),
+        Err(Halt::Error(error)) => Err(error),
+    }
+}
+
 /// Takes leave of the SUT, which fails if it had more to say. Returns the end of its stderr.
 pub(crate) fn part(judge: &mut Judge, sut: &mut dyn Adapter, watcher: &mut dyn Watcher) -> Result<String, Error> {
     // After an interrupt, the last request may still be open.
     let settled = !judge.trace.failed() && !interrupt::requested();
     let parting = sut.finish();
-    if let Some(reply) = parting.surplus.filter(|_| settled) {
-        judge.fail(format!("a reply that nobody asked for: `{reply}`"));
+    if let Some(fault) = parting.surplus.filter(|_| settled) {
+        judge.fail(fault.to_string());
         watcher.saw(judge)?;
     }
     Ok(parting.stderr)

@@ -62,7 +62,7 @@ fn typed(model: &Definition, labels: &[Label], kind: &str, message: &Message) ->
     Ok((index, complete.collect::<Result<_, _>>()?))
 }
 
-fn admit(model: &Definition, ty: &Type, value: &Value) -> Option<i64> {
+pub(crate) fn admit(model: &Definition, ty: &Type, value: &Value) -> Option<i64> {
     match (ty, value) {
         (Type::Int { .. }, Value::Int(n)) => ty.admit((*n).into()),
         (Type::Bool, Value::Bool(b)) => Some((*b).into()),

@@ -31,7 +31,43 @@ pub(super) struct Cli {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Test a SUT until the goal is met
+    #[command(after_help = "\
+Examples:
+  xrpt-online run door.xrpt --simulate
+  xrpt-online run door.xrpt --shrink --json report.json --html report.html -- python3 door.py
+  xrpt-online run redis.xrpt --rig redis.rig.toml --tcp 127.0.0.1:6379
+  xrpt-online run door.xrpt --strategy random --duration 3600 --http http://127.0.0.1:8080/
+
+Exit status: 0 passed, 1 failed, 2 the test could not run, 3 incomplete.")]
     Run(Box<Run>),
+    /// Send the inputs of a report again, the shrunk ones if it has them
+    #[command(after_help = "\
+Example:
+  xrpt-online replay door.xrpt report.json -- python3 door.py
+
+Exit status: 0 the fault is gone, 1 it is there, 2 the replay could not run, 3 the SUT legally went another way.")]
+    Replay(Box<Replay>),
+    /// Judge a recorded log, with no SUT
+    #[command(after_help = "Example:\n  xrpt-online verify door.xrpt trace.jsonl --html report.html")]
+    Verify {
+        /// The analysed model
+        artifact: PathBuf,
+        /// A file written by --trace or --json, or the protocol's messages, one to a line
+        log: PathBuf,
+        #[command(flatten)]
+        reports: Reports,
+    },
+    /// Join the JSON reports of all shards into one verdict
+    #[command(after_help = "Example:\n  xrpt-online merge door.xrpt rig1.json rig2.json --html report.html")]
+    Merge {
+        /// The artifact that every shard ran
+        artifact: PathBuf,
+        /// One JSON report per shard, in any order
+        #[arg(required = true, value_name = "REPORT")]
+        shards: Vec<PathBuf>,
+        #[command(flatten)]
+        reports: Reports,
+    },
     /// Act as a conforming SUT, speaking JSON lines on stdin and stdout
     #[command(after_help = "Example:\n  xrpt-online run door.xrpt -- xrpt-online simulate door.xrpt --seed 7")]
     Simulate {
@@ -72,6 +108,34 @@ pub(super) struct Run {
     /// Cover only share K of N of the goal
     #[arg(long, value_name = "K/N")]
     pub(super) shard: Option<Shard>,
+    /// Keep testing with fresh seeds for this long, or until a failure
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, conflicts_with = "no_reset")]
+    pub(super) duration: Option<Duration>,
+    /// After a failure, run the SUT again to find a short trace that fails
+    #[arg(long)]
+    pub(super) shrink: bool,
+    /// How long --shrink may search
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60", requires = "shrink")]
+    pub(super) shrink_time: Duration,
+    #[command(flatten)]
+    pub(super) live: Live,
+    #[command(flatten)]
+    pub(super) reports: Reports,
+    #[command(flatten)]
+    pub(super) sut: Connection,
+}
+
+#[derive(Args)]
+pub(super) struct Replay {
+    /// The analysed model
+    pub(super) artifact: PathBuf,
+    /// A report written by --json
+    pub(super) report: PathBuf,
+    /// Seeds the simulator [default: the report's seed]
+    #[arg(long, value_name = "N")]
+    pub(super) seed: Option<u64>,
+    #[command(flatten)]
+    pub(super) live: Live,
     #[command(flatten)]
     pub(super) reports: Reports,
     #[command(flatten)]
@@ -80,10 +144,24 @@ pub(super) struct Run {
 
 #[derive(Args)]
 #[command(next_help_heading = "Reports")]
+pub(super) struct Live {
+    /// Write each step as it happens, as a line of JSON
+    #[arg(long, value_name = "FILE")]
+    pub(super) trace: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reports")]
 pub(super) struct Reports {
     /// Write a JSON report
     #[arg(long, value_name = "FILE")]
     pub(super) json: Option<PathBuf>,
+    /// Write JUnit XML, with a case per trap
+    #[arg(long, value_name = "FILE")]
+    pub(super) junit: Option<PathBuf>,
+    /// Write a self-contained HTML page
+    #[arg(long, value_name = "FILE")]
+    pub(super) html: Option<PathBuf>,
     /// Write the steps taken as a file for `altwalker walk`
     #[arg(long, value_name = "FILE")]
     pub(super) altwalker: Option<PathBuf>,
@@ -95,6 +173,18 @@ pub(super) struct Connection {
     /// Test the model's own simulator
     #[arg(long, group = "where")]
     pub(super) simulate: bool,
+    /// Connect to the SUT over TCP
+    #[arg(long, group = "where", value_name = "HOST:PORT")]
+    pub(super) tcp: Option<String>,
+    /// POST each message to this http:// address
+    #[arg(long, group = "where", value_name = "URL")]
+    pub(super) http: Option<String>,
+    /// Talk to the SUT through a serial device
+    #[arg(long, group = "where", value_name = "DEVICE")]
+    pub(super) serial: Option<PathBuf>,
+    /// Speak the SUT's own text protocol, as this rig file describes it
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["simulate", "http"])]
+    pub(super) rig: Option<PathBuf>,
     /// How long a reply may take [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(super) timeout: Option<Duration>,

@@ -2,20 +2,24 @@
 
 mod args;
 mod connection;
+mod live;
+mod outputs;
 mod serve;
+mod terminal;
+mod watch;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command};
+use args::{Cli, Command, Reports};
 use clap::{CommandFactory, Parser};
-use xrpt_plan::Options;
+use xrpt_source::Source;
 
-use crate::report::{Report, Verdict, altwalker, json, summary};
-use crate::run::{Settings, run};
-use crate::spec::Loaded;
-use crate::sut::process::{self, Orphanage};
-use crate::{Error, interrupt, session};
+use crate::report::{Report, Verdict};
+use crate::spec::{Loaded, Spec};
+use crate::sut::process;
+use crate::{Error, recorded};
 
 /// The body of the program's `main`. Not part of the API.
 #[doc(hidden)]
@@ -28,7 +32,7 @@ pub fn command_line() -> ExitCode {
         Ok(Some(Verdict::Failed)) => 1,
         Ok(Some(Verdict::Incomplete)) => 3,
         Err(error) => {
-            let _ = writeln!(io::stderr(), "{}", error.render(wants_colour(&io::stderr())));
+            terminal::complain(&error);
             2
         }
     })
@@ -36,7 +40,27 @@ pub fn command_line() -> ExitCode {
 
 fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     match command {
-        Command::Run(args) => test(&args).map(Some),
+        Command::Run(args) => {
+            args.reports.check([&args.artifact].into_iter().chain(&args.sut.rig), args.live.trace.as_ref())?;
+            judged(&args.artifact, &args.reports, |spec| live::run(spec, &args))
+        }
+        Command::Replay(args) => {
+            let inputs = [&args.artifact, &args.report].into_iter().chain(&args.sut.rig);
+            args.reports.check(inputs, args.live.trace.as_ref())?;
+            judged(&args.artifact, &args.reports, |spec| live::replay(spec, &args))
+        }
+        Command::Verify { artifact, log, reports } => {
+            reports.check([&artifact, &log], None)?;
+            judged(&artifact, &reports, |spec| {
+                let source = Source::read(&log).map_err(Error::one)?;
+                terminal::warn(source.encoding_warning().as_slice());
+                recorded::verify(spec, &source)
+            })
+        }
+        Command::Merge { artifact, shards, reports } => {
+            reports.check(shards.iter().chain([&artifact]), None)?;
+            judged(&artifact, &reports, |spec| recorded::merge(spec, &shards))
+        }
         Command::Simulate { artifact, seed } => serve::serve(&Loaded::read(&artifact)?.spec(), seed).map(|()| None),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -47,34 +71,15 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     }
 }
 
-fn test(args: &args::Run) -> Result<Verdict, Error> {
-    let loaded = Loaded::read(&args.artifact)?;
+/// Loads the artifact for `test`, and hands out the report that comes of it.
+fn judged(
+    artifact: &Path,
+    reports: &Reports,
+    test: impl for<'a> FnOnce(&'a Spec<'a>) -> Result<Report<'a>, Error>,
+) -> Result<Option<Verdict>, Error> {
+    let loaded = Loaded::read(artifact)?;
     let spec = loaded.spec();
-    let target = args.sut.target(spec.model)?;
-    let args::Run { strategy: kind, seed, retries, candidates, max_steps, shard, .. } = *args;
-    let options = Options { kind, seed, may_reset: !args.no_reset, retries, candidates };
-    let settings = Settings { options, max_steps, shard, deadline: None };
-    interrupt::listen().map_err(|error| Error::new(format!("cannot catch signals: {error}")))?;
-    let _orphanage = Orphanage::open();
-    let mut sut = target.connect(&spec, seed)?;
-    let (mut judge, stopped) = run(&spec, settings, &mut *sut, &mut ()).inspect_err(|_| drop(sut.finish()))?;
-    let stderr = session::part(&mut judge, &mut *sut, &mut ())?;
-    let report = Report { stderr, ..Report::of_run(judge, stopped, settings) };
-    let _ = writeln!(io::stdout(), "{}", summary::render(&report, wants_colour(&io::stdout())));
-    if let Some(caveat) = args.reports.altwalker.as_ref().and(altwalker::caveat(&report)) {
-        let _ = writeln!(io::stderr(), "warning: {caveat}");
-    }
-    let writers = [json::write, altwalker::write];
-    for (path, write) in [&args.reports.json, &args.reports.altwalker].into_iter().zip(writers) {
-        let Some(path) = path else { continue };
-        let mut bytes = Vec::new();
-        write(&report, &mut bytes)
-            .and_then(|()| xrpt_source::write_atomically(path, &bytes))
-            .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))?;
-    }
-    Ok(report.verdict)
-}
-
-fn wants_colour(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    let report = test(&spec)?;
+    terminal::announce(&report);
+    reports.write(&report).map(|()| Some(report.verdict))
 }

@@ -35,6 +35,9 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
         ("stopped", json!(report.stopped)),
         ("failure", json!(report.trace.failures().next())),
         ("stderr", json!(report.stderr)),
+        ("reproduced", json!(report.shrunk.as_ref().map(|shrunk| shrunk.reproduced))),
+        ("soak", json!(report.soak)),
+        ("shards", json!(report.shards)),
     ];
     writeln!(out, "{{")?;
     head.iter().try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
@@ -48,7 +51,11 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
     write_list(traps, out)?;
     write!(out, ",\n  \"trace\": ")?;
     write_trace(spec.model, &report.trace, out)?;
-    write!(out, ",\n  \"shrunk\": null")?;
+    write!(out, ",\n  \"shrunk\": ")?;
+    match &report.shrunk {
+        Some(shrunk) => write_trace(spec.model, &shrunk.trace, out)?,
+        None => write!(out, "null")?,
+    }
     writeln!(out, "\n}}")
 }
 

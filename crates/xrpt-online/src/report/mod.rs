@@ -2,9 +2,13 @@
 
 pub(crate) mod altwalker;
 pub(crate) mod entry;
+pub(crate) mod html;
 pub(crate) mod json;
+pub(crate) mod junit;
+mod markup;
 pub(crate) mod summary;
 
+use serde::{Deserialize, Serialize};
 use xrpt_artifact::Shard;
 use xrpt_model::Trap;
 use xrpt_plan::Kind;
@@ -45,6 +49,41 @@ pub(crate) struct Report<'a> {
     /// Why the test ended early, unless by a failure.
     pub(crate) stopped: Option<String>,
     pub(crate) stderr: String,
+    pub(crate) shrunk: Option<Shrunk>,
+    pub(crate) soak: Option<Soak>,
+    /// What a merged report was made of.
+    pub(crate) shards: Vec<Part>,
+}
+
+/// A shorter trace that fails too.
+pub(crate) struct Shrunk {
+    pub(crate) trace: Trace,
+    pub(crate) reproduced: Reproduced,
+}
+
+/// How the SUT fared when the shrunk trace was played again.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Reproduced {
+    pub(crate) failures: u32,
+    pub(crate) runs: u32,
+}
+
+/// The totals of all rounds of a soak test.
+#[derive(Clone, Copy, Default, Serialize)]
+pub(crate) struct Soak {
+    pub(crate) rounds: u64,
+    pub(crate) rounds_passed: u64,
+    pub(crate) steps: u64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Part {
+    pub(crate) shard: String,
+    pub(crate) verdict: String,
+    pub(crate) seed: Option<u64>,
+    /// Where its steps are in the merged trace.
+    pub(crate) steps_before: u64,
+    pub(crate) steps: u64,
 }
 
 impl<'a> Report<'a> {
@@ -55,7 +94,20 @@ impl<'a> Report<'a> {
             (false, true) => Verdict::Passed,
             (false, false) => Verdict::Incomplete,
         };
-        Self { spec, verdict, coverage, trace, seed: None, strategy: None, shard: None, stopped, stderr: String::new() }
+        Self {
+            spec,
+            verdict,
+            coverage,
+            trace,
+            seed: None,
+            strategy: None,
+            shard: None,
+            stopped,
+            stderr: String::new(),
+            shrunk: None,
+            soak: None,
+            shards: Vec::new(),
+        }
     }
 
     pub(crate) fn of_run(judge: Judge<'a>, stopped: Option<String>, settings: Settings) -> Self {

@@ -2,13 +2,14 @@
 
 use xrpt_model::{Definition, Reply, printable};
 
-use super::{Report, Verdict};
-use crate::judge::{Event, Failure, Trace};
-use crate::text::{clipped, counted};
+use super::{Report, Shrunk, Verdict};
+use crate::judge::{Event, Failure, Status, Trace};
+use crate::text::counted;
 
 const MOST_TRAPS: usize = 20;
 const MOST_CANDIDATES: usize = 20;
 const LAST_STEPS: usize = 12;
+const LAST_SHRUNK_STEPS: usize = 40;
 const LAST_STDERR_LINES: usize = 20;
 
 /// What follows the verdict on the first line.
@@ -31,35 +32,74 @@ pub(crate) fn subject(report: &Report) -> String {
     parts.join(", ")
 }
 
+/// Remarks on the test as a whole.
+pub(crate) fn notes(report: &Report) -> Vec<String> {
+    let stopped = report.stopped.iter().map(|reason| format!("stopped: {reason}"));
+    let soak = report.soak.map(|soak| {
+        let (rounds, steps) = (counted(soak.rounds, "round"), counted(soak.steps, "step"));
+        format!("soak: {} of {rounds} met the goal, in {steps}; this report is of one round", soak.rounds_passed)
+    });
+    let shards = report.shards.iter().map(|part| {
+        format!(
+            "shard {}: {} in {}, from step {}",
+            part.shard,
+            part.verdict,
+            counted(part.steps, "step"),
+            part.steps_before + 1
+        )
+    });
+    stopped.chain(soak).chain(shards).collect()
+}
+
 pub(crate) fn render(report: &Report, colour: bool) -> String {
-    let mut lines = Vec::new();
-    lines.extend(report.stopped.iter().map(|reason| format!("  stopped: {reason}")));
-    let missed = || report.traps().filter(|(_, status)| status.step().is_none());
-    if report.verdict != Verdict::Failed {
-        lines.extend(missed().take(MOST_TRAPS).map(|(trap, status)| {
-            let reason = status.reason().map_or(String::new(), |reason| format!(": {reason}"));
-            format!("  {} {}{reason}", status.name(), trap.name)
-        }));
-        lines.extend(and_more(missed().count(), MOST_TRAPS));
-    }
-    for failure in report.trace.failures() {
-        lines.push(String::new());
-        lines.extend(failure_lines(failure));
-    }
-    if report.trace.failed() && report.trace.steps() > 0 {
-        lines.extend([String::new(), "The steps that led there:".into()]);
-        lines.extend(last_steps(report.spec.model, &report.trace, LAST_STEPS));
-    }
-    if report.verdict == Verdict::Failed && !report.stderr.is_empty() {
-        lines.extend([String::new(), "The end of the SUT's stderr:".into()]);
-        let skipped = report.stderr.lines().count().saturating_sub(LAST_STDERR_LINES);
-        lines.extend(
-            report.stderr.lines().skip(skipped).map(|line| format!("  {}", clipped(&line.replace('\t', "    ")))),
+    let mut lines = vec![format!("{} ({})", headline(report), subject(report))];
+    lines.extend(notes(report).iter().map(|note| format!("  {note}")));
+    // A replay passes without covering the goal, and a failure matters more than what it left uncovered.
+    let listed = |status: &Status| match status {
+        Status::Covered(_) => false,
+        Status::Uncovered => report.verdict == Verdict::Incomplete,
+        _ => report.verdict != Verdict::Failed,
+    };
+    let missed = || report.traps().filter(|(_, status)| listed(status));
+    lines.extend(missed().take(MOST_TRAPS).map(|(trap, status)| {
+        let reason = status.reason().map_or(String::new(), |reason| format!(": {reason}"));
+        format!("  {} {}{reason}", status.name(), trap.name)
+    }));
+    lines.extend(and_more(missed().count(), MOST_TRAPS));
+    lines.extend(explanation(report));
+    let lines: Vec<_> = lines.iter().map(|line| printable(line, false)).collect();
+    format!("{}: {}", painted(report.verdict, colour), lines.join("\n"))
+}
+
+/// Paragraphs on the failure, if there is one, each after an empty line.
+pub(crate) fn explanation(report: &Report) -> Vec<String> {
+    let (model, mut lines) = (report.spec.model, Vec::new());
+    let mut paragraph = |text: Vec<String>| lines.extend([String::new()].into_iter().chain(text));
+    report.trace.failures().map(failure_lines).for_each(&mut paragraph);
+    if let Some(shrunk) = &report.shrunk {
+        paragraph(
+            [vec![format!("{}:", shrunk_line(shrunk))], last_steps(model, &shrunk.trace, LAST_SHRUNK_STEPS)].concat(),
         );
+        let facts = |f: &Failure| (f.cause.clone(), f.state.clone(), f.input.clone(), f.got.clone());
+        let news = shrunk.trace.failures().filter(|new| report.trace.failures().all(|old| facts(old) != facts(new)));
+        news.map(failure_lines).for_each(&mut paragraph);
+    } else if report.trace.failures().next().is_some_and(|failure| failure.step > 0) {
+        paragraph([vec!["The steps that led there:".into()], last_steps(model, &report.trace, LAST_STEPS)].concat());
     }
-    let first = format!("{} ({})", headline(report), subject(report));
-    let body: Vec<_> = [first].iter().chain(&lines).map(|line| printable(line, false).into_owned()).collect();
-    format!("{}: {}", painted(report.verdict, colour), body.join("\n"))
+    if report.trace.failed() && !report.stderr.is_empty() {
+        let skipped = report.stderr.lines().count().saturating_sub(LAST_STDERR_LINES);
+        let tail = report.stderr.lines().skip(skipped).map(|line| format!("  {}", line.replace('\t', "    ")));
+        paragraph(["The end of the SUT's stderr:".into()].into_iter().chain(tail).collect());
+    }
+    lines
+}
+
+pub(crate) fn shrunk_line(shrunk: &Shrunk) -> String {
+    let (steps, runs) = (counted(shrunk.trace.steps(), "step"), counted(shrunk.reproduced.runs, "run"));
+    match shrunk.reproduced.runs {
+        0 => format!("Shrunk to {steps}, which were not run again"),
+        _ => format!("Shrunk to {steps}, and reproduced in {} of {runs}", shrunk.reproduced.failures),
+    }
 }
 
 fn painted(verdict: Verdict, colour: bool) -> String {
@@ -77,7 +117,7 @@ fn and_more(count: usize, shown: usize) -> Option<String> {
 
 pub(crate) fn failure_lines(failure: &Failure) -> Vec<String> {
     let Some(input) = &failure.input else {
-        return vec![format!("Failed after {}, {}", counted(failure.step, "step"), failure.cause)];
+        return vec![format!("Failed after {}: {}", counted(failure.step, "step"), failure.cause)];
     };
     let mut lines = vec![format!("Step {} failed: {}", failure.step, failure.cause)];
     lines.extend([format!("  state    {}", failure.state), format!("  sent     {input}")]);

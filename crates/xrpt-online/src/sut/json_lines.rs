@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::channel::Channel;
-use super::{Adapter, Parting, Sut, SutError, Timeouts, no_reply_within, protocol};
+use super::{Adapter, Parting, Sut, SutError, Timeouts, no_reply_within, protocol, unasked};
 use crate::Message;
 use crate::text::clipped;
 
@@ -31,7 +31,7 @@ impl<'a> JsonLines<'a> {
         if self.answered
             && let Some(line) = self.next_line(Instant::now())?
         {
-            return Err(format!("a reply that nobody asked for: `{}`", clipped(&line)).into());
+            return Err(unasked(&line));
         }
         let deadline = Instant::now() + timeout;
         self.channel.write(format!("{request}\n").as_bytes(), deadline)?;
@@ -66,6 +66,6 @@ impl Adapter for JsonLines<'_> {
         let (rest, stderr) = self.channel.close(self.broken);
         // Whatever else a program prints as it exits is outside the test.
         let is_reply = |line: &&str| protocol::read_output(line).is_ok() || protocol::read_reset(line).is_ok();
-        Parting { surplus: rest.lines().find(is_reply).map(clipped), stderr }
+        Parting { surplus: rest.lines().find(is_reply).map(unasked), stderr }
     }
 }

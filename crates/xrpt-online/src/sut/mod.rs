@@ -1,17 +1,22 @@
 //! The system under test, and the ways to reach one. Nothing here judges a reply.
 
 mod channel;
+mod endpoint;
+mod http;
 mod json_lines;
 pub(crate) mod process;
 pub(crate) mod protocol;
+mod rigged;
 mod simulator;
 mod target;
 
 use std::collections::HashMap;
 use std::time::Duration;
 
+pub(crate) use endpoint::Endpoint;
+pub(crate) use process::Program;
 pub(crate) use simulator::Simulator;
-pub(crate) use target::{Endpoint, Target};
+pub(crate) use target::Target;
 
 use crate::Message;
 
@@ -36,8 +41,8 @@ pub(crate) trait Adapter: Sut {
 
 #[derive(Default)]
 pub(crate) struct Parting {
-    /// A reply that came after the last one.
-    pub(crate) surplus: Option<String>,
+    /// The fault of having replied again after the last reply.
+    pub(crate) surplus: Option<SutError>,
     /// The end of what the SUT wrote to its standard error.
     pub(crate) stderr: String,
 }
@@ -72,6 +77,10 @@ impl Timeouts {
     pub(crate) fn of_input(&self, label: &str) -> Duration {
         self.per_input.get(label).copied().unwrap_or_else(|| self.usual())
     }
+}
+
+fn unasked(reply: &str) -> SutError {
+    format!("a reply that nobody asked for: `{}`", crate::text::clipped(reply)).into()
 }
 
 fn no_reply_within(timeout: Duration) -> SutError {

@@ -8,16 +8,46 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::process::{self as os, Pid, Signal, WaitOptions};
+
+use crate::interrupt;
 
 /// The hidden command that makes this program a warden.
 pub(crate) const WARDEN: &str = "--as-warden";
 const STDERR_TAIL: usize = 4096;
 /// How long a process has to act on SIGTERM, or to exit after closing its output.
 const LAST_CHANCE: Duration = Duration::from_millis(500);
+
+/// A command line, which never goes through a shell.
+#[derive(Clone)]
+pub(crate) struct Program {
+    pub(crate) words: Vec<OsString>,
+    /// Where it runs, if not here. Absolute.
+    pub(crate) folder: Option<PathBuf>,
+}
+
+impl Program {
+    pub(super) fn name(&self) -> String {
+        self.words.first().map_or(String::new(), |name| name.display().to_string())
+    }
+
+    pub(super) fn command(&self) -> Command {
+        let name = self.words.first().map_or(Path::new(""), Path::new);
+        let mut command = match &self.folder {
+            Some(folder) if name.components().count() > 1 => Command::new(folder.join(name)),
+            _ => Command::new(name),
+        };
+        if let Some(folder) = &self.folder {
+            command.current_dir(folder);
+        }
+        command.args(self.words.iter().skip(1));
+        command
+    }
+}
 
 pub(super) struct Process {
     child: Child,
@@ -27,13 +57,11 @@ pub(super) struct Process {
 }
 
 impl Process {
-    /// Starts `command` without a shell. Returns it with its output and its input.
-    pub(super) fn start(command: &[OsString]) -> io::Result<(Self, OwnedFd, OwnedFd)> {
-        let (program, arguments) = command.split_first().ok_or(io::ErrorKind::InvalidInput)?;
+    /// Returns the process with its output and its input.
+    pub(super) fn start(mut command: Command) -> io::Result<(Self, OwnedFd, OwnedFd)> {
         let warden = Warden::start()?;
         let ((its_input, input), (output, its_output)) = (io::pipe()?, io::pipe()?);
-        let mut child = Command::new(program)
-            .args(arguments)
+        let mut child = command
             .stdin(its_input)
             .stdout(its_output)
             .stderr(Stdio::piped())
@@ -68,7 +96,7 @@ impl Process {
         !matches!(self.child.try_wait(), Ok(None))
     }
 
-    pub(super) fn wait_until(&mut self, deadline: Instant) -> Option<ExitStatus> {
+    fn wait_until(&mut self, deadline: Instant) -> Option<ExitStatus> {
         let mut pause = Duration::from_micros(100);
         while !self.has_exited() && Instant::now() < deadline {
             if !self.drain_stderr() {
@@ -77,6 +105,24 @@ impl Process {
             }
         }
         self.child.try_wait().ok().flatten()
+    }
+
+    /// Runs `command` to its end, and says what went wrong with it, if anything.
+    pub(super) fn run(command: Command, timeout: Duration) -> Result<(), String> {
+        let (mut process, output, _) = Self::start(command).map_err(|error| format!("cannot be started: {error}"))?;
+        // Its output means nothing to us, but must not fill the pipe.
+        std::thread::spawn(move || io::copy(&mut std::fs::File::from(output), &mut io::sink()));
+        let deadline = Instant::now() + timeout;
+        while !process.has_exited() && Instant::now() < deadline && !interrupt::requested() {
+            process.wait_until(deadline.min(Instant::now() + interrupt::GLANCE));
+        }
+        let problem = match process.wait_until(Instant::now()) {
+            Some(status) if status.success() => return Ok(()),
+            Some(status) => format!("failed ({status})"),
+            None => format!("did not end within {} s", timeout.as_secs_f64()),
+        };
+        let stderr = process.end(Instant::now());
+        Err(stderr.lines().last().map_or(problem.clone(), |line| format!("{problem}: {line}")))
     }
 
     /// Why no more output will come.

@@ -1,33 +1,18 @@
 //! Where the SUT is, and how to get a fresh connection to it.
 
-use std::ffi::OsString;
-
-use super::channel::{Channel, Peer};
+use super::http::Http;
 use super::json_lines::JsonLines;
-use super::process::Process;
-use super::{Adapter, Simulator, Timeouts};
+use super::rigged::Rigged;
+use super::{Adapter, Endpoint, Simulator, Timeouts};
 use crate::Error;
+use crate::rig::Rig;
 use crate::spec::Spec;
-
-/// The far end of a channel.
-#[derive(Clone)]
-pub(crate) enum Endpoint {
-    Command(Vec<OsString>),
-}
-
-impl Endpoint {
-    pub(super) fn open(&self, terminator: u8) -> Result<Channel, String> {
-        match self {
-            Self::Command(command) => Process::start(command)
-                .and_then(|(process, output, input)| Channel::new(output, input, Peer::Process(process), terminator))
-                .map_err(|error| format!("cannot start `{}`: {error}", command[0].display())),
-        }
-    }
-}
 
 pub(crate) enum Target {
     Simulator,
     JsonLines(Endpoint, Timeouts),
+    Http(String, Timeouts),
+    Rigged(Box<Rig>, Endpoint, Timeouts),
 }
 
 impl Target {
@@ -35,8 +20,15 @@ impl Target {
         Ok(match self {
             Self::Simulator => Box::new(Simulator::new(&spec.stepper, seed)),
             Self::JsonLines(endpoint, timeouts) => {
-                Box::new(JsonLines::new(endpoint.open(b'\n').map_err(Error::new)?, timeouts))
+                let channel = endpoint.open(b'\n', timeouts.opening(), timeouts.start.unwrap_or_default());
+                Box::new(JsonLines::new(channel.map_err(Error::new)?, timeouts))
             }
+            Self::Http(url, timeouts) => Box::new(Http::new(url, timeouts)),
+            Self::Rigged(rig, endpoint, timeouts) => Box::new(Rigged::new(rig, endpoint, timeouts)),
         })
+    }
+
+    pub(crate) fn can_reset(&self) -> bool {
+        !matches!(self, Self::Rigged(rig, endpoint, _) if !rig.can_reset(endpoint))
     }
 }

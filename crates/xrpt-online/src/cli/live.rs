@@ -1,0 +1,73 @@
+//! The commands that talk to a SUT.
+
+use xrpt_plan::Options;
+use xrpt_source::Source;
+
+use super::args::{Live, Replay, Run};
+use super::watch::{Watch, progress};
+use crate::recorded::Stored;
+use crate::report::Report;
+use crate::run::Settings;
+use crate::session::part;
+use crate::spec::Spec;
+use crate::sut::process::Orphanage;
+use crate::sut::{Adapter, Target};
+use crate::{Error, interrupt, shrink, soak};
+
+pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Error> {
+    let target = args.sut.target(spec.model)?;
+    if !target.can_reset() && (!args.no_reset || args.shrink) {
+        let help = "add a [reset] table to it, or run with --no-reset and without --shrink";
+        return Err(Error::with_help("the rig file does not say how to reset the SUT", help));
+    }
+    let Run { strategy: kind, seed, retries, candidates, max_steps, shard, .. } = *args;
+    let options = Options { kind, seed, may_reset: !args.no_reset, retries, candidates };
+    let settings = Settings { options, max_steps, shard, deadline: None };
+    let _orphanage = take_charge()?;
+    let mut report = converse(spec, &target, seed, &args.live, |sut, watch| match args.duration {
+        Some(duration) => soak::soak(spec, settings, duration, sut, watch),
+        None => {
+            let (mut judge, stopped) = crate::run::run(spec, settings, sut, watch)?;
+            let stderr = part(&mut judge, sut, watch)?;
+            Ok(Report { stderr, ..Report::of_run(judge, stopped, settings) })
+        }
+    })?;
+    if args.shrink && report.trace.failed() && report.trace.steps() > 0 {
+        let _progress = progress("{spinner} {msg} ({elapsed})", "failed; shrinking, until Ctrl-C at the latest");
+        let connect = || target.connect(spec, seed);
+        report.shrunk = Some(shrink::shrink(spec, &report.trace, &connect, options.may_reset, args.shrink_time));
+    }
+    Ok(report)
+}
+
+pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>, Error> {
+    let (recorded, seed) = {
+        let source = Source::read(&args.report).map_err(Error::one)?;
+        let stored = Stored::parse(&source)?;
+        (stored.shortest(spec, &source)?, args.seed.or(stored.seed).unwrap_or(Options::default().seed))
+    };
+    let target = args.sut.target(spec.model)?;
+    let _orphanage = take_charge()?;
+    let report =
+        converse(spec, &target, seed, &args.live, |sut, watch| crate::replay::replay(spec, &recorded, sut, watch))?;
+    Ok(Report { seed: Some(seed), ..report })
+}
+
+/// From here on, signals and the SUT's processes are ours to deal with.
+fn take_charge() -> Result<Option<Orphanage>, Error> {
+    interrupt::listen().map_err(|error| Error::new(format!("cannot catch signals: {error}")))?;
+    Ok(Orphanage::open())
+}
+
+/// Connects for `talk`. Even after an error, the SUT gets its time to exit.
+fn converse<'a>(
+    spec: &Spec,
+    target: &Target,
+    seed: u64,
+    live: &Live,
+    talk: impl FnOnce(&mut dyn Adapter, &mut Watch) -> Result<Report<'a>, Error>,
+) -> Result<Report<'a>, Error> {
+    let mut sut = target.connect(spec, seed)?;
+    let watch = Watch::new(spec.model, live.trace.as_deref());
+    watch.and_then(|mut watch| talk(&mut *sut, &mut watch)).inspect_err(|_| drop(sut.finish()))
+}

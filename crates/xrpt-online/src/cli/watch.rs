@@ -1,0 +1,69 @@
+//! Follows a run as it happens: a progress bar on a terminal, and the `--trace` file.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use xrpt_model::Model;
+
+use super::outputs::unwritable;
+use crate::Error;
+use crate::judge::{Event, Judge};
+use crate::report::entry::Entry;
+use crate::session::Watcher;
+use crate::text::counted;
+
+const REFRESH: Duration = Duration::from_millis(100);
+
+pub(super) struct Watch<'a> {
+    model: &'a Model,
+    trace: Option<(File, &'a Path)>,
+    /// With the time of its next refresh.
+    bar: Option<(ProgressBar, Instant)>,
+    rounds: u64,
+}
+
+impl<'a> Watch<'a> {
+    pub(super) fn new(model: &'a Model, trace: Option<&'a Path>) -> Result<Self, Error> {
+        let create = |path| Ok((File::create(path).map_err(|error| Error::one(unwritable(path, &error)))?, path));
+        let bar = progress("{spinner} [{bar:24}] {pos}/{len} traps, {msg} ({elapsed})", "starting");
+        Ok(Self { model, trace: trace.map(create).transpose()?, bar: bar.map(|bar| (bar, Instant::now())), rounds: 0 })
+    }
+
+    /// One unbuffered write per event, so that a kill loses nothing that was judged.
+    fn record(&mut self, event: &Event) -> Result<(), Error> {
+        let Some((file, path)) = &mut self.trace else { return Ok(()) };
+        let line = serde_json::to_string(&Entry::of(self.model, event)).map_err(io::Error::from);
+        line.and_then(|line| file.write_all((line + "\n").as_bytes()))
+            .map_err(|error| Error::one(unwritable(path, &error)))
+    }
+}
+
+impl Watcher for Watch<'_> {
+    fn opening(&mut self) -> Result<(), Error> {
+        self.rounds += 1;
+        self.record(&Event::Reset)
+    }
+
+    fn saw(&mut self, judge: &Judge) -> Result<(), Error> {
+        if let Some((bar, due)) = self.bar.as_mut().filter(|(_, due)| Instant::now() >= *due) {
+            *due = Instant::now() + REFRESH;
+            let traps = judge.coverage.reported().count();
+            bar.set_length(traps as u64);
+            bar.set_position((traps - judge.coverage.wanted_count()) as u64);
+            let round = if self.rounds > 1 { format!(" in round {}", self.rounds) } else { String::new() };
+            bar.set_message(counted(judge.trace.steps(), "step") + &round);
+        }
+        self.trace.as_ref().and_then(|_| judge.trace.last(self.model)).map_or(Ok(()), |event| self.record(&event))
+    }
+}
+
+/// A line on the terminal, if there is one, that stays alive until it is dropped.
+pub(super) fn progress(template: &str, message: &'static str) -> Option<ProgressBar> {
+    let style = io::stderr().is_terminal().then(|| ProgressStyle::with_template(template))?.ok()?.progress_chars("=> ");
+    let bar = ProgressBar::new(0).with_style(style).with_message(message).with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(REFRESH);
+    Some(bar)
+}

@@ -1,0 +1,67 @@
+//! Judges what was recorded earlier: logs, reports, and the reports of several shards together.
+
+mod log;
+mod merge;
+mod stored;
+
+pub(crate) use log::verify;
+pub(crate) use merge::merge;
+pub(crate) use stored::Stored;
+use xrpt_source::{Diagnostic, Source};
+
+use crate::judge::{Answer, Judge};
+use crate::report::entry::Entry;
+use crate::{Error, Message, typing};
+
+/// An error at `part`, which is a slice of the source's text.
+fn error_at(source: &Source, part: &str, problem: impl Into<String>) -> Error {
+    let start = part.as_ptr().addr().saturating_sub(source.text().as_ptr().addr());
+    Error::one(Diagnostic::error(problem).at(source.span(start..start + part.len())))
+}
+
+/// What one entry records.
+enum Record {
+    Reset,
+    /// An input whose answer is still to come.
+    Request(Message),
+    Answer(Answer),
+    Step(Message, Answer),
+}
+
+impl TryFrom<Entry> for Record {
+    type Error = &'static str;
+
+    fn try_from(entry: Entry) -> Result<Self, &'static str> {
+        let Entry { reset, input, params, output, output_params, error, .. } = entry;
+        let (input, output_params) = match input {
+            Some(label) => (Some(Message { label, params: params.unwrap_or_default() }), output_params),
+            None => (None, output_params.or(params)),
+        };
+        let params = output_params.unwrap_or_default();
+        let answer = match (error, output) {
+            (Some(cause), _) => Some(Err(cause)),
+            (None, Some(None)) if !params.is_empty() => Some(Err("parameters came without an output".into())),
+            (None, output) => output.map(|label| Ok(label.map(|label| Message { label, params }))),
+        };
+        match (reset == Some(true), input, answer) {
+            (true, None, None) => Ok(Self::Reset),
+            (true, ..) => Err("a reset cannot also be a step"),
+            (false, Some(input), Some(answer)) => Ok(Self::Step(input, answer)),
+            (false, Some(input), None) => Ok(Self::Request(input)),
+            (false, None, Some(answer)) => Ok(Self::Answer(answer)),
+            (false, None, None) => Err(r#"an entry has "input", "output" or "reset": true"#),
+        }
+    }
+}
+
+/// Judges a recorded step, which is written at `place`. Says whether it conforms.
+fn judge_step(judge: &mut Judge, input: &Message, answer: Answer, source: &Source, place: &str) -> Result<bool, Error> {
+    let model = judge.spec.model;
+    let stimulus = typing::stimulus(model, input).map_err(|problem| error_at(source, place, problem))?;
+    if !judge.allows(&stimulus) {
+        let state = model.show_state(judge.state());
+        let problem = format!("the model does not allow the input {input} in {state}, so it cannot judge the rest");
+        return Err(error_at(source, place, problem));
+    }
+    Ok(judge.step(&stimulus, answer)?.is_some())
+}

@@ -1,0 +1,102 @@
+//! A JSON report, read back. Only its trace is required, and what the trace claims is judged afresh.
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use xrpt_source::{Diagnostic, Source};
+
+use super::{Record, error_at, judge_step};
+use crate::Error;
+use crate::judge::{Judge, Trace};
+use crate::report::Reproduced;
+use crate::report::entry::Entry;
+use crate::spec::Spec;
+use crate::sut::protocol;
+
+#[derive(Deserialize)]
+pub(crate) struct Stored<'a> {
+    pub(super) verdict: Option<String>,
+    pub(crate) seed: Option<u64>,
+    pub(super) artifact: Option<String>,
+    pub(super) shard: Option<String>,
+    pub(super) stopped: Option<String>,
+    failure: Option<StoredFailure>,
+    pub(super) stderr: Option<String>,
+    pub(super) reproduced: Option<Reproduced>,
+    #[serde(default)]
+    pub(super) traps: Vec<StoredTrap>,
+    #[serde(borrow)]
+    trace: Vec<&'a RawValue>,
+    #[serde(borrow)]
+    shrunk: Option<Vec<&'a RawValue>>,
+}
+
+#[derive(Deserialize)]
+struct StoredFailure {
+    cause: String,
+    input: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct StoredTrap {
+    pub(super) name: String,
+    pub(super) status: String,
+    pub(super) reason: Option<String>,
+}
+
+impl<'a> Stored<'a> {
+    pub(crate) fn parse(source: &'a Source) -> Result<Self, Error> {
+        let problem = match serde_json::from_str(source.text()) {
+            Ok(stored) if source.text().trim_start().starts_with('{') => return Ok(stored),
+            Ok(_) => "it is not a JSON object".into(),
+            Err(error) => error.to_string(),
+        };
+        let problem = Diagnostic::error(format!("{} is not a report: {problem}", source.name()));
+        Err(Error::one(problem.with_help("`xrpt-online run --json FILE` writes one")))
+    }
+
+    /// Adds the whole trace to what `judge` has seen.
+    pub(super) fn judge_trace(&self, judge: &mut Judge, source: &Source) -> Result<(), Error> {
+        self.judge(&self.trace, judge, source)
+    }
+
+    pub(super) fn shrunk(&self, spec: &Spec, source: &Source) -> Result<Option<Trace>, Error> {
+        self.shrunk.as_ref().map(|entries| self.rebuilt(entries, spec, source)).transpose()
+    }
+
+    /// The shrunk trace if there is one, or else the whole.
+    pub(crate) fn shortest(&self, spec: &Spec, source: &Source) -> Result<Trace, Error> {
+        self.rebuilt(self.shrunk.as_ref().unwrap_or(&self.trace), spec, source)
+    }
+
+    fn rebuilt(&self, entries: &[&RawValue], spec: &Spec, source: &Source) -> Result<Trace, Error> {
+        let mut judge = Judge::new(spec);
+        self.judge(entries, &mut judge, source)?;
+        Ok(judge.trace)
+    }
+
+    fn judge(&self, entries: &[&RawValue], judge: &mut Judge, source: &Source) -> Result<(), Error> {
+        let (mut conforming, failures) = (true, judge.trace.failures().count());
+        for text in entries.iter().map(|entry| entry.get()) {
+            let refused = |problem: &str| error_at(source, text, problem);
+            let entry: Entry = protocol::object(text).map_err(|problem| refused(&problem))?;
+            match Record::try_from(entry).map_err(refused)? {
+                Record::Reset => {
+                    judge.reset();
+                    conforming = true;
+                }
+                Record::Step(input, answer) if conforming => {
+                    conforming = judge_step(judge, &input, answer, source, text)?
+                }
+                Record::Step(..) => return Err(refused("the step before this one does not fit the artifact's model")),
+                _ => return Err(refused(r#"a step has both "input" and "output""#)),
+            }
+        }
+        // A failure that answers no input has no entry in the trace.
+        if let Some(StoredFailure { cause, input: None }) = &self.failure
+            && judge.trace.failures().count() == failures
+        {
+            judge.fail(cause.clone());
+        }
+        Ok(())
+    }
+}

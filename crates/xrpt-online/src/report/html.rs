@@ -1,0 +1,108 @@
+//! The HTML report: one file, whose scripts draw the page from the data embedded in it.
+
+use std::io::{self, Write};
+
+use serde_json::{Value as Json, json};
+use xrpt_model::{Definition, Expr, Reply, Transition, printable};
+
+use super::markup::escaped;
+use super::{Report, summary};
+use crate::judge::{Event, Trace};
+
+const STYLE: &str = include_str!("page/style.css");
+const BODY: &str = include_str!("page/body.html");
+const SCRIPTS: [&str; 5] = [
+    include_str!("page/dom.js"),
+    include_str!("page/layout.js"),
+    include_str!("page/graph.js"),
+    include_str!("page/chart.js"),
+    include_str!("page/main.js"),
+];
+
+/// What stands in a row of the trace in place of a transition's index.
+const RESET: i8 = -1;
+const FAILED: i8 = -2;
+
+pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
+    let (model, verdict) = (report.spec.model, report.verdict.name());
+    let [name, headline, subject] =
+        [model.name.clone(), summary::headline(report), summary::subject(report)].map(|text| escaped(&text));
+    writeln!(out, r#"<!doctype html><html lang="en"><meta charset="utf-8">"#)?;
+    writeln!(out, r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#)?;
+    let policy = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+    writeln!(out, r#"<meta http-equiv="Content-Security-Policy" content="{policy}">"#)?;
+    writeln!(out, "<title>{verdict}: {name}</title>\n<style>\n{STYLE}</style>")?;
+    writeln!(out, r#"<header><b id="verdict" class="{verdict}">{verdict}</b><h1>{headline}</h1><p>{subject}</p>"#)?;
+    for note in summary::notes(report).into_iter().chain(report.shrunk.as_ref().map(summary::shrunk_line)) {
+        writeln!(out, r#"<p class="note">{}</p>"#, escaped(&note))?;
+    }
+    write!(out, "</header>\n{BODY}")?;
+    embed("model", [describe(report)].into_iter(), out)?;
+    embed("transitions", (0..model.transitions.len()).map(|id| transition(model, id)), out)?;
+    let traps = report.traps().map(|(trap, status)| {
+        let transitions: Vec<_> = trap.triggers.iter().map(|trigger| trigger.transition).collect();
+        json!([shown(&trap.name), status.name(), status.step(), status.reason().map(shown), transitions])
+    });
+    embed("traps", traps, out)?;
+    embed("trace", rows(model, &report.trace), out)?;
+    embed("shrunk", report.shrunk.iter().flat_map(|shrunk| rows(model, &shrunk.trace)), out)?;
+    writeln!(out, "<script>\n\"use strict\";\n{}</script></html>", SCRIPTS.concat())
+}
+
+/// A JSON list as an element. No `<` is left in it, so nothing in it can end the element.
+fn embed(name: &str, items: impl Iterator<Item = Json>, out: &mut Vec<u8>) -> io::Result<()> {
+    write!(out, r#"<script type="application/json" id="data-{name}">["#)?;
+    for (index, item) in items.enumerate() {
+        writeln!(out, "{}{}", if index == 0 { "" } else { "," }, item.to_string().replace('<', "\\u003c"))?;
+    }
+    writeln!(out, "]</script>")
+}
+
+fn shown(text: &str) -> String {
+    printable(text, false).into()
+}
+
+/// Values are text throughout, since JavaScript's numbers cannot hold 64 bits.
+fn describe(report: &Report) -> Json {
+    let model = report.spec.model;
+    let variables = model.variables.iter().map(|v| [shown(&v.name), shown(&model.show_value(&v.ty, v.init))]);
+    json!({
+        "locations": model.locations.iter().map(|name| shown(name)).collect::<Vec<_>>(),
+        "initial": model.initial,
+        "variables": variables.collect::<Vec<_>>(),
+        "stderr": printable(&report.stderr.replace('\t', "    "), true),
+    })
+}
+
+fn transition(model: &Definition, id: usize) -> Json {
+    let Transition { name, from, to, input, guard, output, .. } = &model.transitions[id];
+    let guard =
+        if *guard == Expr::TRUE { String::new() } else { format!(" [{}]", model.printer(Some(id)).print(guard)) };
+    let output = output.map_or("no output", |output| &model.outputs[output].name);
+    json!({ "name": shown(name), "from": from, "to": to, "text": shown(&format!("{}{guard} / {output}", model.inputs[*input].name)) })
+}
+
+/// Per event: transition, location after it, input, reply, the variables that changed, and a failure's lines.
+fn rows<'a>(model: &'a Definition, trace: &'a Trace) -> impl Iterator<Item = Json> {
+    let mut before = model.initial_state();
+    trace.walk(model).map(move |(event, after)| {
+        let changed = (0..after.values.len()).filter(|&index| after.values[index] != before.values[index]);
+        let value = |index: usize| shown(&model.show_value(&model.variables[index].ty, after.values[index]));
+        let changes: Vec<_> = changed.map(|index| (index, value(index))).collect();
+        let row = match event {
+            Event::Reset => json!([RESET, after.location, null, null, changes]),
+            Event::Took(taken) => {
+                let input = model.show_stimulus(&taken.stimulus(model));
+                let reply = Reply { output: model.transitions[taken.transition].output, params: taken.output };
+                json!([taken.transition, after.location, shown(&input), shown(&model.show_reply(&reply)), changes])
+            }
+            Event::Failed(failure, _) => {
+                let lines: Vec<_> = summary::failure_lines(failure).iter().map(|line| shown(line)).collect();
+                let [input, got] = [&failure.input, &failure.got].map(|text| text.as_deref().map(shown));
+                json!([FAILED, after.location, input, got, changes, lines])
+            }
+        };
+        before = after;
+        row
+    })
+}

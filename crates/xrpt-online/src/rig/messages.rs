@@ -1,0 +1,142 @@
+//! Reads the `[inputs]` and `[outputs]` of a rig file.
+
+use std::collections::{HashMap, HashSet};
+
+use xrpt_model::Label;
+use xrpt_source::{Data, Diagnostic, Node, Span};
+
+use super::load::{Loader, one_or_more};
+use super::pattern::Pattern;
+use super::template::Template;
+use super::{Form, Request};
+use crate::message::{Params, Value};
+use crate::sut::Timeouts;
+
+impl<'a> Loader<'a> {
+    pub(super) fn requests(&mut self, root: &Node, timeouts: &mut Timeouts) -> HashMap<String, Request> {
+        let model = self.model;
+        self.require_all("inputs", root, model.transitions.iter().map(|t| &model.inputs[t.input]));
+        let silent = model.transitions.iter().filter(|transition| transition.output.is_none());
+        let silent: HashSet<_> = silent.map(|transition| &model.inputs[transition.input].name).collect();
+        let mut requests = HashMap::new();
+        for entry in self.reader.entries(root.get("inputs")) {
+            let Some(label) = self.label("input", &model.inputs, &entry.key, &entry.key_span) else { continue };
+            let mut send = Some(&entry.value);
+            if matches!(entry.value.data, Data::Table(_)) {
+                self.reader.record(&entry.value, &["send", "timeout"]);
+                send = self.reader.required(&entry.value, "send", &entry.key_span);
+                timeouts.per_input.extend(self.seconds(entry.value.get("timeout")).map(|t| (label.name.clone(), t)));
+            }
+            let Some(send) = send else { continue };
+            let before = self.reader.count();
+            let lines = self.lines(send, &label.parameters, Template::new);
+            let unsent = missing_parameter(label, lines.iter().flat_map(Template::fields));
+            if let Some(name) = unsent.filter(|_| self.reader.count() == before) {
+                let warning = Diagnostic::warning(format!("the parameter `{name}` is never sent"));
+                self.reader
+                    .report::<()>(warning.at(send.span.clone()).with_help(format!("`{{{name}}}` stands for it")));
+            }
+            requests.insert(label.name.clone(), Request { lines, may_be_silent: silent.contains(&label.name) });
+        }
+        requests
+    }
+
+    pub(super) fn forms(&mut self, root: &Node) -> Vec<Form> {
+        let model = self.model;
+        self.require_all("outputs", root, model.transitions.iter().filter_map(|t| Some(&model.outputs[t.output?])));
+        let mut forms = Vec::new();
+        for entry in self.reader.entries(root.get("outputs")) {
+            if let Some(label) = self.label("output", &model.outputs, &entry.key, &entry.key_span) {
+                forms.extend(alternatives(&entry.value).iter().filter_map(|node| self.form(Some(label), node)));
+            }
+        }
+        forms.extend(
+            root.get("no_output").map_or(&[][..], alternatives).iter().filter_map(|node| self.form(None, node)),
+        );
+        forms
+    }
+
+    fn form(&mut self, label: Option<&Label>, node: &Node) -> Option<Form> {
+        let parameters = label.map_or(&[][..], |label| &label.parameters);
+        let before = self.reader.count();
+        let lines = if matches!(node.data, Data::Table(_)) {
+            self.reader.record(node, &["match", "regex", "after", "values"]);
+            match (node.get("match"), node.get("regex")) {
+                (Some(lines), None) => self.lines(lines, parameters, Pattern::new),
+                (None, Some(lines)) => self.lines(lines, parameters, Pattern::from_regex),
+                _ => return self.reader.error(&node.span, "give either `match` or `regex`"),
+            }
+        } else {
+            self.lines(node, parameters, Pattern::new)
+        };
+        let after = node.get("after").map_or(&[][..], one_or_more).iter().filter_map(|input| {
+            let name = self.reader.text(input)?;
+            Some(self.label("input", &self.model.inputs, name, &input.span)?.name.clone())
+        });
+        let after = after.collect();
+        let values = self.values(label, node.get("values"));
+        if self.reader.count() > before {
+            return None;
+        }
+        let given = lines.iter().flat_map(Pattern::fields).chain(values.0.iter().map(|(name, _)| name.as_str()));
+        if let Some(name) = label.and_then(|label| missing_parameter(label, given)) {
+            let problem = Diagnostic::error(format!("nothing gives the parameter `{name}` its value"));
+            let help = format!("capture it with `{{{name}}}`, or set it under `values`");
+            return self.reader.report(problem.at(node.span.clone()).with_help(help));
+        }
+        Some(Form { output: label.map(|label| label.name.clone()), lines, values, after })
+    }
+
+    fn values(&mut self, label: Option<&Label>, node: Option<&Node>) -> Params {
+        let parameters = label.map_or(&[][..], |label| &label.parameters);
+        let values = self.reader.entries(node).iter().filter_map(|entry| {
+            let Some(parameter) = parameters.iter().find(|parameter| parameter.name == entry.key) else {
+                let unknown = Diagnostic::error(format!("there is no parameter `{}` here", entry.key));
+                let known = parameters.iter().map(|parameter| parameter.name.as_str());
+                return self.reader.report(unknown.at(entry.key_span.clone()).suggesting(&entry.key, known));
+            };
+            let value = match &entry.value.data {
+                Data::Int(n) => Some(Value::Int(*n)),
+                Data::Bool(b) => Some(Value::Bool(*b)),
+                Data::Text(member) => Some(Value::Member(member.clone())),
+                _ => None,
+            };
+            let value = value.filter(|value| crate::typing::admit(self.model, &parameter.ty, value).is_some());
+            let unfit = format!("expected a value of type {}", self.model.show_type(&parameter.ty));
+            Some((entry.key.clone(), value.or_else(|| self.reader.error(&entry.value.span, unfit))?))
+        });
+        Params(values.collect())
+    }
+
+    fn label(&mut self, kind: &str, labels: &'a [Label], name: &str, span: &Span) -> Option<&'a Label> {
+        labels.iter().find(|label| label.name == name).or_else(|| {
+            let unknown = Diagnostic::error(format!("the model has no {kind} `{name}`")).at(span.clone());
+            self.reader.report(unknown.suggesting(name, labels.iter().map(|label| label.name.as_str())))
+        })
+    }
+
+    fn require_all(&mut self, section: &str, root: &Node, used: impl Iterator<Item = &'a Label>) {
+        let table = root.get(section);
+        let mut seen = HashSet::new();
+        let missing: Vec<_> = (used.map(|label| label.name.as_str()))
+            .filter(|&name| seen.insert(name) && table.and_then(|table| table.get(name)).is_none())
+            .collect();
+        if !missing.is_empty() {
+            let problem = format!("[{section}] lacks `{}`, which the model uses", missing.join("`, `"));
+            self.reader.error::<()>(&table.unwrap_or(root).span, problem);
+        }
+    }
+}
+
+/// A list of tables is a list of forms. A list of strings is one form of several lines.
+fn alternatives(node: &Node) -> &[Node] {
+    match &node.data {
+        Data::List(items) if items.iter().any(|item| matches!(item.data, Data::Table(_))) => items,
+        _ => std::slice::from_ref(node),
+    }
+}
+
+fn missing_parameter<'a, 'b>(label: &'a Label, given: impl Iterator<Item = &'b str>) -> Option<&'a str> {
+    let given: HashSet<_> = given.collect();
+    label.parameters.iter().map(|parameter| parameter.name.as_str()).find(|name| !given.contains(name))
+}

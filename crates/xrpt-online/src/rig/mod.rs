@@ -1,0 +1,113 @@
+//! Rig files: how the inputs and outputs of a model are spelled in a SUT's own text protocol.
+
+mod load;
+mod messages;
+mod pattern;
+mod syntax;
+mod template;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+pub(crate) use load::load;
+pub(crate) use pattern::Pattern;
+use template::Template;
+
+use crate::message::{Message, Params};
+use crate::sut::{Endpoint, Program, Timeouts};
+
+pub(crate) const USUAL_BAUD: u32 = 115_200;
+
+pub(crate) struct Rig {
+    pub(crate) endpoint: Option<Endpoint>,
+    pub(crate) baud: u32,
+    pub(crate) timeouts: Timeouts,
+    pub(crate) line_ending: String,
+    /// The last byte of each line that the SUT sends.
+    pub(crate) terminator: u8,
+    pub(crate) greeting: Vec<Pattern>,
+    pub(crate) echo: bool,
+    prompt: String,
+    ignore: Vec<Pattern>,
+    /// How long nothing must come for that to be the answer.
+    pub(crate) silence: Duration,
+    pub(crate) reset: Reset,
+    /// Has every input of the model.
+    pub(crate) inputs: HashMap<String, Request>,
+    /// In the order written.
+    pub(crate) forms: Vec<Form>,
+}
+
+#[derive(Default)]
+pub(crate) struct Reset {
+    reconnect: Option<bool>,
+    pub(crate) command: Option<Program>,
+    pub(crate) steps: Vec<ResetStep>,
+}
+
+pub(crate) struct ResetStep {
+    pub(crate) send: Vec<Template>,
+    pub(crate) expect: Vec<Pattern>,
+}
+
+pub(crate) struct Request {
+    pub(crate) lines: Vec<Template>,
+    /// Nothing at all is a possible answer, so its absence is no time-out.
+    pub(crate) may_be_silent: bool,
+}
+
+/// One way in which a reply can look.
+pub(crate) struct Form {
+    /// `None` if the reply stands for no output.
+    output: Option<String>,
+    /// At least one.
+    pub(crate) lines: Vec<Pattern>,
+    /// The parameters that the lines do not carry.
+    values: Params,
+    /// The inputs that it can answer. Empty means all.
+    after: Vec<String>,
+}
+
+impl Form {
+    pub(crate) fn may_answer(&self, input: &str) -> bool {
+        self.after.is_empty() || self.after.iter().any(|label| label == input)
+    }
+
+    /// The output that `lines`, which match, stand for.
+    pub(crate) fn read(&self, lines: &[String]) -> Option<Message> {
+        let mut params = self.values.clone();
+        for captured in self.lines.iter().zip(lines).flat_map(|(pattern, line)| pattern.captures(line)) {
+            // Two different values for one parameter are both kept, for the type check to refuse.
+            if !params.0.contains(&captured) {
+                params.0.push(captured);
+            }
+        }
+        Some(Message { label: self.output.clone()?, params })
+    }
+}
+
+impl Rig {
+    /// A program is restarted unless the rig has another way to reset it.
+    pub(crate) fn reconnects(&self, endpoint: &Endpoint) -> bool {
+        let by_default = matches!(endpoint, Endpoint::Program(_)) && self.reset.steps.is_empty();
+        self.reset.reconnect.unwrap_or(by_default)
+    }
+
+    pub(crate) fn can_reset(&self, endpoint: &Endpoint) -> bool {
+        self.reconnects(endpoint) || self.reset.command.is_some() || !self.reset.steps.is_empty()
+    }
+
+    /// `line` without the prompts before it and the spaces round it.
+    pub(crate) fn bare<'a>(&self, line: &'a str) -> &'a str {
+        let mut rest = line.trim();
+        while let Some(after) = rest.strip_prefix(&self.prompt).filter(|_| !self.prompt.is_empty()) {
+            rest = after.trim_start();
+        }
+        rest
+    }
+
+    pub(crate) fn is_noise(&self, line: &str, blank_too: bool) -> bool {
+        let line = self.bare(line);
+        (blank_too && line.is_empty()) || self.ignore.iter().any(|pattern| pattern.matches(line))
+    }
+}

@@ -1,0 +1,88 @@
+//! Plays scripts to the SUT, to see whether it still fails.
+
+use xrpt_artifact::Step;
+
+use super::script::adapted;
+use crate::Error;
+use crate::judge::{Judge, Trace};
+use crate::session::{Halt, Session, part};
+use crate::spec::Spec;
+use crate::sut::Adapter;
+
+/// Makes a fresh connection to the SUT.
+pub(crate) type Connect<'a> = dyn Fn() -> Result<Box<dyn Adapter + 'a>, Error> + 'a;
+
+pub(super) enum Played {
+    Failed(Trace),
+    Conformed,
+    /// It conformed, but took other transitions than the script hoped for.
+    Strayed,
+}
+
+/// The SUT is gone, or the user has had enough.
+pub(super) struct Stop;
+
+pub(super) struct Bench<'a> {
+    spec: &'a Spec<'a>,
+    connect: &'a Connect<'a>,
+    /// A SUT that has conformed so far, and serves again after a reset.
+    kept: Option<Box<dyn Adapter + 'a>>,
+}
+
+impl<'a> Bench<'a> {
+    pub(super) fn new(spec: &'a Spec<'a>, connect: &'a Connect<'a>) -> Self {
+        Self { spec, connect, kept: None }
+    }
+
+    /// With `afresh`, the SUT has a connection or a process for this script alone, as in `replay`.
+    pub(super) fn play(&mut self, script: &[Step], afresh: bool) -> Result<Played, Stop> {
+        if afresh {
+            self.release();
+        }
+        let mut sut = self.kept.take().map_or_else(self.connect, Ok).map_err(|_| Stop)?;
+        let (mut judge, mut unwatched) = (Judge::new(self.spec), ());
+        let opened = Session::open(&mut judge, &mut *sut, &mut unwatched);
+        // A SUT that cannot even be reset says nothing about the script.
+        let end = opened.map_err(|_| None).and_then(|session| perform(session, script).map_err(Some));
+        if end.is_ok() && !afresh {
+            self.kept = Some(sut);
+        } else {
+            part(&mut judge, &mut *sut, &mut unwatched).map_err(|_| Stop)?;
+        }
+        match end {
+            Ok(_) | Err(Some(Halt::Failed)) if judge.trace.failed() => Ok(Played::Failed(judge.trace)),
+            Ok(true) => Ok(Played::Conformed),
+            // The error is an ambiguity of the model that this script ran into.
+            Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),
+            Err(_) => Err(Stop),
+        }
+    }
+
+    fn release(&mut self) {
+        if let Some(mut sut) = self.kept.take() {
+            sut.finish();
+        }
+    }
+}
+
+impl Drop for Bench<'_> {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+/// Says whether the SUT took the hoped-for transitions.
+fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
+    let mut as_hoped = true;
+    for step in script {
+        let Step::Take(intended) = step else {
+            session.reset()?;
+            continue;
+        };
+        as_hoped &= match adapted(session.judge.spec, session.judge.state(), intended) {
+            Some(stimulus) => session.send(&stimulus)?.transition == intended.transition,
+            None => false,
+        };
+    }
+    Ok(as_hoped)
+}

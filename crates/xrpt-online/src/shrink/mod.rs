@@ -1,0 +1,199 @@
+//! Finds a short failing trace. Whatever it keeps was played to the SUT and failed before the judge.
+
+mod bench;
+mod script;
+
+use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::{Duration, Instant};
+
+use bench::{Bench, Connect, Played, Stop};
+use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size, taken};
+use xrpt_artifact::Step;
+
+use crate::interrupt;
+use crate::judge::Trace;
+use crate::report::{Reproduced, Shrunk};
+use crate::spec::Spec;
+
+/// Up to this length every stretch of a script is tried for removal.
+const SHORT: usize = 48;
+/// How often a script is played while the SUT's choices get in the way.
+const TRIES: u32 = 8;
+/// How often the result is played again, if it always fails and the model leaves no choice, and otherwise.
+const CONFIRMATIONS: [u32; 2] = [5, 20];
+/// How many scripts the exhaustive search may play, with resets between them and with restarts.
+const EXHAUSTIVE: [usize; 2] = [3000, 100];
+
+/// Searches for about as long as `limit` at most. Without `may_reset`, each script gets a fresh SUT.
+pub(crate) fn shrink<'a>(
+    spec: &'a Spec<'a>,
+    failing: &Trace,
+    connect: &'a Connect<'a>,
+    may_reset: bool,
+    limit: Duration,
+) -> Shrunk {
+    let deadline = Instant::now() + limit;
+    let atlas = Atlas::new(spec);
+    let attempt = |afresh| {
+        let (best, script) = (failing.clone(), script_of(spec, failing));
+        let bench = Bench::new(spec, connect);
+        let mut search = Search { spec, bench, afresh, deadline, best, script, flaky: false, cleared: HashSet::new() };
+        // Whenever the search stops, its best trace so far stands.
+        let _ = search.minimise(&atlas);
+        Shrunk { reproduced: search.confirm(), trace: search.best }
+    };
+    let first = attempt(!may_reset);
+    // The failure may lean on what earlier scripts left behind, which a reset does not clear.
+    if may_reset && first.reproduced.failures == 0 && first.reproduced.runs > 0 { attempt(true) } else { first }
+}
+
+struct Search<'a> {
+    spec: &'a Spec<'a>,
+    bench: Bench<'a>,
+    afresh: bool,
+    deadline: Instant,
+    best: Trace,
+    /// `best`, as a script.
+    script: Vec<Step>,
+    /// The SUT has been seen both to fail and to conform on the same steps.
+    flaky: bool,
+    /// Hashes of scripts that did not fail.
+    cleared: HashSet<u64>,
+}
+
+impl Search<'_> {
+    fn minimise(&mut self, atlas: &Atlas) -> Result<(), Stop> {
+        self.flaky = matches!(self.bench.play(&self.script, true)?, Played::Conformed);
+        let mut searched_below = usize::MAX;
+        loop {
+            let before = size(&self.script);
+            self.cut_to_last_reset()?;
+            self.take_shortcuts(atlas)?;
+            self.drop_stretches()?;
+            if self.script.len() == before.0 && self.script.len() < searched_below {
+                searched_below = self.script.len();
+                self.search_exhaustively()?;
+            }
+            if self.script.len() == before.0 {
+                self.simplify_values()?;
+            }
+            if size(&self.script) == before {
+                return Ok(());
+            }
+        }
+    }
+
+    fn cut_to_last_reset(&mut self) -> Result<(), Stop> {
+        let script = self.script.clone();
+        let resets = (0..script.len()).rev().filter(|&index| script[index] == Step::Reset);
+        for index in resets.take(2) {
+            if self.offer(&script[index + 1..])? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps the end of the script, and gets to where that starts by a shortest way.
+    fn take_shortcuts(&mut self, atlas: &Atlas) -> Result<(), Stop> {
+        let (script, rehearsal) = (self.script.clone(), rehearsed(self.spec, &self.script));
+        let lengths = std::iter::successors(Some(1), |&kept| Some(kept + 1 + kept / 16));
+        for kept in lengths.take_while(|&kept| kept <= rehearsal.len()) {
+            let state = &rehearsal[rehearsal.len() - kept].0;
+            for way in atlas.ways_like(state, if kept <= SHORT { 8 } else { 0 }) {
+                if way.len() + kept < self.script.len() {
+                    self.offer(way.iter().chain(&script[script.len() - kept..]))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Long stretches first. A loop is a stretch, and steps that then become illegal go with it.
+    fn drop_stretches(&mut self) -> Result<(), Stop> {
+        let mut width = self.script.len().saturating_sub(1);
+        while width > 0 {
+            let mut start = 0;
+            while start + width < self.script.len() {
+                let script = self.script.clone();
+                if !self.offer(script[..start].iter().chain(&script[start + width..]))? {
+                    start += if script.len() <= SHORT { 1 } else { width };
+                }
+            }
+            width = if self.script.len() <= SHORT { width.min(self.script.len()).saturating_sub(1) } else { width / 2 };
+        }
+        Ok(())
+    }
+
+    /// Editing cannot find a failure that looks quite different. Where the model branches little, this does.
+    fn search_exhaustively(&mut self) -> Result<(), Stop> {
+        let longest = self.script.len().saturating_sub(1).min(SHORT);
+        for script in all_scripts(self.spec, longest, EXHAUSTIVE[usize::from(self.afresh)]) {
+            self.offer(&script[..script.len().min(self.script.len().saturating_sub(1))])?;
+        }
+        Ok(())
+    }
+
+    /// Moves each input value towards zero, by bisection.
+    fn simplify_values(&mut self) -> Result<(), Stop> {
+        let value_at = |script: &[Step], index: usize, slot: usize| taken(script.get(index)?)?.input.get(slot).copied();
+        for index in 0..self.script.len() {
+            for slot in 0.. {
+                let Some(mut stride) = value_at(&self.script, index, slot) else { break };
+                while stride != 0 {
+                    let mut script = self.script.clone();
+                    let Some(Step::Take(step)) = script.get_mut(index) else { break };
+                    let Some(value) = step.input.get_mut(slot) else { break };
+                    *value = value.saturating_sub(stride);
+                    self.offer(&script)?;
+                    stride /= 2;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Plays the steps if they could be an improvement, and says whether they were.
+    fn offer<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) -> Result<bool, Stop> {
+        self.check_time()?;
+        let script: Vec<_> = rehearsed(self.spec, steps).into_iter().map(|(_, step)| step).collect();
+        let mut hasher = DefaultHasher::new();
+        script.hash(&mut hasher);
+        if script.is_empty() || size(&script) >= size(&self.script) || !self.cleared.insert(hasher.finish()) {
+            return Ok(false);
+        }
+        for _ in 0..TRIES {
+            match self.bench.play(&script, self.afresh)? {
+                Played::Failed(trace) => {
+                    let script = script_of(self.spec, &trace);
+                    if size(&script) < size(&self.script) {
+                        (self.best, self.script) = (trace, script);
+                        return Ok(true);
+                    }
+                }
+                Played::Conformed if !self.flaky => break,
+                _ => self.check_time()?,
+            }
+        }
+        Ok(false)
+    }
+
+    fn check_time(&self) -> Result<(), Stop> {
+        if Instant::now() >= self.deadline || interrupt::requested() { Err(Stop) } else { Ok(()) }
+    }
+
+    fn confirm(&mut self) -> Reproduced {
+        let chooses = self.flaky || has_choices(self.spec, &self.script);
+        let mut tally = Reproduced::default();
+        while tally.runs < CONFIRMATIONS[usize::from(chooses || tally.failures < tally.runs)]
+            && !interrupt::requested()
+            && (tally.runs == 0 || self.check_time().is_ok())
+            && let Ok(played) = self.bench.play(&self.script, true)
+        {
+            tally.runs += 1;
+            tally.failures += u32::from(matches!(played, Played::Failed(_)));
+        }
+        tally
+    }
+}

@@ -1,0 +1,40 @@
+//! Runs the test over and over with fresh seeds. At most two rounds are in memory.
+
+use std::time::{Duration, Instant};
+
+use crate::report::{Report, Soak, Verdict};
+use crate::run::{Settings, run};
+use crate::session::{Watcher, part};
+use crate::spec::Spec;
+use crate::sut::Adapter;
+use crate::{Error, interrupt};
+
+/// Reports the round that failed, or else the last that met the goal, or else the last.
+pub(crate) fn soak<'a>(
+    spec: &'a Spec<'a>,
+    mut settings: Settings,
+    duration: Duration,
+    sut: &mut dyn Adapter,
+    watcher: &mut dyn Watcher,
+) -> Result<Report<'a>, Error> {
+    let deadline = Instant::now() + duration;
+    settings.deadline = Some(deadline);
+    let (mut totals, mut passed) = (Soak::default(), None);
+    loop {
+        let (mut judge, stopped) = run(spec, settings, sut, watcher)?;
+        let last = judge.trace.failed() || interrupt::requested() || Instant::now() >= deadline;
+        let stderr = if last { part(&mut judge, sut, watcher)? } else { String::new() };
+        let round = Report::of_run(judge, stopped, settings);
+        totals.rounds += 1;
+        totals.rounds_passed += u64::from(round.verdict == Verdict::Passed);
+        totals.steps += round.trace.steps();
+        if last {
+            let shown = passed.filter(|_| round.verdict == Verdict::Incomplete).unwrap_or(round);
+            return Ok(Report { stderr, soak: Some(totals), ..shown });
+        }
+        if round.verdict == Verdict::Passed {
+            passed = Some(round);
+        }
+        settings.options.seed = settings.options.seed.wrapping_add(1);
+    }
+}
