@@ -203,6 +203,14 @@ impl Expr {
         replacement(self).unwrap_or_else(|| self.map_children(|child| child.rewrite(replacement)))
     }
 
+    pub fn with_traps_renumbered(&self, new_id: impl Fn(TrapId) -> TrapId) -> Self {
+        self.rewrite(&|e| match e {
+            Self::Flag(Flag::Covered(id)) => Some(Self::Flag(Flag::Covered(new_id(*id)))),
+            Self::Flag(Flag::After(id)) => Some(Self::Flag(Flag::After(new_id(*id)))),
+            _ => None,
+        })
+    }
+
     /// Calls `f` on this expression and everything in it, outermost first.
     pub fn visit<'a>(&'a self, f: &mut impl FnMut(&'a Self)) {
         f(self);

@@ -76,11 +76,7 @@ impl Trap {
     pub fn renumbered(&self, new_id: impl Fn(TrapId) -> TrapId) -> Self {
         let mut trap = self.clone();
         for trigger in &mut trap.triggers {
-            trigger.when = trigger.when.rewrite(&|e| match e {
-                Expr::Flag(Flag::Covered(id)) => Some(Expr::Flag(Flag::Covered(new_id(*id)))),
-                Expr::Flag(Flag::After(id)) => Some(Expr::Flag(Flag::After(new_id(*id)))),
-                _ => None,
-            });
+            trigger.when = trigger.when.with_traps_renumbered(&new_id);
         }
         trap
     }

@@ -98,6 +98,18 @@ pub struct Label {
     pub parameters: Vec<Parameter>,
 }
 
+impl Label {
+    /// Every combination of parameter values. The caller knows that they are few.
+    pub fn assignments(&self) -> Vec<Vec<Value>> {
+        self.parameters.iter().fold(vec![Vec::new()], |prefixes, parameter| {
+            prefixes
+                .iter()
+                .flat_map(|prefix| parameter.ty.values().map(move |value| [prefix, &[value][..]].concat()))
+                .collect()
+        })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transition {
     pub name: String,

@@ -33,6 +33,16 @@ impl<'a> SlotTypes<'a> {
         }
     }
 
+    /// Whether `expr` is an integer, as opposed to a boolean or a member.
+    pub fn is_number(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Slot(slot) => matches!(self.get(*slot), Some(Type::Int { .. })),
+            Expr::If(_, then, _) => self.is_number(then),
+            Expr::Bool(_) | Expr::Member(_) | Expr::Flag(_) => false,
+            _ => !matches!(expr, Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::Compare(..)),
+        }
+    }
+
     /// A bound on the absolute value of `expr`, its parts and its coefficients.
     /// `None` if that passes [`MAX_MAGNITUDE`], a slot is unknown or a divisor is not positive.
     pub fn magnitude(&self, expr: &Expr) -> Option<i128> {

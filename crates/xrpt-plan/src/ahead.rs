@@ -3,7 +3,7 @@
 use xrpt_artifact::{Plan, Step, Taken};
 use xrpt_model::{State, TrapId};
 
-use crate::seek::{Compass, Seek, Usable, covering};
+use crate::seek::{Compass, GREEDY, Seek, Usable, covering};
 use crate::space::{Graph, Move, Outcome, Position, Space};
 use crate::tour::{Regions, View, game};
 
@@ -87,17 +87,38 @@ impl Ahead<'_> {
         })
     }
 
+    /// A path to `trap` that follows `base`, which starts at the start, to its end or nearly.
+    pub fn path_near(&self, base: &[Step], trap: TrapId, shares: usize) -> Option<Vec<Step>> {
+        [0, 1, 4].into_iter().filter_map(|back| base.len().checked_sub(back)).find_map(|length| {
+            let from = self.space.replay(&self.space.start(), &base[..length], |_, _| {})?;
+            let seek = Seek {
+                space: self.space,
+                usable: &forced,
+                arrived: &covering(trap),
+                width: FIRST_WIDTH,
+                shorter_than: usize::MAX,
+            };
+            let mut budget = (SEEK * self.effort / (16 * shares)).max(GLANCE / 4);
+            Some(
+                [&base[..length], &seek.run(&from, &mut Compass::towards(self.space, trap), &mut budget).path()?]
+                    .concat(),
+            )
+        })
+    }
+
     /// A path from the start to `trap` that takes each of `waypoints` from its given state.
     pub fn path_via(&self, waypoints: &[(State, Taken)], trap: TrapId) -> Option<Vec<Step>> {
-        let (space, mut budget) = (self.space, SEEK * self.effort / 4);
+        let (space, budget) = (self.space, SEEK * self.effort / 8);
         let (mut position, mut route) = (space.start(), Vec::new());
         for (state, taken) in waypoints {
             let state = space.position(state.clone(), position.history.clone()).state;
             let mut leg = Vec::new();
             if position.state != state {
                 let arrived = |outcome: &Outcome| outcome.after.state == state;
-                let seek = Seek { space, usable: &forced, arrived: &arrived, width: 2, shorter_than: usize::MAX };
-                leg = seek.run(&position, &mut Compass::towards_state(space, &state), &mut budget).path()?;
+                let seek = |width| Seek { space, usable: &forced, arrived: &arrived, width, shorter_than: usize::MAX };
+                let mut compass = Compass::towards_state(space, &state);
+                let mut search = |width| seek(width).run(&position, &mut compass, &mut { budget }).path();
+                leg = search(GREEDY).or_else(|| search(FIRST_WIDTH))?;
             }
             leg.push(Step::Take(taken.clone()));
             position = space.replay(&position, &leg, |_, _| {})?;

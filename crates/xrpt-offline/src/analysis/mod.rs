@@ -1,26 +1,29 @@
 //! From a model and a goal to an artifact.
 //!
 //! [`share`] does the backward analysis, trap by trap, and can be split across machines.
-//! [`complete`] adds what needs the whole goal in view.
+//! [`complete`] adds what needs the whole goal in view: proofs and plans.
 
 mod planning;
-pub(crate) mod reach;
+mod reach;
 pub(crate) mod rivals;
 mod sketch;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use xrpt_artifact::{Analysis, Artifact, Distances, Plans, Settings, Shard, TrapAnalysis};
+use xrpt_artifact::{Analysis, Artifact, Distances, Plan, Plans, Settings, Shard, Step, TrapAnalysis};
 use xrpt_model::{Goal, History, Model, TrapId, Trigger};
+use xrpt_plan::{Ahead, Space};
 use xrpt_solver::Stepper;
 
+use crate::goals::Brief;
 use crate::progress::Progress;
+use crate::proof::Proofs;
 
 /// The budgets of the backward analysis for a whole goal, and the most that one trap gets of them.
-const WORK: (usize, usize) = (12_000_000, 600_000);
+const WORK: (usize, usize) = (6_000_000, 250_000);
 const SIZE: (usize, usize) = (100_000, 30_000);
 /// A user who names a depth wants it reached, so the budgets grow by this factor.
-const NAMED_DEPTH: usize = 10;
+const NAMED_DEPTH: usize = 20;
 /// Above this many entries, the runner works L^C out as it needs it.
 const MOST_NEIGHBOURHOODS: usize = 20_000;
 
@@ -29,65 +32,154 @@ pub(crate) fn settings(depth: Option<u32>, effort: u32) -> Settings {
 }
 
 /// The distinct questions that the goal's traps ask, each with those traps. A model without variables needs none.
-pub(crate) fn questions(model: &Model, goal: &Goal) -> IndexMap<Vec<Trigger>, Vec<TrapId>> {
+fn questions(model: &Model, goal: &Goal) -> IndexMap<Vec<Trigger>, Vec<TrapId>> {
     let mut questions = IndexMap::<_, Vec<_>>::new();
-    for (id, trap) in goal.traps().iter().enumerate().filter(|_| !model.variables.is_empty()) {
+    for (id, trap) in
+        goal.traps().iter().enumerate().filter(|(_, trap)| !model.variables.is_empty() && !trap.triggers.is_empty())
+    {
         questions.entry(trap.triggers.iter().map(Trigger::ungated).collect()).or_default().push(id);
     }
     questions
 }
 
-/// The artifact with the constraints of `shard`'s traps, or of all.
+/// An analysis that knows only what needs no solver.
+pub(crate) fn bare(model: &Model, goal: &Goal) -> Analysis {
+    let traps =
+        goal.traps().iter().map(|trap| TrapAnalysis { open: trap.is_open(&History::START), ..Default::default() });
+    Analysis {
+        rivals: vec![Vec::new(); model.transitions.len()],
+        distances: Distances::new(model),
+        reaches: Vec::new(),
+        traps: traps.collect(),
+    }
+}
+
+/// The artifact with the constraints of `shard`'s traps, or of all. Its plan is the brief's script.
 pub(crate) fn share(
     model: Model,
-    goal: Goal,
+    brief: Brief,
     settings: Settings,
     shard: Option<Shard>,
     progress: &Progress,
 ) -> Artifact {
+    let Brief { goal, script, proofs } = brief;
     let (stepper, arrivals, questions) = (Stepper::new(&model), reach::arrivals(&model), questions(&model, &goal));
+    let mut analysis = bare(&model, &goal);
+    let scripted = Space::new(&stepper, &goal, &analysis).covered_by(&script);
     let factor = settings.effort as usize * if settings.depth.is_some() { NAMED_DEPTH } else { 1 };
-    let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 300, most);
-    let limits = reach::Limits { depth: settings.depth, work: budget(WORK), size: budget(SIZE) };
+    let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 100, most);
     let mine: Vec<_> =
         questions.iter().enumerate().filter(|(at, _)| shard.is_none_or(|s| s.takes(*at))).map(|(_, q)| q).collect();
 
     let stage = progress.stage("constraints", mine.len());
     let solve = |(triggers, traps): &(&Vec<Trigger>, &Vec<TrapId>)| {
-        let reach = reach::reach(&stepper, &arrivals, triggers, limits);
+        // Each step of a script directly follows the one before, so longer paths would be of no use.
+        let depth = if traps.iter().all(|&trap| scripted[trap]) { Some(1) } else { settings.depth };
+        let reach = reach::reach(
+            &stepper,
+            &arrivals,
+            triggers,
+            reach::Limits { depth, work: budget(WORK), size: budget(SIZE) },
+        );
         stage.advance(&goal.traps()[traps[0]].name);
         reach
     };
-    let reaches = mine.par_iter().with_max_len(1).map(solve).collect();
-
-    let unanalysed =
-        |trap: &xrpt_model::Trap| TrapAnalysis { open: trap.is_open(&History::START), ..Default::default() };
-    let mut traps: Vec<_> = goal.traps().iter().map(unanalysed).collect();
+    analysis.reaches = mine.par_iter().with_max_len(1).map(solve).collect();
     for (index, (_, askers)) in mine.iter().enumerate() {
-        askers.iter().for_each(|&trap| traps[trap].reach = Some(index));
+        askers.iter().for_each(|&trap| analysis.traps[trap].reach = Some(index));
     }
-    let analysis = Analysis {
-        rivals: vec![Vec::new(); model.transitions.len()],
-        distances: Distances::new(&model),
-        reaches,
-        traps,
-    };
-    Artifact { settings, shard, model, goal, analysis, plans: Plans::default() }
+    proofs.into_iter().for_each(|(trap, proof)| analysis.traps[trap].proof = Some(proof));
+    let plans = Plans { usual: Plan { route: script, policy: Vec::new() }, without_resets: None };
+    Artifact { settings, shard, model, goal, analysis, plans }
+}
+
+/// What [`share`] gives without a shard, from all the shards in order.
+pub(crate) fn join(mut shards: Vec<Artifact>) -> Option<Artifact> {
+    let mut parts: Vec<_> =
+        shards.iter_mut().map(|shard| std::mem::take(&mut shard.analysis.reaches).into_iter()).collect();
+    let (count, mut whole) = (shards.len(), shards.into_iter().next()?);
+    for (index, askers) in questions(&whole.model, &whole.goal).values().enumerate() {
+        whole.analysis.reaches.push(parts[index % count].next()?);
+        askers.iter().for_each(|&trap| whole.analysis.traps[trap].reach = Some(index));
+    }
+    Some(whole)
 }
 
 /// Finishes an artifact that has the constraints of every trap.
 pub(crate) fn complete(mut artifact: Artifact, progress: &Progress) -> Artifact {
-    let Artifact { model, analysis, .. } = &mut artifact;
-    analysis.rivals = rivals::rivals(&Stepper::new(model));
-    if analysis.reaches.len() * model.locations.len() <= MOST_NEIGHBOURHOODS {
+    let Artifact { model, goal, analysis, plans, settings, .. } = &mut artifact;
+    let stepper = Stepper::new(model);
+    analysis.rivals = rivals::rivals(&stepper);
+
+    let script = std::mem::take(&mut plans.usual.route);
+    let scripted = Space::new(&stepper, goal, analysis).covered_by(&script);
+    let left = goal
+        .with_dependencies(goal.reported().filter(|&trap| !scripted[trap] && !goal.traps()[trap].triggers.is_empty()));
+    if !left.is_empty() {
+        let proofs;
+        (*plans, proofs) = planning::plan_and_prove(
+            &stepper,
+            &goal.restricted_to(&left),
+            &restricted(analysis, &left),
+            settings.effort,
+            progress,
+        );
+        left.iter().zip(proofs).for_each(|(&trap, proof)| analysis.traps[trap].proof = proof);
+    }
+    if !script.is_empty() {
+        let planned = std::mem::take(&mut plans.usual);
+        let parts = [&script, &planned.route].into_iter().filter(|part| !part.is_empty()).cloned();
+        plans.usual.route = parts.collect::<Vec<_>>().join(&Step::Reset);
+        plans.without_resets = plans.without_resets.take().or((!left.is_empty()).then_some(planned));
+    }
+
+    // Afresh, so that the stored columns do not depend on what the searches happened to look up.
+    analysis.distances = Distances::new(model);
+    if analysis.reaches.len().max(model.locations.len()) * model.locations.len() <= MOST_NEIGHBOURHOODS {
+        (0..model.locations.len()).for_each(|target| _ = analysis.distances.towards(target));
         for reach in &mut analysis.reaches {
             reach.neighbourhoods =
                 (0..model.locations.len()).map(|at| reach.neighbourhood(at, &analysis.distances)).collect();
         }
     }
-    let (plans, proofs) = planning::plan_and_prove(&artifact, progress);
-    artifact.plans = plans;
-    artifact.analysis.traps.iter_mut().zip(proofs).for_each(|(trap, proof)| trap.proof = proof);
     artifact.shard = None;
     artifact
+}
+
+/// The analysis for [`Goal::restricted_to`] the same traps.
+fn restricted(analysis: &Analysis, kept: &[TrapId]) -> Analysis {
+    let mut part =
+        Analysis { traps: kept.iter().map(|&trap| analysis.traps[trap].clone()).collect(), ..analysis.clone() };
+    let renumber = |constraint: &mut xrpt_model::Expr| {
+        *constraint = constraint.with_traps_renumbered(|old| kept.partition_point(|&k| k < old))
+    };
+    for reach in part.reaches.iter_mut().filter(|_| kept.len() < analysis.traps.len()) {
+        reach.layers.iter_mut().for_each(|layer| renumber(&mut layer.constraint));
+        reach.guardings.iter_mut().for_each(|guarding| renumber(&mut guarding.constraint));
+    }
+    part
+}
+
+/// The whole analysis, with default settings and in silence.
+pub(crate) fn quietly(model: &Model, brief: Brief) -> Artifact {
+    complete(share(model.clone(), brief, settings(None, 1), None, &Progress::Silent), &Progress::Silent)
+}
+
+/// Per transition, the reason why it is unreachable, if that can be proved. Nothing is planned.
+pub(crate) fn unreachable_transitions(model: &Model) -> Vec<Option<String>> {
+    let (stepper, goal) = (Stepper::new(model), Goal::transitions(model));
+    let mut analysis = bare(model, &goal);
+    let graph = Ahead { space: &Space::new(&stepper, &goal, &analysis), effort: 1 }.explore();
+    let covered = graph.covers(goal.traps().len());
+    let doubtful: Vec<_> = (0..covered.len()).filter(|&trap| !covered[trap]).collect();
+    if !graph.is_exhaustive() {
+        let part =
+            share(model.clone(), goal.restricted_to(&doubtful).into(), settings(None, 1), None, &Progress::Silent)
+                .analysis;
+        analysis.reaches = part.reaches;
+        doubtful.iter().zip(part.traps).for_each(|(&trap, found)| analysis.traps[trap] = found);
+    }
+    let mut proofs = Proofs::new(&stepper, &goal, &analysis, &graph);
+    proofs.deepen(&doubtful, 1);
+    proofs.reasons
 }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use xrpt_artifact::{Artifact, Shard, Step};
 
-use super::{GoalArgs, Jobs};
+use super::Jobs;
 use crate::console::{self, Failure, counted};
+use crate::goals::GoalArgs;
 use crate::model_file::ModelArgs;
 use crate::progress::Progress;
 use crate::{analysis, artifact_file};
@@ -51,16 +52,19 @@ impl Args {
         artifact_file::ensure_writable(&self.output, self.model.files())?;
         let loaded = self.model.load()?;
         self.jobs.run(|| {
-            let goal = self.goal.select(&loaded)?;
-            let (model, settings) = (loaded.model, analysis::settings(self.depth, self.effort));
+            let settings = analysis::settings(self.depth, self.effort);
             let is_current = |old: Artifact| {
-                old.settings == settings && old.shard == self.shard && old.model == model && old.goal == goal
+                old.settings == settings
+                    && old.shard == self.shard
+                    && old.model == loaded.model
+                    && self.goal.selects(&loaded, &old.goal)
             };
             if !self.force && self.output.is_file() && artifact_file::read(&self.output).is_ok_and(is_current) {
                 return console::print([format!("{} is up to date", self.output.display())]);
             }
             let progress = Progress::for_stderr();
-            let artifact = analysis::share(model, goal, settings, self.shard, &progress);
+            let brief = self.goal.select(&loaded, &progress)?;
+            let artifact = analysis::share(loaded.model, brief, settings, self.shard, &progress);
             publish(
                 &if self.shard.is_some() { artifact } else { analysis::complete(artifact, &progress) },
                 &self.output,
@@ -97,10 +101,11 @@ pub(super) fn outcome(artifact: &Artifact, trap: usize) -> String {
     let depth = match artifact.analysis.reach(trap) {
         Some(reach) => format!("depth {}, {}", reach.depth, reach.stop),
         None if artifact.model.variables.is_empty() => "fixpoint, from the control graph alone".into(),
-        None => "left to another shard".into(),
+        None => "no constraints".into(),
     };
     match &artifact.analysis.traps[trap].proof {
         Some(proof) => format!("{depth}; unreachable: {proof}"),
+        None if artifact.goal.traps()[trap].triggers.is_empty() => "undecided".into(),
         None => depth,
     }
 }

@@ -1,9 +1,12 @@
 //! The command line. Each command has its own file.
 
 mod analyze;
+mod check;
 mod convert;
 mod draw;
 mod inspect;
+mod merge;
+mod mutate;
 
 use clap::CommandFactory;
 
@@ -27,8 +30,11 @@ pub(crate) struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Check(check::Args),
     Analyze(analyze::Args),
+    Merge(merge::Args),
     Inspect(inspect::Args),
+    Mutate(mutate::Args),
     Convert(convert::Args),
     Draw(draw::Args),
     /// Print completions for a shell
@@ -42,6 +48,9 @@ impl Cli {
     pub(crate) fn run(self) -> Result<(), Failure> {
         match self.command {
             Command::Analyze(args) => args.run(),
+            Command::Check(args) => args.run(),
+            Command::Merge(args) => args.run(),
+            Command::Mutate(args) => args.run(),
             Command::Inspect(args) => args.run(),
             Command::Convert(args) => args.run(),
             Command::Draw(args) => args.run(),
@@ -67,19 +76,5 @@ impl Jobs {
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from)).stack_size(32 << 20).build();
         pool.map_err(|error| Failure::new(format!("cannot start threads: {error}")))?.install(work)
-    }
-}
-
-#[derive(clap::Args)]
-struct GoalArgs {
-    /// A goal of the model, or a built-in one: transitions, locations, requirements, pairs, boundaries,
-    /// conditions, faults. Repeat it to combine goals
-    #[arg(long = "goal", value_name = "NAME", default_value = "transitions")]
-    names: Vec<String>,
-}
-
-impl GoalArgs {
-    fn select(&self, loaded: &xrpt_formats::Loaded) -> Result<xrpt_model::Goal, Failure> {
-        crate::goals::select(loaded, &self.names)
     }
 }

@@ -10,6 +10,8 @@ mod infer;
 pub(crate) mod observer;
 mod spacer;
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 use xrpt_artifact::{Analysis, Stop};
 use xrpt_model::{Expr, Goal, Model, Trap, TrapId, Trigger};
@@ -30,6 +32,8 @@ pub(crate) struct Proofs<'a> {
     goal: &'a Goal,
     analysis: &'a Analysis,
     graph: &'a Graph,
+    /// Per precision, once needed.
+    invariants: [OnceLock<Invariant>; 2],
     /// Per trap.
     pub(crate) reasons: Vec<Option<String>>,
 }
@@ -37,7 +41,14 @@ pub(crate) struct Proofs<'a> {
 impl<'a> Proofs<'a> {
     /// Tries the quick methods on each trap that `graph` does not cover.
     pub(crate) fn new(stepper: &'a Stepper<'a>, goal: &'a Goal, analysis: &'a Analysis, graph: &'a Graph) -> Self {
-        let mut proofs = Self { stepper, goal, analysis, graph, reasons: vec![None; goal.traps().len()] };
+        let mut proofs = Self {
+            stepper,
+            goal,
+            analysis,
+            graph,
+            invariants: Default::default(),
+            reasons: vec![None; goal.traps().len()],
+        };
         let covered = graph.covers(goal.traps().len());
         let doubtful: Vec<_> = (0..covered.len()).filter(|&trap| !covered[trap]).collect();
         if doubtful.is_empty() {
@@ -58,9 +69,14 @@ impl<'a> Proofs<'a> {
         proofs
     }
 
-    /// Tries the costly methods on `traps`.
-    pub(crate) fn deepen(&mut self, traps: &[TrapId], effort: usize) {
+    /// Tries an invariant that relates variables to each other on `traps`.
+    pub(crate) fn relate(&mut self, traps: &[TrapId]) {
         self.by_invariant(traps, Precision::Relational);
+    }
+
+    /// Tries all the costly methods on `traps`.
+    pub(crate) fn deepen(&mut self, traps: &[TrapId], effort: usize) {
+        self.relate(traps);
         let left: Vec<_> =
             traps.iter().copied().filter(|&trap| self.reasons[trap].is_none()).take(DEEP_ATTEMPTS * effort).collect();
         self.attempt(&left, |proofs, trap| proofs.by_own_invariant(trap, effort));
@@ -97,7 +113,7 @@ impl<'a> Proofs<'a> {
     fn disconnected(&self, trap: TrapId, connected: &[bool]) -> Option<String> {
         let model = self.stepper.model;
         let mut sources = self.goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(model)).peekable();
-        let Some(&&first) = sources.peek() else { return Some("no transition can cover it".into()) };
+        let first = **sources.peek()?;
         let reason = format!(
             "no chain of transitions leads from {} to {}",
             model.locations[model.initial], model.locations[first]
@@ -112,15 +128,15 @@ impl<'a> Proofs<'a> {
             return self.record(Vec::new());
         }
         let samples: Vec<_> = self.graph.positions().map(|position| &position.state).collect();
-        let invariant = infer::infer(self.stepper, self.goal.traps(), &samples, precision);
+        let invariant = self.invariants[precision as usize]
+            .get_or_init(|| infer::infer(self.stepper, self.goal.traps(), &samples, precision));
         let batch = |traps: &[TrapId]| {
             smt::session(|| {
                 let checker = Checker::new(self.stepper, self.goal.traps());
                 let prove = |&trap: &TrapId| {
                     let own = &self.goal.traps()[trap];
-                    let reason = checker
-                        .obstacle(&invariant, own)
-                        .or_else(|| self.by_constraints(&checker, &invariant, trap))?;
+                    let reason =
+                        checker.obstacle(invariant, own).or_else(|| self.by_constraints(&checker, invariant, trap))?;
                     Some((trap, self.with_assumptions(reason)))
                 };
                 traps.iter().filter_map(prove).collect::<Vec<_>>()
@@ -175,11 +191,11 @@ impl<'a> Proofs<'a> {
         let model = self.stepper.model;
         let assumed = model.variables.iter().filter(|variable| variable.assumed);
         let bounds: Vec<_> =
-            assumed.map(|variable| format!("{} in {}", variable.name, model.show_type(&variable.ty))).collect();
+            assumed.map(|variable| format!("{} ({})", variable.name, model.show_type(&variable.ty))).collect();
         if bounds.is_empty() {
             reason
         } else {
-            format!("{reason}; this rests on the assumed bounds {}", bounds.join(", "))
+            format!("{reason}; this rests on what was assumed about {}", bounds.join(", "))
         }
     }
 }

@@ -7,6 +7,7 @@ mod project;
 mod simplify;
 
 pub(crate) use cube::Cube;
+pub(crate) use normalise::stride;
 pub(crate) use simplify::{absorb, merged};
 use xrpt_model::{Expr, SlotTypes};
 

@@ -127,3 +127,11 @@ impl Algebra<'_> {
 fn depth(expr: &Expr) -> usize {
     1 + expr.children().map(depth).max().unwrap_or(0)
 }
+
+/// A step and an offset such that every value of `expr` is the offset plus a multiple of the step.
+pub(crate) fn stride(expr: &Expr, types: xrpt_model::SlotTypes) -> (i128, i128) {
+    match (Algebra { types, budget: &mut 1_000 }).pieces(Cube::default(), expr).as_deref() {
+        Ok([(_, form)]) => (form.factored().0.abs(), form.constant),
+        _ => (1, 0),
+    }
+}

@@ -14,6 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use xrpt_artifact::{Step, Taken};
 use xrpt_model::TrapId;
 
+pub(crate) use self::novelty::GREEDY;
 use self::novelty::Novelty;
 use crate::space::{Detail, Move, Outcome, Position, Space};
 

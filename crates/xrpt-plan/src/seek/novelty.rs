@@ -14,6 +14,9 @@ use crate::space::Space;
 /// Values this close to the initial one count singly. Larger ones count by their top three bits.
 const EXACT_UP_TO: u64 = 32;
 
+/// A search this narrow follows the score alone.
+pub(crate) const GREEDY: usize = 2;
+
 #[derive(Default)]
 pub(super) struct Novelty {
     groups: IndexSet<(LocationId, History), FxBuildHasher>,
@@ -42,6 +45,10 @@ impl Novelty {
         }
         level.sort_by_key(|candidate| candidate.score);
         level[0].guided = true;
+        if width <= GREEDY {
+            level.truncate(width);
+            return level;
+        }
         let (mut kept, mut spare, mut places) = (Vec::new(), Vec::new(), FxHashMap::<usize, usize>::default());
         let mut frontier = FxHashMap::<_, (Value, usize)>::default();
         for (index, candidate) in level.iter().enumerate() {

@@ -56,6 +56,8 @@ pub struct Graph {
     pub(crate) edges: Vec<Edge>,
     /// Per expanded node, where its edges end.
     edge_ends: Vec<u32>,
+    /// Per node after the start, the first edge into it.
+    discoveries: Vec<u32>,
     takens: IndexSet<Taken, FxBuildHasher>,
     hit_sets: IndexSet<Vec<TrapId>, FxBuildHasher>,
     sampled: bool,
@@ -89,9 +91,11 @@ impl Graph {
         let odds: Vec<_> =
             option.outcomes.iter().map(|outcome| (option.chance(space, outcome), option.ensures(outcome))).collect();
         for (Outcome { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
+            let (target, new) = self.nodes.insert_full(after);
+            self.discoveries.extend(new.then_some(self.edges.len() as u32));
             self.edges.push(Edge {
                 source: source as u32,
-                target: self.nodes.insert_full(after).0 as u32,
+                target: target as u32,
                 taken: self.takens.insert_full(taken).0 as u32,
                 hits: self.hit_sets.insert_full(hits).0 as u32,
                 siblings,
@@ -119,6 +123,20 @@ impl Graph {
 
     pub fn positions(&self) -> impl ExactSizeIterator<Item = &Position> {
         self.nodes.iter()
+    }
+
+    pub fn position(&self, node: Node) -> &Position {
+        &self.nodes[node]
+    }
+
+    /// The shortest way from the start to `node`, by which it was first met.
+    pub fn path_to(&self, node: Node) -> Vec<Step> {
+        let into = |node: Node| node.checked_sub(1).map(|earlier| self.discoveries[earlier] as usize);
+        let mut path: Vec<_> = std::iter::successors(into(node), |&edge| into(self.edges[edge].source()))
+            .map(|edge| self.step(edge))
+            .collect();
+        path.reverse();
+        path
     }
 
     /// Per trap, whether some edge covers it.

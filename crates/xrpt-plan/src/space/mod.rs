@@ -3,6 +3,7 @@
 mod cuts;
 mod graph;
 mod moves;
+mod probes;
 mod relevance;
 
 use std::sync::OnceLock;

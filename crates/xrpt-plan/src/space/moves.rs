@@ -66,7 +66,7 @@ pub(crate) struct Moves {
 pub(crate) type Cell = Vec<(Value, Value)>;
 
 /// Calls `visit` with every combination of one entry per list.
-fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
+pub(super) fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
     let Some(mut current) = lists.iter().map(|list| list.first().copied()).collect::<Option<Vec<_>>>() else { return };
     let mut at = vec![0; lists.len()];
     loop {
@@ -78,7 +78,7 @@ fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
     }
 }
 
-fn product(sizes: impl Iterator<Item = u128>) -> usize {
+pub(super) fn product(sizes: impl Iterator<Item = u128>) -> usize {
     sizes.fold(1, |product: usize, size| product.saturating_mul(usize::try_from(size).unwrap_or(usize::MAX)))
 }
 
@@ -98,9 +98,30 @@ impl Space<'_> {
 
     /// The move that sends `params` with the input of `transition`, if that is legal.
     pub(crate) fn move_for(&self, from: &Position, transition: TransitionId, params: &[Value]) -> Option<Move> {
-        let (menu, mut moves) = (self.menu_of(from, transition)?, Moves::default());
-        Builder { space: self, from, menu, detail: Detail(32), first: 0, moves: &mut moves }.add(params);
-        moves.list.pop()
+        self.try_input(from, transition, params).0
+    }
+
+    /// [`Self::move_for`], and whether its replies are only a sample.
+    pub(super) fn try_input(
+        &self,
+        from: &Position,
+        transition: TransitionId,
+        params: &[Value],
+    ) -> (Option<Move>, bool) {
+        let mut moves = Moves::default();
+        if let Some(menu) = self.menu_of(from, transition) {
+            Builder { space: self, from, menu, detail: Detail(32), first: 0, moves: &mut moves }.add(params);
+        }
+        (moves.list.pop(), moves.sampled)
+    }
+
+    /// The solver's parameters for the input of `transition`, if the ends of its ranges may miss something.
+    pub(super) fn tangled_inputs(&self, from: &Position, transition: TransitionId) -> Vec<Vec<Value>> {
+        let mut moves = Moves::default();
+        if let Some(menu) = self.menu_of(from, transition).filter(|menu| !menu.tangled.is_empty()) {
+            Builder { space: self, from, menu, detail: Detail::NOTABLE, first: 0, moves: &mut moves }.add_solved(&[]);
+        }
+        moves.list.into_iter().filter_map(|mut option| Some(option.outcomes.pop()?.taken.input)).collect()
     }
 
     fn menu_of(&self, from: &Position, transition: TransitionId) -> Option<&Menu> {

@@ -18,8 +18,8 @@ use self::replan::Replanner;
 use super::{Options, Proposal, Situation, Strategy};
 use crate::space::{Outcome, Position, Space};
 
-/// After this many refusals of a gamble, the policy plays safe.
-const GAMBLES: u32 = 2;
+/// The policy plays safe once the SUT has refused this many more choices than it has granted.
+const GAMBLES: i32 = 2;
 
 pub(super) struct Planner<'a> {
     space: Rc<Space<'a>>,
@@ -33,6 +33,9 @@ pub(super) struct Planner<'a> {
     hope: Option<Outcome>,
     /// Inputs and resets so far.
     length: u32,
+    /// Under the policy: choices refused, less choices granted.
+    losses: i32,
+    may_reset: bool,
 }
 
 enum Mode<'a> {
@@ -58,6 +61,8 @@ impl<'a> Planner<'a> {
             position: space.start(),
             hope: None,
             length: 0,
+            losses: 0,
+            may_reset: options.may_reset,
             space,
         }
     }
@@ -77,11 +82,8 @@ impl<'a> Planner<'a> {
     /// The gamble, as long as the goal can still be forced in twice the forced length.
     fn choose(&self, decision: &'a Decision) -> &'a Choice {
         let allowance = self.plan.policy[0].safe.worst.saturating_mul(2);
-        let refused = |choice: &Choice| {
-            super::taken(&choice.branches[0].step).map_or(0, |taken| self.refusals.count(taken.transition))
-        };
         let affordable =
-            |gamble: &&Choice| self.length.saturating_add(gamble.worst) <= allowance && refused(gamble) < GAMBLES;
+            |gamble: &&Choice| self.length.saturating_add(gamble.worst) <= allowance && self.losses < GAMBLES;
         decision.gamble.as_ref().filter(affordable).unwrap_or(&decision.safe)
     }
 
@@ -96,7 +98,7 @@ impl<'a> Planner<'a> {
                 vary::vary(space, position, space.take(position, taken)?, None, &mut self.rng)
             }
             Mode::Course(course) => match course.peek()? {
-                Step::Reset => return Some(Proposal::Reset),
+                Step::Reset => return self.may_reset.then_some(Proposal::Reset),
                 Step::Take(_) => {
                     vary::vary(space, position, course.fitted(space, position)?, Some(course), &mut self.rng)
                 }
@@ -117,9 +119,14 @@ impl<'a> Planner<'a> {
         let same_transition = actual.as_ref().map(|a| a.taken.transition) == hope.as_ref().map(|h| h.taken.transition);
         let (mode, granted) = match std::mem::replace(&mut self.mode, Mode::Start) {
             Mode::Policy(_, Some(choice)) => {
+                let hoped = choice.branches[0].next;
                 let outcome = |step| super::taken(step).and_then(|taken| space.take(before, taken));
                 let next =
                     choice.branches.iter().find(|branch| alike(&outcome(&branch.step))).and_then(|branch| branch.next);
+                let worst = |next: Option<usize>| next.map_or(0, |next| self.plan.policy[next].safe.worst);
+                if choice.branches.iter().any(|branch| worst(branch.next) > worst(hoped)) {
+                    self.losses += if worst(next) > worst(hoped) { 1 } else { -1 };
+                }
                 (
                     next.map_or(Mode::Adrift(None), |next| Mode::Policy(&self.plan.policy[next], None)),
                     same_transition || alike(&hope),

@@ -33,7 +33,7 @@ impl Refusals {
         Self { retries, records: BTreeMap::new(), tolerance: 1, closest: (usize::MAX, usize::MAX) }
     }
 
-    pub(super) fn count(&self, transition: TransitionId) -> u32 {
+    fn count(&self, transition: TransitionId) -> u32 {
         self.records.get(&transition).map_or(0, |record| record.count)
     }
 

@@ -1,0 +1,36 @@
+//! `xrpt-offline check`.
+
+use super::Jobs;
+use crate::console::{self, Failure, counted};
+use crate::model_file::ModelArgs;
+use crate::{goals, lint};
+
+/// Find the errors in a model, and warn of what is legal but suspect
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  xrpt-offline check model.toml\n\nWarnings leave the exit code at 0.")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    jobs: Jobs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<(), Failure> {
+        let loaded = self.model.load()?;
+        let deadlocks: Vec<_> = loaded.goals.iter().filter_map(goals::deadlock).collect();
+        if !deadlocks.is_empty() {
+            return Err(deadlocks.into());
+        }
+        let warnings = self.jobs.run(|| Ok(lint::warnings(&loaded)))?;
+        console::report(&warnings);
+        let model = &loaded.model;
+        let counts = [
+            (model.locations.len(), "location"),
+            (model.transitions.len(), "transition"),
+            (loaded.goals.len(), "goal"),
+            (warnings.len() + loaded.warnings.len(), "warning"),
+        ];
+        console::print([format!("{}: {}", model.name, counts.map(|(count, noun)| counted(count, noun)).join(", "))])
+    }
+}

@@ -1,0 +1,102 @@
+//! `xrpt-offline mutate`.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xrpt_formats::Loaded;
+use xrpt_plan::{Kind, Options};
+
+use super::Jobs;
+use crate::analysis;
+use crate::console::{self, Failure, counted};
+use crate::faults::mutants::{Mutant, Part};
+use crate::faults::score::{Outcome, Score, Trial};
+use crate::goals::GoalArgs;
+use crate::model_file::ModelArgs;
+use crate::progress::Progress;
+
+const EXAMPLES: &str = "\
+Examples:
+  xrpt-offline mutate model.toml --goal boundaries
+  xrpt-offline mutate model.toml --strategy random --steps 500";
+
+/// Measure a goal: run its test against small slips in the model, and list those that it misses
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    goal: GoalArgs,
+    /// How the test picks its inputs
+    #[arg(long, default_value = "plan", value_parser = PossibleValuesParser::new(Kind::ALL.map(Kind::name)).map(kind))]
+    strategy: Kind,
+    /// Test for exactly N steps, starting again with new seeds if the goal is met sooner
+    #[arg(long, value_name = "N")]
+    steps: Option<usize>,
+    /// Decides the test's and the mutants' choices
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    #[command(flatten)]
+    jobs: Jobs,
+}
+
+fn kind(name: String) -> Kind {
+    Kind::ALL.into_iter().find(|kind| kind.name() == name).unwrap_or_default()
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<(), Failure> {
+        let (loaded, progress) = (self.model.load()?, Progress::for_stderr());
+        let (goal, score) = self.jobs.run(|| {
+            let artifact = analysis::quietly(&loaded.model, self.goal.select(&loaded, &progress)?);
+            let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
+            let score = Trial { artifact: &artifact, options, steps: self.steps }.score(&progress)?;
+            Ok((artifact.goal.name, score))
+        })?;
+        console::print(survivors(&loaded, &score).into_iter().chain(summary(&goal, &score)))
+    }
+}
+
+/// In the order of the source.
+fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
+    let place = |mutant: &Mutant| {
+        let origin = &loaded.origins[mutant.transition];
+        let span = match mutant.part {
+            Part::Target => &origin.to,
+            Part::Guard => &origin.guard,
+            Part::Update => &origin.update,
+            Part::Output => &origin.output,
+            Part::Values => &origin.values,
+        };
+        (span.source().name(), span.line())
+    };
+    let word = |outcome| match outcome {
+        Outcome::Missed => Some("survived"),
+        Outcome::Undecided => Some("undecided"),
+        Outcome::Caught | Outcome::Equivalent => None,
+    };
+    let mut lines: Vec<_> =
+        score.outcomes.iter().filter_map(|(mutant, outcome)| Some((place(mutant), word(*outcome)?, mutant))).collect();
+    lines.sort_by_key(|(place, ..)| *place);
+    lines.into_iter().map(|((file, line), word, mutant)| format!("{file}:{line}: {word}: {}", mutant.name())).collect()
+}
+
+fn summary(goal: &str, Score { steps, resets, outcomes }: &Score) -> [String; 2] {
+    let count = |wanted| outcomes.iter().filter(|(_, outcome)| *outcome == wanted).count();
+    let [caught, missed, undecided, equivalent] =
+        [Outcome::Caught, Outcome::Missed, Outcome::Undecided, Outcome::Equivalent].map(count);
+    // Rounded down, so that 100% means all.
+    let permille = (1000 * caught).checked_div(caught + missed + undecided).unwrap_or(1000);
+    [
+        format!(
+            "{}: {caught} caught, {missed} survived, {undecided} undecided, {equivalent} equivalent",
+            counted(outcomes.len(), "mutant")
+        ),
+        format!(
+            "goal {goal} catches {}.{}% of those not proved equivalent, in {} and {}",
+            permille / 10,
+            permille % 10,
+            counted(*steps, "step"),
+            counted(*resets, "reset")
+        ),
+    ]
+}

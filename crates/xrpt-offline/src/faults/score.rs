@@ -1,0 +1,173 @@
+//! Runs a goal's test against every mutant.
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use xrpt_artifact::{Artifact, Step};
+use xrpt_model::{History, Role, Scope};
+use xrpt_plan::{Options, Proposal, Situation, strategy};
+use xrpt_solver::Stepper;
+
+use super::expose::Finding;
+use super::faulty::{Fate, Faulty, Observed, fragment, taken};
+use super::mutants::{Mutant, mutants};
+use crate::console::Failure;
+use crate::progress::Progress;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Caught,
+    /// Another test would have caught it.
+    Missed,
+    /// No test could.
+    Equivalent,
+    /// Not caught, and not known to be either of those.
+    Undecided,
+}
+
+pub(crate) struct Score {
+    /// The test against a correct SUT.
+    pub(crate) steps: usize,
+    pub(crate) resets: usize,
+    pub(crate) outcomes: Vec<(Mutant, Outcome)>,
+}
+
+pub(crate) struct Trial<'a> {
+    pub(crate) artifact: &'a Artifact,
+    pub(crate) options: Options,
+    /// If given, the test lasts exactly this long, starting again with new seeds if it ends sooner.
+    pub(crate) steps: Option<usize>,
+}
+
+impl Trial<'_> {
+    pub(crate) fn score(&self, progress: &Progress) -> Result<Score, Failure> {
+        let model = &self.artifact.model;
+        let (stepper, mutants) = (Stepper::new(model), mutants(model));
+        let (test, _) = self.run(&stepper, None);
+        let stage = progress.stage("mutants", mutants.len());
+        let is_caught = |mutant: &Mutant| {
+            let fragment = fragment(model, mutant)?;
+            let faulty = Faulty::new(&stepper, mutant, &fragment);
+            // The mutant's run is the correct SUT's until it gives another reply.
+            let caught = match faulty.follow(&test, None) {
+                Fate::Exposed(_) => true,
+                Fate::Hidden(_) => false,
+                Fate::Strayed => self.run(&stepper, Some(&faulty)).1,
+            };
+            stage.advance(&mutant.name());
+            Some(caught)
+        };
+        let caught: Vec<_> = mutants.par_iter().map(is_caught).collect();
+        drop(stage);
+
+        let survivors = caught.iter().filter(|caught| **caught == Some(false)).count();
+        let seeds = if survivors > 0 && !model.variables.is_empty() { super::seeds(model)? } else { Vec::new() };
+        let stage = progress.stage("survivors", survivors);
+        let outcomes = super::with_ground(&stepper, &seeds, |ground| {
+            let judge = |(mutant, caught): (Mutant, Option<bool>)| {
+                if caught? {
+                    return Some((mutant, Outcome::Caught));
+                }
+                let outcome = match super::suite::examine(
+                    ground,
+                    &seeds,
+                    &Faulty::new(&stepper, &mutant, &fragment(model, &mutant)?),
+                ) {
+                    Finding::Exposed(_) => Outcome::Missed,
+                    Finding::Equivalent(_) => Outcome::Equivalent,
+                    Finding::Undecided => Outcome::Undecided,
+                };
+                stage.advance(&mutant.name());
+                Some((mutant, outcome))
+            };
+            mutants.into_par_iter().zip(caught).with_max_len(1).filter_map(judge).collect()
+        });
+        let resets = test.iter().filter(|seen| seen.step == Step::Reset).count();
+        Ok(Score { steps: test.len() - resets, resets, outcomes })
+    }
+
+    /// The test against the simulator or a mutant, and whether the SUT failed it.
+    fn run(&self, stepper: &Stepper, faulty: Option<&Faulty>) -> (Vec<Observed>, bool) {
+        let limit =
+            self.steps.unwrap_or(usize::try_from(xrpt_plan::default_step_limit(self.artifact)).unwrap_or(usize::MAX));
+        let (mut test, mut left) = (Vec::new(), limit);
+        for round in 0.. {
+            let (options, before) = (Options { seed: self.options.seed.wrapping_add(round), ..self.options }, left);
+            let failed = self.round(stepper, faulty, options, &mut test, &mut left).is_none();
+            let Some(last) = test.last().filter(|_| !failed && self.steps.is_some() && (1..before).contains(&left))
+            else {
+                return (test, failed);
+            };
+            test.push(Observed { before: last.after.clone(), step: Step::Reset, after: stepper.model.initial_state() });
+        }
+        (test, false)
+    }
+
+    /// One run of the strategy. `None` if the SUT fails it.
+    fn round(
+        &self,
+        stepper: &Stepper,
+        faulty: Option<&Faulty>,
+        options: Options,
+        test: &mut Vec<Observed>,
+        left: &mut usize,
+    ) -> Option<()> {
+        let Artifact { model, goal, analysis, .. } = self.artifact;
+        let (mut tester, mut rng) =
+            (strategy(self.artifact, stepper, options), ChaCha8Rng::seed_from_u64(!options.seed));
+        let mut wanted: Vec<_> = goal
+            .traps()
+            .iter()
+            .zip(&analysis.traps)
+            .map(|(trap, found)| trap.role != Role::Helper && found.proof.is_none())
+            .collect();
+        let mut open = wanted.iter().filter(|&&wanted| wanted).count();
+        let (mut state, mut actual, mut history) = (model.initial_state(), model.initial_state(), History::START);
+        while open > 0 && *left > 0 {
+            let (step, after, settled) =
+                match tester.propose(&Situation { state: &state, history: &history, wanted: &wanted }) {
+                    Proposal::Discard { traps, .. } => (None, state.clone(), traps),
+                    Proposal::Reset => {
+                        (actual, history) = (model.initial_state(), History::START);
+                        (Some(Step::Reset), model.initial_state(), Vec::new())
+                    }
+                    Proposal::Send(stimulus) => {
+                        let Some(usual) = stepper.simulate(&state, &stimulus, &mut rng) else { break };
+                        let reply;
+                        (reply, actual) = match faulty {
+                            Some(faulty) => faulty.answer(&actual, &taken(&stimulus, &usual))?,
+                            None => (usual.reply, usual.state),
+                        };
+                        let mut fits = model.explain(&state, &stimulus, &reply);
+                        let (transition, after) = fits.pop()?;
+                        if !fits.is_empty() {
+                            break;
+                        }
+                        let hits = goal.hits(
+                            state.location,
+                            transition,
+                            &Scope::new(&state.values, &stimulus.params, &reply.params).with_history(&history),
+                        );
+                        history = goal.advance(&history, &hits);
+                        *left -= 1;
+                        (
+                            Some(Step::Take(xrpt_artifact::Taken {
+                                transition,
+                                input: stimulus.params,
+                                output: reply.params,
+                            })),
+                            after,
+                            hits,
+                        )
+                    }
+                };
+            open -= settled.into_iter().filter(|&trap| std::mem::take(&mut wanted[trap])).count();
+            let before = std::mem::replace(&mut state, after.clone());
+            if let Some(step) = step {
+                tester.observe(&step, &Situation { state: &state, history: &history, wanted: &wanted });
+                test.push(Observed { before, step, after });
+            }
+        }
+        Some(())
+    }
+}

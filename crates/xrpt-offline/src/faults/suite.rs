@@ -1,0 +1,126 @@
+//! Joins the tests of single mutants into a few long ones, each of which exposes many.
+
+use rayon::prelude::*;
+use xrpt_artifact::{Step, Taken};
+use xrpt_model::State;
+use xrpt_solver::Stepper;
+
+use super::expose::{Chase, Finding, Ground};
+use super::faulty::{Fate, Faulty, Observed, fragment, observe};
+use super::mutants::mutants;
+use super::script::Script;
+use crate::progress::Progress;
+
+/// The budget for going on from the end of the present test instead of resetting.
+const ONWARD: usize = 3_000;
+
+/// A mutant that some test exposes, but that the suite so far does not.
+struct Target<'a> {
+    faulty: &'a Faulty<'a>,
+    own_test: Vec<Step>,
+    /// How it has fared in the present test.
+    fate: Fate,
+}
+
+pub(super) fn write(stepper: &Stepper, ground: &Ground, seeds: &[Observed], script: &mut Script, progress: &Progress) {
+    let model = stepper.model;
+    let mutants = mutants(model);
+    let fragments: Vec<_> = mutants.iter().filter_map(|mutant| Some((mutant, fragment(model, mutant)?))).collect();
+    let systems: Vec<_> = fragments.iter().map(|(mutant, fragment)| Faulty::new(stepper, mutant, fragment)).collect();
+    let stage = progress.stage("mutants", systems.len());
+    let examine = |faulty: &Faulty| {
+        let finding = examine(ground, seeds, faulty);
+        stage.advance(&faulty.mutant.name());
+        finding
+    };
+    let findings: Vec<_> = systems.par_iter().with_max_len(1).map(examine).collect();
+
+    let (mut targets, mut untested) = (Vec::new(), Vec::new());
+    for (faulty, finding) in systems.iter().zip(findings) {
+        match finding {
+            Finding::Exposed(own_test) => targets.push(Target { faulty, own_test, fate: Fate::Hidden(None) }),
+            Finding::Equivalent(proof) => untested.push((faulty, Some(proof))),
+            Finding::Undecided => untested.push((faulty, None)),
+        }
+    }
+    // The longest tests go first, since they expose the most in passing.
+    targets.sort_by_key(|target| target.own_test.len());
+    while let Some(first) = targets.last() {
+        let (opening, mut test) = (
+            first.own_test.clone(),
+            Test { stepper, steps: Vec::new(), state: model.initial_state(), purposes: Vec::new() },
+        );
+        targets.iter_mut().for_each(|target| target.fate = Fate::Hidden(None));
+        let left = targets.len();
+        let mut next = Some(opening);
+        while let Some(steps) = next {
+            let forced = test.extend(&steps, &mut targets);
+            // After a choice of the SUT's, a longer test would have more to repeat when it chooses otherwise.
+            next =
+                forced.then(|| targets.iter().rev().take(8).find_map(|target| test.onward(ground, target))).flatten();
+        }
+        if targets.len() == left {
+            untested.extend(targets.pop().map(|target| (target.faulty, None)));
+        } else {
+            test.steps.truncate(test.purposes.iter().map(|(_, at)| at + 1).max().unwrap_or(0));
+            script.add(&test.steps, test.purposes);
+        }
+    }
+    untested.into_iter().for_each(|(faulty, proof)| script.add_untested(faulty.mutant.name(), proof));
+}
+
+/// What the search finds, or else what the seeds happen to expose.
+pub(super) fn examine(ground: &Ground, seeds: &[Observed], faulty: &Faulty) -> Finding {
+    let by_seeds = || {
+        seeds.split(|seen| seen.step == Step::Reset).find_map(|test| match faulty.follow(test, None) {
+            Fate::Exposed(at) => Some(Finding::Exposed(test[..=at].iter().map(|seen| seen.step.clone()).collect())),
+            _ => None,
+        })
+    };
+    match ground.examine(faulty) {
+        Finding::Undecided => by_seeds().unwrap_or(Finding::Undecided),
+        finding => finding,
+    }
+}
+
+struct Test<'a> {
+    stepper: &'a Stepper<'a>,
+    steps: Vec<Taken>,
+    state: State,
+    purposes: Vec<(String, usize)>,
+}
+
+impl Test<'_> {
+    /// Appends `steps` and takes the mutants that they expose out of `targets`.
+    /// Returns whether that gained something and left the SUT no choice of transition.
+    fn extend(&mut self, steps: &[Step], targets: &mut Vec<Target>) -> bool {
+        let (model, known) = (self.stepper.model, self.purposes.len());
+        let observed = observe(model, &self.state, steps);
+        targets.retain_mut(|target| {
+            if let Fate::Hidden(infected) = &mut target.fate {
+                target.fate = target.faulty.follow(&observed, infected.take());
+            }
+            let Fate::Exposed(at) = target.fate else { return true };
+            self.purposes.push((target.faulty.mutant.name(), self.steps.len() + at));
+            false
+        });
+        let mut forced = true;
+        for Observed { before, step, after } in observed {
+            if let Step::Take(taken) = step {
+                forced &= self.stepper.outcomes(&before, &taken.stimulus(model)).count() == 1;
+                self.steps.push(taken);
+            }
+            self.state = after;
+        }
+        forced && self.purposes.len() > known
+    }
+
+    /// Steps from here that expose `target` and are fewer than a reset and its own test.
+    fn onward(&self, ground: &Ground, target: &Target) -> Option<Vec<Step>> {
+        let Fate::Hidden(infected) = &target.fate else { return None };
+        let start = (self.state.clone(), infected.as_ref().unwrap_or(&self.state).clone());
+        Chase::new(target.faulty, ground.space, true, ONWARD)
+            .run(start, ONWARD)
+            .filter(|steps| steps.len() <= target.own_test.len() + 1)
+    }
+}

@@ -1,0 +1,65 @@
+//! Inputs and replies for comparing two states side by side, as the search for a fault's effect does.
+
+use xrpt_model::{History, Reply, State, Stimulus, Value};
+use xrpt_solver::Outcome;
+
+use super::moves::{combinations, product};
+use super::{Position, Space};
+
+/// An input with at most this many values is tried with them all.
+const FEW_VALUES: usize = 128;
+const MOST_PROBES: usize = 400;
+
+impl Space<'_> {
+    /// The same space without slicing. A variable that only shows in outputs matters for finding faults.
+    pub fn with_every_variable(self) -> Self {
+        Self { ignored: Vec::new(), ..self }
+    }
+
+    /// Parameters for `input` at the ends of its ranges in each of `states`, and whether those are all that there are.
+    pub fn probes(&self, input: usize, states: &[&State]) -> (Vec<Vec<Value>>, bool) {
+        let label = &self.model.inputs[input];
+        if product(label.parameters.iter().map(|parameter| parameter.ty.count())) <= FEW_VALUES {
+            return (label.assignments(), true);
+        }
+        let (mut ends, mut probes) = (vec![Vec::new(); label.parameters.len()], Vec::new());
+        for &state in states {
+            let Some(&transition) = self.model.answering(state.location, input).first() else { continue };
+            let position = Position { state: state.clone(), history: History::START };
+            for (ends, ranges) in ends.iter_mut().zip(self.ranges(&position, transition)) {
+                ends.extend(ranges.into_iter().flat_map(|(low, high)| [low, high]));
+            }
+            probes.extend(self.tangled_inputs(&position, transition));
+        }
+        for ends in &mut ends {
+            ends.sort_unstable();
+            ends.dedup();
+        }
+        while product(ends.iter().map(|ends| ends.len() as u128)) > MOST_PROBES
+            && let Some(longest) = ends.iter_mut().max_by_key(|ends| ends.len())
+        {
+            longest.remove(longest.len() / 2);
+        }
+        combinations(&ends, |params| probes.push(params.to_vec()));
+        (probes, false)
+    }
+
+    /// The replies to `stimulus` that lead to different states, and whether those are all that there are.
+    pub fn replies(&self, state: &State, stimulus: &Stimulus) -> (Vec<Outcome>, bool) {
+        let candidates = self.model.answering(state.location, stimulus.input);
+        if !candidates.iter().any(|&id| self.model.transitions[id].has_free_outputs()) {
+            return (self.stepper.outcomes(state, stimulus).collect(), true);
+        }
+        let (option, sampled) = self.try_input(
+            &Position { state: state.clone(), history: History::START },
+            candidates[0],
+            &stimulus.params,
+        );
+        let outcome = |super::Outcome { taken, after, .. }| Outcome {
+            transition: taken.transition,
+            reply: Reply { output: self.model.transitions[taken.transition].output, params: taken.output },
+            state: after.state,
+        };
+        (option.into_iter().flat_map(|option| option.outcomes).map(outcome).collect(), !sampled)
+    }
+}
