@@ -3,6 +3,7 @@
 //! Internal to xrpt: no stability promise. Knows nothing of analysis.
 
 mod builder;
+mod comments;
 mod detect;
 mod dot;
 mod draw;
@@ -76,7 +77,7 @@ impl Files<'_> {
             // Its author's comments and layout are worth more than ours.
             return Ok((source.text().into(), warnings));
         }
-        warnings.extend(self.models.iter().chain(self.goals).filter_map(tidy::lost_comment));
+        warnings.extend(self.models.iter().chain(self.goals).filter_map(comments::lost));
         Ok((tidy::toml(&root, &goal_trees), warnings))
     }
 

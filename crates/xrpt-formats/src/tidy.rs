@@ -1,7 +1,7 @@
 //! Writes a native document as TOML, laid out the way the manual's examples are.
 
 use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
-use xrpt_source::{Data, Diagnostic, Entry, Node, Source};
+use xrpt_source::{Data, Entry, Node};
 
 use crate::native::MODEL_KEYS;
 
@@ -74,27 +74,4 @@ fn value(node: &Node) -> String {
             if pairs.is_empty() { "{}".into() } else { format!("{{ {} }}", pairs.join(", ")) }
         }
     }
-}
-
-/// A warning at the file's first comment, since the tree does not hold comments.
-pub(crate) fn lost_comment(source: &Source) -> Option<Diagnostic> {
-    let text = source.text();
-    if text.trim_start().starts_with('<') {
-        return None;
-    }
-    let literal_strings = crate::detect::is_toml(source);
-    let (mut quote, mut chars) = (None, text.char_indices());
-    while let Some((at, c)) = chars.next() {
-        match (quote, c) {
-            (Some('"'), '\\') => drop(chars.next()),
-            (Some(open), _) if open == c => quote = None,
-            (None, '"') => quote = Some(c),
-            (None, '\'') if literal_strings => quote = Some(c),
-            (None, _) if ["#", "//", "/*"].iter().any(|opening| text[at..].starts_with(opening)) => {
-                return Some(Diagnostic::warning("comments are not carried over").at(source.span(at..at + 1)));
-            }
-            _ => {}
-        }
-    }
-    None
 }

@@ -15,6 +15,15 @@ pub(crate) struct Diagram {
     pub(super) predefined_path: Vec<String>,
 }
 
+impl Diagram {
+    /// The text and place of every guard and action.
+    pub(crate) fn scripts(&self) -> impl Iterator<Item = (&str, &Span)> {
+        let vertices = self.vertices.iter().flat_map(|vertex| &vertex.element.actions);
+        let edges = self.edges.iter().flat_map(|edge| edge.guard.iter().chain(&edge.element.actions));
+        self.actions.iter().chain(vertices).chain(edges).map(|script| (script.text.as_str(), &script.span))
+    }
+}
+
 pub(super) struct Script {
     pub(super) text: String,
     pub(super) span: Span,

@@ -183,7 +183,7 @@ impl Document<'_> {
             }
             _ => None,
         });
-        let via = edge.source.and_then(|source| self.places.detour(graph, source));
+        let via = edge.source.and_then(|source| self.places.detours(graph, source).first().copied());
         let mut notes = vec![("model".into(), graph.model_name(edge.model))];
         let vertices = [("source", edge.source), ("target", edge.target), ("start", start), ("via", via)];
         let vertices = vertices

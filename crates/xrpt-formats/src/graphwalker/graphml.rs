@@ -24,6 +24,23 @@ pub(crate) fn read_graphml(source: &Source, reader: &mut Reader) -> Option<Diagr
     Some(Yed { source, offset, blocking_keys, reader }.diagram(top))
 }
 
+/// The first comment in the XML or in a label. The one with which yEd signs every file is not the author's.
+pub(crate) fn graphml_comment(source: &Source) -> Option<Span> {
+    let text = source.text().trim_start();
+    let offset = source.text().len() - text.len();
+    let document = Document::parse(text).ok()?;
+    let found = document.descendants().find(|node| {
+        let words = node.text().unwrap_or_default();
+        let in_label = node.parent().is_some_and(|parent| is(parent, "NodeLabel") || is(parent, "EdgeLabel"));
+        if node.is_comment() {
+            !words.trim_start().starts_with("Created by y")
+        } else {
+            node.is_text() && in_label && (words.contains("/*") || words.contains("//"))
+        }
+    })?;
+    Some(source.span(offset + found.range().start..offset + found.range().end))
+}
+
 fn invalid(source: &Source, offset: usize, error: &Error) -> Diagnostic {
     if matches!(error, Error::DtdDetected) {
         let at = source.text().find("<!DOCTYPE").unwrap_or(0);

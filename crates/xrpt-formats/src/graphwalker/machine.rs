@@ -121,24 +121,25 @@ impl Machine {
 impl Builder<'_> {
     fn step(&mut self, edge: usize, source: Option<usize>) -> Result<Step, String> {
         let (mut from, mut ways) = (Vec::new(), Vec::new());
+        let direct = self.way(edge, Effect::default(), &[])?;
         for start in self.starts {
             let way = match (*start, source) {
                 // GraphWalker does not evaluate the start edge's guard.
-                (Start::Edge(id), _) if id == edge => Way { guard: Expr::TRUE, ..self.way(edge, Some(Vec::new()))? },
+                (Start::Edge(id), _) if id == edge => Way { guard: Expr::TRUE, ..direct.clone() },
                 (Start::Vertex(id), Some(source)) if self.places.of(id) == self.places.of(source) => {
-                    self.way(edge, self.jumps(id, source).map(|jumps| [vec![id], jumps].concat()))?
+                    self.way_from(edge, &self.scripts.vertex_actions[id], id, source)?
                 }
                 _ => continue,
             };
             from.push(Location::Start);
             ways.push((Location::Start, AT_START, way));
         }
-        let mut usual = self.way(edge, Some(Vec::new()))?;
+        let mut usual = direct;
         if let Some(source) = source {
             let location = Location::Place(self.places.of(source));
             from.push(location);
             for (rank, &vertex) in self.places.around(source).iter().enumerate().filter(|(_, id)| **id != source) {
-                ways.push((location, rank as i128, self.way(edge, self.jumps(vertex, source))?));
+                ways.push((location, rank as i128, self.way_from(edge, &Effect::default(), vertex, source)?));
             }
         } else if let Some((.., only)) = ways.pop() {
             usual = only;
@@ -159,21 +160,40 @@ impl Builder<'_> {
         Ok(Step { from, to, guard, update })
     }
 
-    /// The vertices entered on the way between two vertices of a place, if there is a way.
-    fn jumps(&self, from: usize, to: usize) -> Option<Vec<usize>> {
-        if from == to {
-            Some(Vec::new())
-        } else if self.graph.vertices[from].model == self.graph.vertices[to].model {
-            Some(vec![self.places.detour(self.graph, to)?, to])
-        } else {
-            Some(vec![to])
+    /// Takes the edge from the vertex `at`, after `earlier`, by the first route to its `source` that is open.
+    fn way_from(&self, edge: usize, earlier: &Effect, at: usize, source: usize) -> Result<Way, String> {
+        let along = |jumps: &[usize]| self.way(edge, earlier.clone(), jumps);
+        if at == source {
+            return along(&[]);
+        } else if self.graph.vertices[at].model != self.graph.vertices[source].model {
+            return along(&[source]);
         }
+        let mut detours = self.places.detours(self.graph, source).into_iter().rev().map(|via| along(&[via, source]));
+        let Some(last) = detours.next() else {
+            return Ok(Way { guard: Expr::FALSE, ..self.way(edge, Effect::default(), &[])? });
+        };
+        detours.try_fold(last?, |later, way| {
+            let way = way?;
+            let update = Effect::either(&way.guard, &way.update, &later.update)?;
+            Ok(Way { guard: checked(Expr::any([way.guard, later.guard]))?, update })
+        })
     }
 
-    fn way(&self, edge: usize, entered: Option<Vec<usize>>) -> Result<Way, String> {
-        let mut update = Effect::default();
-        entered.iter().flatten().try_for_each(|&vertex| update.append(&self.scripts.vertex_actions[vertex]))?;
-        let guard = if entered.is_some() { update.read(&self.scripts.guards[edge])? } else { Expr::FALSE };
+    /// Takes the edge after `update` and a jump to each of `jumps`.
+    fn way(&self, edge: usize, mut update: Effect, jumps: &[usize]) -> Result<Way, String> {
+        let mut conditions = Vec::new();
+        for &vertex in jumps {
+            let actions = &self.scripts.vertex_actions[vertex];
+            let guard_implies_it = self.graph.edges[edge].source == Some(vertex) && actions.0.is_empty();
+            if !guard_implies_it && !self.places.is_always_open(self.graph, vertex) {
+                // GraphWalker looks for an enabled edge before it runs the vertex's actions.
+                let guards = self.places.exits[vertex].iter().map(|&exit| self.scripts.guards[exit].clone());
+                conditions.push(update.read(&Expr::any(guards))?);
+            }
+            update.append(actions)?;
+        }
+        conditions.push(update.read(&self.scripts.guards[edge])?);
+        let guard = checked(Expr::all(conditions))?;
         update.append(&self.scripts.edge_actions[edge])?;
         if let Some(target) = self.graph.edges[edge].target {
             update.append(&self.scripts.vertex_actions[target])?;

@@ -13,7 +13,7 @@ mod start;
 mod variables;
 mod yed_label;
 
-pub(crate) use graphml::read_graphml;
+pub(crate) use graphml::{graphml_comment, read_graphml};
 pub(crate) use json::read_json;
 use xrpt_source::{Diagnostic, Node, Reader};
 

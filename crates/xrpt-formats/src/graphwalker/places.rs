@@ -11,6 +11,8 @@ pub(super) struct Places {
     members: Vec<Vec<usize>>,
     /// Per vertex.
     place: Vec<usize>,
+    /// Per vertex: the edges that leave it.
+    pub(super) exits: Vec<Vec<usize>>,
     /// Per vertex: whether an edge without a guard leaves it.
     pub(super) has_free_exit: Vec<bool>,
 }
@@ -36,14 +38,12 @@ impl Places {
                 members[first] = group;
             }
         }
-        let mut has_free_exit = vec![false; place.len()];
-        graph
-            .edges
-            .iter()
-            .filter(|e| e.guard.is_none())
-            .filter_map(|e| e.source)
-            .for_each(|id| has_free_exit[id] = true);
-        Some(Self { members, place, has_free_exit })
+        let mut exits = vec![Vec::new(); place.len()];
+        for (id, edge) in graph.edges.iter().enumerate() {
+            edge.source.into_iter().for_each(|source| exits[source].push(id));
+        }
+        let has_free_exit = exits.iter().map(|edges| edges.iter().any(|&id| graph.edges[id].guard.is_none())).collect();
+        Some(Self { members, place, exits, has_free_exit })
     }
 
     pub(super) fn of(&self, vertex: usize) -> usize {
@@ -60,12 +60,21 @@ impl Places {
         self.around(vertex).partition_point(|&other| other < vertex)
     }
 
-    /// The vertex in another model through which `vertex` is reached from its own model's vertices in this place.
-    pub(super) fn detour(&self, graph: &Graph, vertex: usize) -> Option<usize> {
-        let is_candidate = |id: usize| !graph.vertices[id].element.name.is_empty() || self.has_free_exit[id];
+    /// GraphWalker jumps to a vertex without a name only while one of its edges is enabled.
+    pub(super) fn is_always_open(&self, graph: &Graph, vertex: usize) -> bool {
+        !graph.vertices[vertex].element.name.is_empty() || self.has_free_exit[vertex]
+    }
+
+    /// The vertices in other models through which `vertex` is reached from its own model's vertices in this place:
+    /// one that is always open, or else all that can be.
+    pub(super) fn detours(&self, graph: &Graph, vertex: usize) -> Vec<usize> {
         let elsewhere = |id: usize| graph.vertices[id].model != graph.vertices[vertex].model;
         let has_sibling = self.around(vertex).iter().any(|&id| id != vertex && !elsewhere(id));
-        self.around(vertex).iter().copied().find(|&id| has_sibling && elsewhere(id) && is_candidate(id))
+        let others = self.around(vertex).iter().copied().filter(|&id| has_sibling && elsewhere(id));
+        match others.clone().find(|&id| self.is_always_open(graph, id)) {
+            Some(open) => vec![open],
+            None => others.filter(|&id| !self.exits[id].is_empty()).collect(),
+        }
     }
 
     /// Per model, the first of the models that shared states join it to.

@@ -51,6 +51,35 @@ fn models_join_at_shared_states_and_a_jump_runs_the_vertex_actions() {
 }
 
 #[test]
+fn a_jump_passes_through_an_unnamed_vertex_while_one_of_its_edges_is_enabled() {
+    // The step along `far` that starts at `a`, given the guards of each unnamed vertex in the other model.
+    let far = |hubs: &[&[&str]]| {
+        let vertex = |id: &str, name: &str| json!({"id": id, "name": name, "sharedState": "s"});
+        let edge = |id: &str, at: &str, guard: &str, action: &str| json!({"id": id, "sourceVertexId": at, "targetVertexId": at, "guard": guard, "actions": [action]});
+        let (mut vertices, mut edges) = (Vec::new(), Vec::new());
+        for (hub, guards) in hubs.iter().enumerate() {
+            vertices.push(vertex(&format!("h{hub}"), ""));
+            edges.extend(guards.iter().map(|guard| edge(guard, &format!("h{hub}"), guard, "")));
+        }
+        let own = json!({"name": "A", "startElementId": "a", "actions": ["global.x = 0"],
+            "vertices": [vertex("a", "a"), vertex("b", "b")],
+            "edges": [edge("far", "b", "", ""), edge("count", "a", "global.x < 3", "global.x++")]});
+        let model =
+            import(&json!({"models": [own, {"name": "B", "vertices": vertices, "edges": edges}]}).to_string()).model;
+        let (mut state, mut allowed) = (model.initial_state(), Vec::new());
+        for x in 0..=3 {
+            allowed.extend(model.step(&state, 0, &[], &[]).is_ok().then_some(x));
+            state = model.step(&state, 1, &[], &[]).unwrap_or(state);
+        }
+        allowed
+    };
+    assert_eq!(far(&[&["global.x == 2"]]), [2]);
+    assert_eq!(far(&[&["global.x == 2", "global.x == 0"], &[], &["global.x > 2"]]), [0, 2, 3]);
+    assert_eq!(far(&[&["global.x == 2"], &[""]]), [0, 1, 2, 3]);
+    assert_eq!(far(&[&[]]), [0; 0]);
+}
+
+#[test]
 fn several_files_are_one_model() {
     let whole: Value = serde_json::from_str(&GRAPHWALKER[GRAPHWALKER.find('{').unwrap()..]).unwrap();
     let [first, second] = [0, 1].map(|index| json!({"models": [whole["models"][index]]}).to_string());

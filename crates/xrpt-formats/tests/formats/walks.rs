@@ -48,9 +48,10 @@ fn the_imported_model_allows_the_same_walks() {
             (0..VERTICES + 2).map(|id| (id % VERTICES, id % VERTICES / 2 * 2 + rng.random_range(0..2))).collect();
         let scripts: Vec<_> =
             edges.iter().map(|_| (GUARDS[rng.random_range(0..8)], ACTIONS[rng.random_range(0..10)])).collect();
+        let name = if seed % 3 == 0 { "" } else { "v" };
         let diagram = |model: usize| {
             let vertices = [2 * model, 2 * model + 1].map(|id| {
-                json!({"id": id, "name": "v", "sharedState": (id % 2 == 0).then_some("hub"), "actions": [entering[id].0]})
+                json!({"id": id, "name": name, "sharedState": (id % 2 == 0).then_some("hub"), "actions": [entering[id].0]})
             });
             let own = edges.iter().zip(&scripts).enumerate().filter(|(_, (ends, _))| ends.0 / 2 == model);
             let own = own.map(|(id, ((from, to), (guard, action)))| {
@@ -75,7 +76,10 @@ fn the_imported_model_allows_the_same_walks() {
             if from != at {
                 entering[from].1(&mut next);
             }
-            let allowed = (from == at || (from % 2 == 0 && at % 2 == 0)) && guard.1(next);
+            let has_enabled_edge =
+                edges.iter().zip(&scripts).any(|(ends, (guard, _))| ends.0 == from && guard.1(values));
+            let can_jump = from % 2 == 0 && at % 2 == 0 && (!name.is_empty() || has_enabled_edge);
+            let allowed = (from == at || can_jump) && guard.1(next);
             action.1(&mut next);
             entering[to].1(&mut next);
             let answering = model.answering(state.location, model.transitions[transitions[id]].input);

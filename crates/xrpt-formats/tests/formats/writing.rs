@@ -3,7 +3,8 @@
 use xrpt_formats::{Files, draw_dot, draw_mermaid, load};
 use xrpt_source::{Source, render};
 
-use crate::{NATIVE, TOML, import};
+use crate::graphwalker::loops;
+use crate::{GRAPHML, NATIVE, TOML, import};
 
 #[test]
 fn converted_toml_is_laid_out_for_editing() {
@@ -34,6 +35,25 @@ fn toml_keeps_its_comments_or_says_that_it_cannot() {
     assert_eq!(merged.goals.last().unwrap().goal.name, "more");
     assert_eq!(merged.model.locations[merged.model.initial], *start);
     assert!(render(&warnings, false).contains("comments are not carried over"));
+}
+
+#[test]
+fn converting_graphwalker_files_warns_of_the_authors_comments_only() {
+    let plain = GRAPHML.replace(" // dark", "").replace("/* flick */", "");
+    let with_xml = |comment| plain.replace("<graph id=\"G\">", &format!("<!--{comment}--><graph id=\"G\">"));
+    for (text, is_commented) in [
+        (plain.clone(), false),
+        (with_xml("Created by yEd 3.23.2"), false),
+        (with_xml(" mine "), true),
+        (plain.replace("v_Off", "v_Off // dark"), true),
+        (plain.replace("e_Off", "e_Off /* flick */"), true),
+        (loops("s = 'a//b'", &[("", "")]), false),
+        (loops("x = 0", &[("x < 2 /* few */", "x++")]), true),
+    ] {
+        let models = [Source::new("model", &text)];
+        let (_, warnings) = Files { models: &models, goals: &[], start: None }.convert().unwrap();
+        assert_eq!(render(&warnings, false).contains("comments are not carried over"), is_commented, "{text}");
+    }
 }
 
 #[test]
