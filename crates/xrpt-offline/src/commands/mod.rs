@@ -7,6 +7,7 @@ mod draw;
 mod inspect;
 mod merge;
 mod mutate;
+mod new;
 
 use clap::CommandFactory;
 
@@ -30,6 +31,7 @@ pub(crate) struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    New(new::Args),
     Check(check::Args),
     Analyze(analyze::Args),
     Merge(merge::Args),
@@ -47,6 +49,7 @@ enum Command {
 impl Cli {
     pub(crate) fn run(self) -> Result<(), Failure> {
         match self.command {
+            Command::New(args) => args.run(),
             Command::Analyze(args) => args.run(),
             Command::Check(args) => args.run(),
             Command::Merge(args) => args.run(),
