@@ -6,7 +6,8 @@ use std::path::Path;
 use crate::report::{Report, summary};
 use crate::run::{Settings, run};
 use crate::spec::Loaded;
-use crate::{Error, Sut, Verdict};
+use crate::sut::Adapter;
+use crate::{Error, Message, Sut, SutError, Verdict};
 
 /// A test of the goal that an artifact was analysed for.
 pub struct Test {
@@ -30,11 +31,25 @@ impl Test {
     /// Tests `sut` as `xrpt-online run` does by default, but on this thread and with no time-out.
     pub fn run(&self, sut: &mut dyn Sut) -> Result<Outcome, Error> {
         let spec = self.loaded.spec();
-        let (judge, stopped) = run(&spec, self.settings, sut, &mut ())?;
+        let (judge, stopped) = run(&spec, self.settings, &mut InProcess(sut), &mut ())?;
         let report = Report::of_run(judge, stopped, self.settings);
         Ok(Outcome { verdict: report.verdict, summary: summary::render(&report, false) })
     }
 }
+
+struct InProcess<'a>(&'a mut dyn Sut);
+
+impl Sut for InProcess<'_> {
+    fn reset(&mut self) -> Result<(), SutError> {
+        self.0.reset()
+    }
+
+    fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError> {
+        self.0.send(input)
+    }
+}
+
+impl Adapter for InProcess<'_> {}
 
 /// The result of a test. It displays as the text that `xrpt-online run` prints.
 #[derive(Clone, Debug)]

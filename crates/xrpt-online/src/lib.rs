@@ -20,6 +20,8 @@ mod shrink;
 mod soak;
 mod spec;
 mod sut;
+#[cfg(test)]
+mod tests;
 mod text;
 mod typing;
 

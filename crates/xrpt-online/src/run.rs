@@ -8,7 +8,7 @@ use xrpt_plan::{Options, Proposal, default_step_limit, strategy};
 use crate::judge::Judge;
 use crate::session::{Halt, Session, Watcher, reason_to_stop};
 use crate::spec::Spec;
-use crate::sut::Sut;
+use crate::sut::Adapter;
 use crate::text::counted;
 use crate::{Error, shard};
 
@@ -27,7 +27,7 @@ pub(crate) struct Settings {
 pub(crate) fn run<'a>(
     spec: &'a Spec<'a>,
     settings: Settings,
-    sut: &mut dyn Sut,
+    sut: &mut dyn Adapter,
     watcher: &mut dyn Watcher,
 ) -> Result<(Judge<'a>, Option<String>), Error> {
     let mut judge = Judge::new(spec);

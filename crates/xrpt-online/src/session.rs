@@ -4,7 +4,7 @@ use xrpt_artifact::Taken;
 use xrpt_model::Stimulus;
 
 use crate::judge::Judge;
-use crate::sut::{Adapter, Blameless, Sut, SutError};
+use crate::sut::{Adapter, Blameless, SutError};
 use crate::{Error, interrupt, typing};
 
 /// Why a conversation cannot go on.
@@ -38,7 +38,7 @@ impl Watcher for () {}
 
 pub(crate) struct Session<'s, 'a> {
     pub(crate) judge: &'s mut Judge<'a>,
-    sut: &'s mut dyn Sut,
+    sut: &'s mut dyn Adapter,
     watcher: &'s mut dyn Watcher,
 }
 
@@ -46,7 +46,7 @@ impl<'s, 'a> Session<'s, 'a> {
     /// Sends the opening reset.
     pub(crate) fn open(
         judge: &'s mut Judge<'a>,
-        sut: &'s mut dyn Sut,
+        sut: &'s mut dyn Adapter,
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
         watcher.opening()?;
@@ -80,7 +80,9 @@ impl<'s, 'a> Session<'s, 'a> {
             let problem = format!("internal error: {stimulus:?} was proposed in {state}, where it is not legal");
             return Err(Error::with_help(problem, "it was not sent; another --strategy may avoid this").into());
         }
-        let answer = blame(self.sut.send(&typing::input_message(model, stimulus)))?;
+        let outcomes = || self.judge.spec.stepper.outcomes(self.judge.state(), stimulus);
+        let may_be_silent = || outcomes().any(|outcome| outcome.reply.output.is_none());
+        let answer = blame(self.sut.exchange(&typing::input_message(model, stimulus), &may_be_silent))?;
         let taken = self.judge.step(stimulus, answer)?;
         self.watcher.saw(self.judge)?;
         taken.ok_or(Halt::Failed)

@@ -5,19 +5,17 @@ use std::collections::{HashMap, HashSet};
 use xrpt_model::Label;
 use xrpt_source::{Data, Diagnostic, Node, Span};
 
+use super::Form;
 use super::load::{Loader, one_or_more};
 use super::pattern::Pattern;
 use super::template::Template;
-use super::{Form, Request};
 use crate::message::{Params, Value};
 use crate::sut::Timeouts;
 
 impl<'a> Loader<'a> {
-    pub(super) fn requests(&mut self, root: &Node, timeouts: &mut Timeouts) -> HashMap<String, Request> {
+    pub(super) fn requests(&mut self, root: &Node, timeouts: &mut Timeouts) -> HashMap<String, Vec<Template>> {
         let model = self.model;
         self.require_all("inputs", root, model.transitions.iter().map(|t| &model.inputs[t.input]));
-        let silent = model.transitions.iter().filter(|transition| transition.output.is_none());
-        let silent: HashSet<_> = silent.map(|transition| &model.inputs[transition.input].name).collect();
         let mut requests = HashMap::new();
         for entry in self.reader.entries(root.get("inputs")) {
             let Some(label) = self.label("input", &model.inputs, &entry.key, &entry.key_span) else { continue };
@@ -36,7 +34,7 @@ impl<'a> Loader<'a> {
                 self.reader
                     .report::<()>(warning.at(send.span.clone()).with_help(format!("`{{{name}}}` stands for it")));
             }
-            requests.insert(label.name.clone(), Request { lines, may_be_silent: silent.contains(&label.name) });
+            requests.insert(label.name.clone(), lines);
         }
         requests
     }

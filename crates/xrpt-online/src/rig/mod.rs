@@ -32,8 +32,8 @@ pub(crate) struct Rig {
     /// How long nothing must come for that to be the answer.
     pub(crate) silence: Duration,
     pub(crate) reset: Reset,
-    /// Has every input of the model.
-    pub(crate) inputs: HashMap<String, Request>,
+    /// The lines to send, for every input that the model uses.
+    pub(crate) inputs: HashMap<String, Vec<Template>>,
     /// In the order written.
     pub(crate) forms: Vec<Form>,
 }
@@ -50,12 +50,6 @@ pub(crate) struct ResetStep {
     pub(crate) expect: Vec<Pattern>,
 }
 
-pub(crate) struct Request {
-    pub(crate) lines: Vec<Template>,
-    /// Nothing at all is a possible answer, so its absence is no time-out.
-    pub(crate) may_be_silent: bool,
-}
-
 /// One way in which a reply can look.
 pub(crate) struct Form {
     /// `None` if the reply stands for no output.
@@ -69,6 +63,10 @@ pub(crate) struct Form {
 }
 
 impl Form {
+    pub(crate) fn has_output(&self) -> bool {
+        self.output.is_some()
+    }
+
     pub(crate) fn may_answer(&self, input: &str) -> bool {
         self.after.is_empty() || self.after.iter().any(|label| label == input)
     }

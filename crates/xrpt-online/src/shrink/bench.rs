@@ -39,6 +39,7 @@ impl<'a> Bench<'a> {
         if afresh {
             self.release();
         }
+        let used = self.kept.is_some();
         let mut sut = self.kept.take().map_or_else(self.connect, Ok).map_err(|_| Stop)?;
         let (mut judge, mut unwatched) = (Judge::new(self.spec), ());
         let opened = Session::open(&mut judge, &mut *sut, &mut unwatched);
@@ -54,6 +55,7 @@ impl<'a> Bench<'a> {
             Ok(true) => Ok(Played::Conformed),
             // The error is an ambiguity of the model that this script ran into.
             Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),
+            Err(None) if used => self.play(script, afresh),
             Err(_) => Err(Stop),
         }
     }

@@ -5,6 +5,7 @@ mod script;
 
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use bench::{Bench, Connect, Played, Stop};
@@ -55,7 +56,7 @@ struct Search<'a> {
     deadline: Instant,
     best: Trace,
     /// `best`, as a script.
-    script: Vec<Step>,
+    script: Rc<Vec<Step>>,
     /// The SUT has been seen both to fail and to conform on the same steps.
     flaky: bool,
     /// Hashes of scripts that did not fail.
@@ -97,11 +98,13 @@ impl Search<'_> {
 
     /// Keeps the end of the script, and gets to where that starts by a shortest way.
     fn take_shortcuts(&mut self, atlas: &Atlas) -> Result<(), Stop> {
-        let (script, rehearsal) = (self.script.clone(), rehearsed(self.spec, &self.script));
+        let script = self.script.clone();
         let lengths = std::iter::successors(Some(1), |&kept| Some(kept + 1 + kept / 16));
-        for kept in lengths.take_while(|&kept| kept <= rehearsal.len()) {
-            let state = &rehearsal[rehearsal.len() - kept].0;
-            for way in atlas.ways_like(state, if kept <= SHORT { 8 } else { 0 }) {
+        let lengths: HashSet<_> = lengths.take_while(|&kept| kept <= script.len()).collect();
+        let states = (1..=script.len()).rev().zip(rehearsed(self.spec, script.iter()).map(|(state, _)| state));
+        let starts: Vec<_> = states.filter(|(kept, _)| lengths.contains(kept)).collect();
+        for (kept, state) in starts.into_iter().rev() {
+            for way in atlas.ways_like(&state, if kept <= SHORT { 8 } else { 0 }) {
                 if way.len() + kept < self.script.len() {
                     self.offer(way.iter().chain(&script[script.len() - kept..]))?;
                 }
@@ -142,7 +145,7 @@ impl Search<'_> {
             for slot in 0.. {
                 let Some(mut stride) = value_at(&self.script, index, slot) else { break };
                 while stride != 0 {
-                    let mut script = self.script.clone();
+                    let mut script = self.script.to_vec();
                     let Some(Step::Take(step)) = script.get_mut(index) else { break };
                     let Some(value) = step.input.get_mut(slot) else { break };
                     *value = value.saturating_sub(stride);
@@ -157,7 +160,7 @@ impl Search<'_> {
     /// Plays the steps if they could be an improvement, and says whether they were.
     fn offer<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) -> Result<bool, Stop> {
         self.check_time()?;
-        let script: Vec<_> = rehearsed(self.spec, steps).into_iter().map(|(_, step)| step).collect();
+        let script: Vec<_> = rehearsed(self.spec, steps).map(|(_, step)| step).collect();
         let mut hasher = DefaultHasher::new();
         script.hash(&mut hasher);
         if script.is_empty() || size(&script) >= size(&self.script) || !self.cleared.insert(hasher.finish()) {

@@ -1,6 +1,7 @@
 //! Traces as things to edit: what the model makes of them, and short ways to its states.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use xrpt_artifact::{Step, Taken};
 use xrpt_model::{State, Stimulus};
@@ -12,8 +13,8 @@ use crate::spec::Spec;
 
 const MOST_STATES: usize = 5000;
 
-pub(super) fn script_of(spec: &Spec, trace: &Trace) -> Vec<Step> {
-    trace.walk(spec.model).filter_map(|(event, state)| intention(spec, event, &state)).collect()
+pub(super) fn script_of(spec: &Spec, trace: &Trace) -> Rc<Vec<Step>> {
+    Rc::new(trace.walk(spec.model).filter_map(|(event, state)| intention(spec, event, &state)).collect())
 }
 
 /// Less is better: the length, and then how far the values are from zero.
@@ -33,9 +34,12 @@ pub(super) fn adapted(spec: &Spec, state: &State, intended: &Taken) -> Option<St
 }
 
 /// The steps as a helpful SUT would take them, each with the state before it. Illegal ones are left out.
-pub(super) fn rehearsed<'s>(spec: &Spec, steps: impl IntoIterator<Item = &'s Step>) -> Vec<(State, Step)> {
+pub(super) fn rehearsed<'s>(
+    spec: &Spec,
+    steps: impl IntoIterator<Item = &'s Step>,
+) -> impl Iterator<Item = (State, Step)> {
     let mut state = spec.model.initial_state();
-    let rehearse = |step: &Step| {
+    let rehearse = move |step: &Step| {
         let Step::Take(intended) = step else {
             return Some((std::mem::replace(&mut state, spec.model.initial_state()), Step::Reset));
         };
@@ -47,15 +51,15 @@ pub(super) fn rehearsed<'s>(spec: &Spec, steps: impl IntoIterator<Item = &'s Ste
         let taken = Taken { transition: outcome.transition, input: stimulus.params, output: outcome.reply.params };
         Some((std::mem::replace(&mut state, outcome.state), Step::Take(taken)))
     };
-    steps.into_iter().filter_map(rehearse).collect()
+    steps.into_iter().filter_map(rehearse)
 }
 
 /// Whether the model leaves the SUT a choice anywhere along the script.
 pub(super) fn has_choices(spec: &Spec, script: &[Step]) -> bool {
-    rehearsed(spec, script).iter().any(|(state, step)| {
-        taken(step).is_some_and(|taken| {
+    rehearsed(spec, script).any(|(state, step)| {
+        taken(&step).is_some_and(|taken| {
             spec.model.transitions[taken.transition].has_free_outputs()
-                || spec.stepper.outcomes(state, &taken.stimulus(spec.model)).nth(1).is_some()
+                || spec.stepper.outcomes(&state, &taken.stimulus(spec.model)).nth(1).is_some()
         })
     })
 }

@@ -32,8 +32,14 @@ pub trait Sut {
     fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError>;
 }
 
-/// A SUT that xrpt connects to itself, and so has to take leave of.
+/// What the run loop asks of a SUT beyond [`Sut`].
 pub(crate) trait Adapter: Sut {
+    /// As `send`. An adapter that can tell silence only by waiting asks whether it is a legal answer here.
+    fn exchange(&mut self, input: &Message, _may_be_silent: &dyn Fn() -> bool) -> Result<Option<Message>, SutError> {
+        self.send(input)
+    }
+
+    /// Takes leave of the SUT.
     fn finish(&mut self) -> Parting {
         Parting::default()
     }

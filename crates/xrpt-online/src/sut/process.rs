@@ -183,6 +183,13 @@ impl Drop for Warden {
     fn drop(&mut self) {
         self.kill_group();
         let _ = self.0.wait();
+        // Members that were adopted would pile up as zombies over the restarts of a long run.
+        let deadline = Instant::now() + LAST_CHANCE;
+        while let (Ok(reaped), true) = (os::waitpgid(self.group(), WaitOptions::NOHANG), Instant::now() < deadline) {
+            if reaped.is_none() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        }
     }
 }
 

@@ -94,15 +94,29 @@ impl<'a> Rigged<'a> {
         Ok(())
     }
 
+    fn close(&mut self, hurry: bool) -> Parting {
+        let Some(channel) = &mut self.channel else { return Parting::default() };
+        let (rest, stderr) = channel.close(hurry);
+        // Whatever else a SUT says as it goes is outside the test.
+        let is_reply = |line: &&str| {
+            !self.rig.is_noise(line, true)
+                && self.rig.forms.iter().any(|form| form.lines[0].matches(self.rig.bare(line)))
+        };
+        let surplus = rest.split(char::from(self.rig.terminator)).find(is_reply).map(|line| unasked(line.trim()));
+        Parting { surplus, stderr }
+    }
+
     /// Reads lines for as long as some form fits them and wants more. The longest complete form wins.
-    fn read_reply(&mut self, label: &str, timeout: Duration) -> Result<Option<Message>, SutError> {
+    fn read_reply(&mut self, label: &str, timeout: Duration, may_be_silent: bool) -> Result<Option<Message>, SutError> {
         let (rig, deadline) = (self.rig, Instant::now() + timeout);
         let mut fitting: Vec<&Form> = rig.forms.iter().filter(|form| form.may_answer(label)).collect();
+        // A SUT that acknowledges where the model has no output owes that acknowledgement.
+        let may_be_silent = may_be_silent && fitting.iter().all(|form| form.has_output());
         let mut lines: Vec<String> = Vec::new();
         loop {
             let complete = fitting.iter().copied().find(|form| form.lines.len() == lines.len());
             fitting.retain(|form| form.lines.len() > lines.len());
-            let may_end = complete.is_some() || (lines.is_empty() && rig.inputs[label].may_be_silent);
+            let may_end = complete.is_some() || (lines.is_empty() && may_be_silent);
             let mut line = None;
             if !(complete.is_some() && fitting.is_empty()) {
                 let skip_blank = !fitting.iter().any(|form| form.lines[lines.len()].is_blank()) && lines.is_empty();
@@ -165,34 +179,24 @@ impl Sut for Rigged<'_> {
     }
 
     fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError> {
+        self.exchange(input, &|| true)
+    }
+}
+
+impl Adapter for Rigged<'_> {
+    fn exchange(&mut self, input: &Message, may_be_silent: &dyn Fn() -> bool) -> Result<Option<Message>, SutError> {
         let request = self.rig.inputs.get(input.label()).ok_or("the rig has no such input")?;
         let timeout = self.allowance(self.timeouts.of_input(input.label()));
         self.broken = true;
         if self.heard {
             self.check_quiet()?;
         }
-        self.write(&request.lines.iter().map(|line| line.fill(input)).collect::<Vec<_>>(), timeout)?;
-        let reply = self.read_reply(input.label(), timeout)?;
+        self.write(&request.iter().map(|line| line.fill(input)).collect::<Vec<_>>(), timeout)?;
+        let reply = self.read_reply(input.label(), timeout, may_be_silent())?;
         self.broken = false;
         Ok(reply)
     }
-}
 
-impl Rigged<'_> {
-    fn close(&mut self, hurry: bool) -> Parting {
-        let Some(channel) = &mut self.channel else { return Parting::default() };
-        let (rest, stderr) = channel.close(hurry);
-        // Whatever else a SUT says as it goes is outside the test.
-        let is_reply = |line: &&str| {
-            !self.rig.is_noise(line, true)
-                && self.rig.forms.iter().any(|form| form.lines[0].matches(self.rig.bare(line)))
-        };
-        let surplus = rest.split(char::from(self.rig.terminator)).find(is_reply).map(|line| unasked(line.trim()));
-        Parting { surplus, stderr }
-    }
-}
-
-impl Adapter for Rigged<'_> {
     fn finish(&mut self) -> Parting {
         self.close(self.broken)
     }

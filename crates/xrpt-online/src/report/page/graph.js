@@ -6,6 +6,7 @@ function drawGraph(model, transitions, toneOf, chooseTransitions) {
   const places = placeLocations(model, arcs);
   const scene = svg.appendChild(shape("g", {}));
   const edges = new Map();
+  const leaving = model.locations.map(() => []);
 
   function grouped(items, key) {
     const groups = new Map();
@@ -27,9 +28,14 @@ function drawGraph(model, transitions, toneOf, chooseTransitions) {
       ]);
       edge.onclick = () => chooseTransitions(new Set(bundle.map(arc => arc.id)));
       for (const arc of bundle) edges.set(`${arc.id} ${from}`, edge);
+      leaving[from].push(edge);
       scene.append(edge);
     });
   }
+  // In a crowded graph, only the edges that were missed and those that leave the marked location stand out.
+  svg.classList.toggle("crowded", scene.childElementCount > 120);
+  scene.append(...scene.querySelectorAll(".missed, .partly"));
+  for (const key of document.querySelectorAll(".legend i")) key.hidden = !scene.querySelector(`.${key.className}`);
   const nodes = places.map(({ x, y, width, height }, location) =>
     scene.appendChild(shape("g", { class: location === model.initial ? "node initial" : "node" }, [
       shape("title", {}, [model.locations[location]]),
@@ -77,9 +83,11 @@ function drawGraph(model, transitions, toneOf, chooseTransitions) {
 
   let marked = [];
   return function mark(location, transition, source, failed) {
-    for (const item of marked) item.classList.remove("current", "failed");
+    for (const item of marked) item.classList.remove("current", "failed", "near");
     marked = [nodes[location], edges.get(`${transition} ${source}`)].filter(Boolean);
     for (const item of marked) item.classList.add("current");
+    for (const edge of leaving[location]) edge.classList.add("near");
+    marked = marked.concat(leaving[location]);
     nodes[location].classList.toggle("failed", failed);
     const { x, y } = places[location];
     if (Math.abs(x - view.x) * view.scale > svg.clientWidth / 2 || Math.abs(y - view.y) * view.scale > svg.clientHeight / 2) {

@@ -101,6 +101,8 @@ function chooseTransitions(ids) {
 const whyOf = trap => trap.reason ?? (trap.step === null ? "the run ended first" : `in step ${trap.step}`);
 function chooseTrap(trap) {
   if (trap.step !== null) return chooseStepOfRun(trap.step);
+  const [id] = trap.on;
+  if (id !== undefined) markGraph(transitions[id].from[0], id, transitions[id].from[0], false);
   $("detail-title").textContent = `Trap ${shortened(trap.name, 60)}`;
   $("detail").replaceChildren(element("pre", { class: trap.status }, [`${trap.name}\n${trap.status}: ${whyOf(trap)}`]));
 }

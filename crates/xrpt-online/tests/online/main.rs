@@ -1,0 +1,10 @@
+//! The runner as users meet it: a process with arguments, an exit status and reports.
+#![allow(clippy::unwrap_used, clippy::panic, reason = "tests fail by panicking")]
+
+mod adapters;
+mod afterwards;
+mod reports;
+mod running;
+mod shards;
+mod support;
+mod unruly;
