@@ -26,6 +26,14 @@ run *args: build
 test:
     cargo test --workspace --locked
 
+# Test a real redis-server and beanstalkd (scripts/install-test-packages installs them)
+test-servers: build
+    scripts/test-servers
+
+# Test the HTML report in headless Chromium (scripts/install-test-packages installs it)
+test-page *args: build
+    scripts/test-page "$@"
+
 # Compare with the GraphWalker jar on a folder of models (needs Java)
 bench-graphwalker *args: build
     cd {{ quote(invocation_directory()) }} && python3 {{ quote(justfile_directory()) }}/bench/graphwalker.py "$@"

@@ -31,3 +31,8 @@ pub use error::Error;
 pub use message::{Message, Value};
 pub use report::Verdict;
 pub use sut::{Sut, SutError};
+
+/// Compiles the example in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust-api.md")]
+struct Manual;
