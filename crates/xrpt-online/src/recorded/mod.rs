@@ -13,6 +13,8 @@ use crate::judge::{Answer, Judge};
 use crate::report::entry::Entry;
 use crate::{Error, Message, typing};
 
+const HALF_A_STEP: &str = r#"a step has both "input" and "output""#;
+
 /// An error at `part`, which is a slice of the source's text.
 fn error_at(source: &Source, part: &str, problem: impl Into<String>) -> Error {
     let start = part.as_ptr().addr().saturating_sub(source.text().as_ptr().addr());
@@ -32,7 +34,11 @@ impl TryFrom<Entry> for Record {
     type Error = &'static str;
 
     fn try_from(entry: Entry) -> Result<Self, &'static str> {
-        let Entry { reset, input, params, output, output_params, error, .. } = entry;
+        let Entry { reset, input, params, output, output_params, transition, error } = entry;
+        // Half a step is a damaged file, and must not pass for a request or a reply that the SUT is to blame for.
+        if (transition.is_some() || output_params.is_some()) && (input.is_none() || output.is_none()) {
+            return Err(HALF_A_STEP);
+        }
         let (input, output_params) = match input {
             Some(label) => (Some(Message { label, params: params.unwrap_or_default() }), output_params),
             None => (None, output_params.or(params)),

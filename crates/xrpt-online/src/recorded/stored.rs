@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use xrpt_source::{Diagnostic, Source};
 
-use super::{Record, error_at, judge_step};
+use super::{HALF_A_STEP, Record, error_at, judge_step};
 use crate::Error;
 use crate::judge::{Judge, Trace};
 use crate::report::Reproduced;
@@ -88,7 +88,7 @@ impl<'a> Stored<'a> {
                     conforming = judge_step(judge, &input, answer, source, text)?
                 }
                 Record::Step(..) => return Err(refused("the step before this one does not fit the artifact's model")),
-                _ => return Err(refused(r#"a step has both "input" and "output""#)),
+                _ => return Err(refused(HALF_A_STEP)),
             }
         }
         // A failure that answers no input has no entry in the trace.

@@ -191,6 +191,12 @@ impl Loader<'_> {
         let vocabulary = Vocabulary { model: self.model, parameters, words: &self.words };
         let line = |node: &Node| {
             let text = self.reader.text(node)?;
+            if text.contains(|c| ('\u{300}'..='\u{36f}').contains(&c)) {
+                let warning =
+                    Diagnostic::warning("an accent here is a character of its own, and is sent and matched so");
+                let help = "if the SUT has the accented letter as one character, retype it or save the file as NFC";
+                self.reader.report::<()>(warning.at(node.span.clone()).with_help(help));
+            }
             let parsed = if text.contains(['\r', '\n']) {
                 let problem = Diagnostic::error("a line cannot hold a line break");
                 Err(problem.with_help("`line_ending` ends each line; write several lines as a list"))

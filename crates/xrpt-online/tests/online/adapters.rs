@@ -95,4 +95,6 @@ fn rig_files_as_saved() {
         desk.write("RIG.TOML", bytes);
         desk.online("run --rig RIG.TOML -- python3 sut.py text good").is(0, "4 of 4 traps");
     }
+    desk.write("rig.toml", RIG.replace('ö', "o\u{308}"));
+    desk.online("run --rig rig.toml -- python3 sut.py text good").is(1, "an accent here is a character of its own");
 }

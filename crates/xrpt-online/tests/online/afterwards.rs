@@ -88,6 +88,7 @@ fn logs_are_judged_in_every_form() {
         (log[..log.len() - 9].into(), 3, "cut short"),
         (r#"{"input": "Close", "output": null}"#.into(), 2, "does not allow the input Close in locked"),
         ([reset, "hello\n"].concat(), 2, "log:3"),
+        (log.replacen("\"input\"", "\"Input\"", 1), 2, "a step has both"),
         (String::new(), 2, "is empty"),
     ] {
         desk.write("log", text);
