@@ -22,6 +22,20 @@ analyze *args: build
 run *args: build
     cd {{ quote(invocation_directory()) }} && {{ quote(justfile_directory()) }}/target/release/xrpt-online run "$@"
 
+# Analyse and test in shards under GNU parallel, as in `sharded 4 out fixtures/inres.toml run --simulate`
+[no-cd]
+sharded *args: build
+    {{ quote(justfile_directory()) }}/scripts/run-sharded "$@"
+
+# Pack the runner, and the analyser with its Z3, into target/dist
+dist: build
+    scripts/dist
+
+# Pack all that a rig needs into target/dist, as in `ship ARTIFACT [RIG.toml] [FILE...]`
+[no-cd]
+ship *args: build
+    {{ quote(justfile_directory()) }}/scripts/ship "$@"
+
 # Run the test suite
 test:
     cargo test --workspace --locked
@@ -33,6 +47,14 @@ test-servers: build
 # Test the HTML report in headless Chromium (scripts/install-test-packages installs it)
 test-page *args: build
     scripts/test-page "$@"
+
+# Follow docs/tutorial.md
+test-tutorial: build
+    python3 scripts/test_tutorial.py
+
+# Test the `sharded` recipe (scripts/install-test-packages installs GNU parallel)
+test-sharded: build
+    scripts/test-sharded
 
 # Compare with the GraphWalker jar on a folder of models (needs Java)
 bench-graphwalker *args: build
