@@ -14,18 +14,22 @@ pub struct Scope<'a> {
 static NO_HISTORY: History = History::START;
 
 impl<'a> Scope<'a> {
+    #[inline]
     pub fn new(variables: &'a [Value], input: &'a [Value], output: &'a [Value]) -> Self {
         Self { variables, input, output, history: &NO_HISTORY }
     }
 
+    #[inline]
     pub fn of_state(variables: &'a [Value], history: &'a History) -> Self {
         Self { variables, input: &[], output: &[], history }
     }
 
+    #[inline]
     pub fn with_history(self, history: &'a History) -> Self {
         Self { history, ..self }
     }
 
+    #[inline]
     pub fn get(&self, slot: Slot) -> Value {
         match slot {
             Slot::Variable(index) => self.variables[index],

@@ -85,19 +85,23 @@ impl Trap {
 /// The flags that hold, among those that the goal reads.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct History {
+    /// One bit per trap, without trailing empty words.
+    covered: Vec<u64>,
     /// Sorted.
-    flags: Vec<Flag>,
+    just_covered: Vec<TrapId>,
     stepped: bool,
 }
 
 impl History {
     /// Straight after a reset.
-    pub const START: Self = Self { flags: Vec::new(), stepped: false };
+    pub const START: Self = Self { covered: Vec::new(), just_covered: Vec::new(), stepped: false };
 
+    #[inline]
     pub fn holds(&self, flag: Flag) -> bool {
         match flag {
+            Flag::Covered(trap) => self.covered.get(trap / 64).is_some_and(|word| word >> (trap % 64) & 1 == 1),
+            Flag::After(trap) => self.just_covered.binary_search(&trap).is_ok(),
             Flag::First => !self.stepped,
-            _ => self.flags.binary_search(&flag).is_ok(),
         }
     }
 }
@@ -168,7 +172,7 @@ impl Goal {
         self.triggers[transition].iter().map(|&(trap, index)| (trap, &self.traps[trap].triggers[index]))
     }
 
-    pub fn reads(&self, flag: Flag) -> bool {
+    fn reads(&self, flag: Flag) -> bool {
         self.flags_read.binary_search(&flag).is_ok()
     }
 
@@ -183,15 +187,15 @@ impl Goal {
         hits
     }
 
-    /// The history after a step that covered `hits`.
+    /// The history after a step that covered `hits`, which are in rising order.
     pub fn advance(&self, history: &History, hits: &[TrapId]) -> History {
-        let lasting = history.flags.iter().copied().filter(|flag| matches!(flag, Flag::Covered(_)));
-        let raised =
-            hits.iter().flat_map(|&trap| [Flag::Covered(trap), Flag::After(trap)]).filter(|&flag| self.reads(flag));
-        let mut flags: Vec<_> = lasting.chain(raised).collect();
-        flags.sort();
-        flags.dedup();
-        History { flags, stepped: self.reads(Flag::First) }
+        let mut covered = history.covered.clone();
+        for &trap in hits.iter().filter(|&&trap| self.reads(Flag::Covered(trap))) {
+            covered.resize(covered.len().max(trap / 64 + 1), 0);
+            covered[trap / 64] |= 1 << (trap % 64);
+        }
+        let just_covered = hits.iter().copied().filter(|&trap| self.reads(Flag::After(trap))).collect();
+        History { covered, just_covered, stepped: self.flags_read.last() == Some(&Flag::First) }
     }
 
     /// `traps` and everything that they depend on, in rising order.

@@ -11,5 +11,5 @@ mod strategy;
 mod tour;
 
 pub use ahead::Ahead;
-pub use space::{Graph, Position, Space};
+pub use space::{Graph, Position, Space, Ways};
 pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};

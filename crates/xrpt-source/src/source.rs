@@ -29,7 +29,10 @@ impl Source {
     }
 
     fn build(name: String, text: &str, encoding_guessed: bool) -> Self {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let mut text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        if text.contains('\r') {
+            text = text.replace('\r', "\n");
+        }
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         Self(Arc::new(File { name, text, line_starts, encoding_guessed }))
     }

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
 use xrpt_model::{Expr, State, Stimulus};
-use xrpt_plan::{Ahead, Graph, Space};
+use xrpt_plan::{Ahead, Graph, Space, Ways};
 use xrpt_solver::{Prefer, Query, satisfiable};
 
 use super::faulty::{Faulty, Observed, Reaction, taken};
@@ -28,10 +28,17 @@ pub(crate) enum Finding {
 pub(crate) struct Ground<'a> {
     pub(super) space: &'a Space<'a>,
     graph: Graph,
+    ways: Ways,
     /// Tests that reach states beyond the graph.
     seeds: &'a [Observed],
-    /// Per location: the nodes of the graph, and the steps of the seeds that start outside it.
+    /// Per location: the places in the order of the ways, and the steps of the seeds that start outside it.
     at: Vec<(Vec<usize>, Vec<usize>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Origin {
+    Node(usize),
+    Seed(usize),
 }
 
 /// The model's state and the mutant's.
@@ -93,7 +100,12 @@ impl<'a> Chase<'a> {
     pub(super) fn run(&mut self, start: Pair, allowance: usize) -> Option<Vec<Step>> {
         let (stepper, floor) = (self.faulty.original, self.budget.saturating_sub(allowance));
         let mut queue = VecDeque::from_iter(self.enter(start, None));
-        while let Some(at) = queue.pop_front() {
+        // Steps that need the SUT's help wait until nothing else is left.
+        let mut deferred = VecDeque::new();
+        while let Some(at) = queue
+            .pop_front()
+            .or_else(|| std::iter::from_fn(|| deferred.pop_front()).find_map(|(pair, link)| self.enter(pair, link)))
+        {
             if self.budget <= floor {
                 self.partial = true;
                 return None;
@@ -103,10 +115,11 @@ impl<'a> Chase<'a> {
             for stimulus in self.stimuli(&pair) {
                 self.budget = self.budget.saturating_sub(1);
                 let (replies, complete) = self.space.replies(&pair.0, &stimulus);
-                self.partial |= !complete;
+                self.partial |= !complete || self.faulty.has_more_choices(&pair.0, &pair.1, &stimulus);
                 let reactions: Vec<_> =
                     replies.iter().map(|reply| self.faulty.react(&pair.0, &pair.1, &taken(&stimulus, reply))).collect();
                 let certain = reactions.iter().all(|reaction| matches!(reaction, Reaction::Exposed));
+                let forced = replies.iter().all(|reply| reply.transition == replies[0].transition);
                 for (reply, reaction) in replies.into_iter().zip(reactions) {
                     let step = taken(&stimulus, &reply);
                     match reaction {
@@ -114,10 +127,12 @@ impl<'a> Chase<'a> {
                         _ if stepper.model.explain(&pair.0, &stimulus, &reply.reply).len() > 1 => self.partial = true,
                         Reaction::Exposed if certain => return Some(self.steps(at, step)),
                         Reaction::Exposed => gamble = gamble.or(Some(step)),
-                        Reaction::Same(after) if self.roaming || after != reply.state => {
+                        Reaction::Same(after) if !self.roaming && after == reply.state => {}
+                        Reaction::Same(after) if forced => {
                             queue.extend(self.enter((reply.state, after), Some((at, step))))
                         }
-                        Reaction::Same(_) | Reaction::Strayed => {}
+                        Reaction::Same(after) => deferred.push_back(((reply.state, after), Some((at, step)))),
+                        Reaction::Strayed(step, pair) => deferred.push_back((pair, Some((at, step)))),
                     }
                 }
             }
@@ -148,11 +163,12 @@ impl<'a> Ground<'a> {
     pub(crate) fn new(space: &'a Space<'a>, seeds: &'a [Observed], locations: usize) -> Self {
         let graph = Ahead { space, effort: 1 }.explore();
         let mut at = vec![(Vec::new(), Vec::new()); locations];
-        graph.positions().enumerate().for_each(|(node, position)| at[position.state.location].0.push(node));
+        let ways = graph.ways();
+        ways.order.iter().enumerate().for_each(|(place, &node)| at[graph.position(node).state.location].0.push(place));
         for (index, seed) in seeds.iter().enumerate().filter(|_| !graph.is_exhaustive()) {
             at[seed.before.location].1.push(index);
         }
-        Self { space, graph, seeds, at }
+        Self { space, graph, ways, seeds, at }
     }
 
     pub(crate) fn examine(&self, faulty: &Faulty) -> Finding {
@@ -170,8 +186,12 @@ impl<'a> Ground<'a> {
         let sources = || model.transitions[id].from.iter().map(|&source| &self.at[source]);
         let mut nodes: Vec<_> = sources().flat_map(|(nodes, _)| nodes).copied().collect();
         nodes.sort_unstable();
-        let listed = nodes.iter().map(|&node| (&self.graph.position(node).state, Ok(node)));
-        let seeded = sources().flat_map(|(_, seeds)| seeds).map(|&index| (&self.seeds[index].before, Err(index)));
+        let listed = nodes
+            .iter()
+            .map(|&place| self.ways.order[place])
+            .map(|node| (&self.graph.position(node).state, Origin::Node(node)));
+        let seeded =
+            sources().flat_map(|(_, seeds)| seeds).map(|&index| (&self.seeds[index].before, Origin::Seed(index)));
         let listed = listed.take(if self.graph.is_exhaustive() { usize::MAX } else { 3_000 });
         let mut ever_infected = false;
         // Many short looks first, since some starting points are far better than others.
@@ -202,10 +222,10 @@ impl<'a> Ground<'a> {
         Finding::Undecided
     }
 
-    fn way_to(&self, origin: Result<usize, usize>) -> Vec<Step> {
+    fn way_to(&self, origin: Origin) -> Vec<Step> {
         match origin {
-            Ok(node) => self.graph.path_to(node),
-            Err(index) => {
+            Origin::Node(node) => self.graph.path_to(node, &self.ways),
+            Origin::Seed(index) => {
                 let since_reset =
                     self.seeds[..index].rsplit(|seen| seen.step == Step::Reset).next().unwrap_or_default();
                 since_reset.iter().map(|seen| seen.step.clone()).collect()

@@ -1,7 +1,7 @@
 //! A mutant as a system under test.
 
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{Cmp, Definition, Expr, Model, Reply, State, Stimulus};
+use xrpt_model::{Cmp, Definition, Expr, Model, Reply, Slot, State, Stimulus};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::mutants::Mutant;
@@ -19,8 +19,8 @@ pub(crate) struct Faulty<'a> {
 pub(crate) enum Reaction {
     /// The same reply as the model's, and the mutant's next state.
     Same(State),
-    /// Another reply that the model also allows.
-    Strayed,
+    /// Another reply that the model also allows, with the model's and the mutant's next state.
+    Strayed(Taken, (State, State)),
     /// A reply that the model forbids, or none.
     Exposed,
 }
@@ -78,11 +78,38 @@ impl<'a> Faulty<'a> {
             {
                 Reaction::Same(after)
             }
-            Some((reply, _)) if !model.explain(expected, &taken.stimulus(model), &reply).is_empty() => {
-                Reaction::Strayed
+            Some((reply, after))
+                if let Some((transition, state)) = model.explain(expected, &taken.stimulus(model), &reply).pop() =>
+            {
+                Reaction::Strayed(
+                    Taken { transition, input: taken.input.clone(), output: reply.params },
+                    (state, after),
+                )
             }
             _ => Reaction::Exposed,
         }
+    }
+
+    /// Whether the mutant could answer in a way that [`Self::answer`] passes over. It then cannot be called equivalent.
+    pub(super) fn has_more_choices(&self, expected: &State, actual: &State, stimulus: &Stimulus) -> bool {
+        let on_outputs = |enabling: &Expr| {
+            Expr::all(enabling.conjuncts().iter().filter(|c| c.reads(|s| matches!(s, Slot::Output(_)))).cloned())
+        };
+        let wider_values = self.is_involved(actual, stimulus.input)
+            && on_outputs(self.changed.enabling(0)) != on_outputs(self.original.enabling(self.mutant.transition));
+        let differs =
+            |slot| matches!(slot, Slot::Variable(variable) if expected.values[variable] != actual.values[variable]);
+        let options =
+            |state| self.original.outcomes(state, stimulus).map(|outcome| outcome.transition).collect::<Vec<_>>();
+        wider_values
+            || expected != actual && {
+                let (allowed, possible) = (options(expected), options(actual));
+                let extra = |id: &usize| {
+                    (possible.len() > 1 && !allowed.contains(id))
+                        || on_outputs(self.original.enabling(*id)).reads(differs)
+                };
+                !allowed.is_empty() && possible.iter().any(extra)
+            }
     }
 
     /// Follows a test from a state in which the mutant is `infected`, or like the model.
@@ -100,7 +127,7 @@ impl<'a> Faulty<'a> {
             }
             match self.react(before, infected.as_ref().unwrap_or(before), taken) {
                 Reaction::Same(state) => infected = (state != *after).then_some(state),
-                Reaction::Strayed => (strayed, off_script) = (true, true),
+                Reaction::Strayed(..) => (strayed, off_script) = (true, true),
                 Reaction::Exposed if !strayed => return Fate::Exposed(at),
                 Reaction::Exposed => return Fate::Strayed,
             }

@@ -1,95 +1,88 @@
 //! The smallest lattice through some points. It captures every linear equation and congruence
 //! that they share, such as `y == 2 * x` or `(x + y) % 2 == 0`.
 
+use num_bigint::BigInt;
 use num_integer::Integer;
+use num_traits::{One, ToPrimitive, Zero};
 use xrpt_model::{Cmp, Expr, Value};
 
-/// Larger numbers would overflow on the way, so the grid gives up and says nothing.
-const LARGEST: i128 = 1 << 40;
+/// A condition with larger coefficients could overflow when evaluated, and is left out.
+const LARGEST: i128 = 1 << 34;
+
+type Vector = Vec<BigInt>;
 
 pub(super) struct Grid {
-    origin: Vec<i128>,
-    /// In echelon form: the vector at `i`, if any, has its first entry, a positive one, at `i`.
-    /// `None` once the numbers have grown too large.
-    basis: Option<Vec<Option<Vec<i128>>>>,
+    origin: Vec<Value>,
+    /// In Hermite's normal form: the vector at `i`, if any, has its first entry, a positive one, at `i`.
+    basis: Vec<Option<Vector>>,
 }
 
 /// `a * one + b * other`.
-fn combined(a: i128, one: &[i128], b: i128, other: &[i128]) -> Option<Vec<i128>> {
-    one.iter().zip(other).map(|(x, y)| a.checked_mul(*x)?.checked_add(b.checked_mul(*y)?)).collect()
+fn combined(a: &BigInt, one: &[BigInt], b: &BigInt, other: &[BigInt]) -> Vector {
+    one.iter().zip(other).map(|(x, y)| a * x + b * y).collect()
 }
 
 impl Grid {
     pub(super) fn new(point: &[Value]) -> Self {
-        Self { origin: point.iter().map(|&value| value.into()).collect(), basis: Some(vec![None; point.len()]) }
+        Self { origin: point.into(), basis: vec![None; point.len()] }
     }
 
     pub(super) fn include(&mut self, point: &[Value]) {
-        let offset = point.iter().zip(&self.origin).map(|(&value, origin)| i128::from(value) - origin).collect();
-        self.basis = self.basis.take().and_then(|basis| extended(basis, offset));
+        let mut new: Vector =
+            point.iter().zip(&self.origin).map(|(&value, origin)| BigInt::from(value) - origin).collect();
+        for at in 0..self.basis.len() {
+            if !new[at].is_zero() {
+                let known = self.basis[at].take().unwrap_or_else(|| vec![BigInt::zero(); new.len()]);
+                let euclid = known[at].extended_gcd(&new[at]);
+                self.basis[at] = Some(combined(&euclid.x, &known, &euclid.y, &new));
+                new = combined(&(&known[at] / &euclid.gcd), &new, &(-&new[at] / &euclid.gcd), &known);
+            }
+            // Small entries above each pivot keep the numbers from growing.
+            let (earlier, rest) = self.basis.split_at_mut(at);
+            for (vector, pivot) in earlier.iter_mut().flatten().zip(rest[0].iter().cycle()) {
+                let excess = vector[at].div_floor(&pivot[at]);
+                if !excess.is_zero() {
+                    *vector = combined(&BigInt::one(), vector, &-excess, pivot);
+                }
+            }
+        }
     }
 
-    /// The conditions that describe the grid, as far as their numbers stay small.
     pub(super) fn conditions(&self) -> Vec<Expr> {
         let (size, mut conditions) = (self.origin.len(), Vec::new());
-        // What is left of each coordinate after the basis vectors so far are taken out: a form and its denominator.
-        let mut left: Vec<_> =
-            (0..size).map(|i| Some(((0..size).map(|j| i128::from(i == j)).collect::<Vec<_>>(), 1i128))).collect();
-        for (at, vector) in self.basis.iter().flatten().enumerate() {
-            let own = left[at].take();
-            let modulus =
-                own.as_ref().and_then(|(_, denominator)| denominator.checked_mul(vector.as_ref().map_or(0, |v| v[at])));
-            conditions.extend(own.as_ref().zip(modulus).and_then(|((form, _), modulus)| self.condition(form, modulus)));
-            for (later, &entry) in vector.iter().flatten().enumerate().skip(at + 1).filter(|(_, entry)| **entry != 0) {
-                left[later] = left[later].take().and_then(|(form, denominator)| {
-                    let (own, modulus) = (&own.as_ref()?.0, modulus?);
-                    let form = combined(modulus, &form, -entry.checked_mul(denominator)?, own)?;
-                    let denominator = denominator.checked_mul(modulus)?;
-                    let common = form.iter().fold(denominator, |gcd, k| gcd.gcd(k));
-                    Some((form.iter().map(|k| k / common).collect(), denominator / common))
-                });
+        // What is left of each coordinate once the basis vectors so far are taken out: a form and its denominator.
+        let unit = |i| (0..size).map(|j| BigInt::from(u8::from(i == j))).collect::<Vector>();
+        let mut left: Vec<_> = (0..size).map(|i| (unit(i), BigInt::one())).collect();
+        for (at, vector) in self.basis.iter().enumerate() {
+            let (own, denominator) = left[at].clone();
+            let modulus = vector.as_ref().map_or_else(BigInt::zero, |vector| denominator * &vector[at]);
+            conditions.extend(self.condition(&own, &modulus));
+            for ((form, denominator), entry) in left.iter_mut().zip(vector.iter().flatten()).skip(at + 1) {
+                let reduced = combined(&modulus, form, &(-entry * &*denominator), &own);
+                *denominator *= &modulus;
+                let common = reduced.iter().fold(denominator.clone(), |gcd, k| gcd.gcd(k));
+                *form = reduced.iter().map(|k| k / &common).collect();
+                *denominator /= common;
             }
         }
         conditions
     }
 
     /// That `form` has the same remainder as at the origin, or the same value if `modulus` is 0.
-    fn condition(&self, form: &[i128], modulus: i128) -> Option<Expr> {
-        let common = form.iter().fold(modulus, |gcd, k| gcd.gcd(k)).max(1);
-        let modulus = modulus / common;
-        let nearest_zero =
-            |k: i128| if modulus == 0 { k } else { (k + (modulus - 1) / 2).rem_euclid(modulus) - (modulus - 1) / 2 };
-        let form: Vec<_> = form
-            .iter()
-            .map(|k| Some(k / common).filter(|k| k.abs() <= LARGEST).map(nearest_zero))
-            .collect::<Option<_>>()?;
-        let value: i128 = form.iter().zip(&self.origin).map(|(k, x)| k * x).sum();
-        let sum = Box::new(super::infer::linear(&form));
-        match modulus {
-            0 => Some(Expr::Compare(Cmp::Eq, sum, Box::new(Expr::Int(value)))),
-            2..=LARGEST => Some(Expr::compare(Cmp::Eq, Expr::Mod(sum, modulus), Expr::Int(value.rem_euclid(modulus)))),
-            _ => None,
-        }
+    fn condition(&self, form: &[BigInt], modulus: &BigInt) -> Option<Expr> {
+        let common = form.iter().fold(modulus.clone(), |gcd, k| gcd.gcd(k));
+        let small = |n: BigInt| n.to_i128().filter(|n| n.abs() <= LARGEST);
+        let modulus = small(modulus / &common).filter(|&modulus| modulus != 1)?;
+        let half = (modulus - 1) / 2;
+        let nearest_zero = |k: BigInt| if modulus == 0 { k } else { (k + half).mod_floor(&modulus.into()) - half };
+        let form: Vec<_> = form.iter().map(|k| small(nearest_zero(k / &common))).collect::<Option<_>>()?;
+        let value: i128 = form.iter().zip(&self.origin).map(|(k, &x)| k * i128::from(x)).sum();
+        let sum = super::infer::linear(&form);
+        Some(match modulus {
+            0 => Expr::compare(Cmp::Eq, sum, Expr::Int(value)),
+            _ => Expr::compare(Cmp::Eq, Expr::Mod(Box::new(sum), modulus), Expr::Int(value.rem_euclid(modulus))),
+        })
     }
-}
-
-fn extended(mut basis: Vec<Option<Vec<i128>>>, mut new: Vec<i128>) -> Option<Vec<Option<Vec<i128>>>> {
-    for at in 0..basis.len() {
-        if new[at] != 0 {
-            let known = basis[at].take().unwrap_or_else(|| vec![0; new.len()]);
-            let euclid = known[at].extended_gcd(&new[at]);
-            basis[at] = Some(combined(euclid.x, &known, euclid.y, &new)?);
-            new = combined(known[at] / euclid.gcd, &new, -new[at] / euclid.gcd, &known)?;
-        }
-        // Hermite's normal form: small entries above each pivot keep the numbers from growing.
-        let (earlier, rest) = basis.split_at_mut(at);
-        for (vector, pivot) in earlier.iter_mut().flatten().zip(rest[0].iter().cycle()) {
-            if !(0..pivot[at]).contains(&vector[at]) {
-                *vector = combined(1, vector, -vector[at].div_euclid(pivot[at]), pivot)?;
-            }
-        }
-    }
-    Some(basis)
 }
 
 #[cfg(test)]

@@ -161,7 +161,12 @@ impl Guess<'_> {
                 _ => Type::Enum(met.iter().copied().collect()).holding(&Expr::variable(variable)),
             });
             let bounds = forms.iter().zip(&case.bounds).flat_map(|((form, natural), [low, high])| {
-                let ends = [(Cmp::Ge, low.0, low.0 > natural.0), (Cmp::Le, high.0, high.0 < natural.1)];
+                let fixed = low.0 == high.0;
+                let ends = [
+                    (Cmp::Eq, low.0, fixed),
+                    (Cmp::Ge, low.0, !fixed && low.0 > natural.0),
+                    (Cmp::Le, high.0, !fixed && high.0 < natural.1),
+                ];
                 ends.into_iter()
                     .filter(|end| end.2)
                     .map(|(cmp, bound, _)| Expr::compare(cmp, form.clone(), Expr::Int(bound)))

@@ -1,6 +1,8 @@
 //! The only door to Z3. Every session has a fresh context and a bound on work, not on time,
 //! so an answer does not depend on threads, load or earlier questions.
 
+#[cfg(test)]
+mod agreement;
 mod decode;
 mod encode;
 

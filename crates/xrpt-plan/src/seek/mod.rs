@@ -106,7 +106,7 @@ impl Seek<'_> {
                 }
             }
             let offered = next.len();
-            level = novelty.select(next, self.width, self.space);
+            level = novelty.select(next, self.width);
             thorough &= level.len() == offered;
             seen.extend(level.iter().map(|candidate| fingerprint(&candidate.position)));
             if level.is_empty() {
@@ -118,7 +118,7 @@ impl Seek<'_> {
 
     /// Searches again, ever wider, for as long as `budget` lasts and there may be a shorter path.
     pub(crate) fn widening(mut self, from: &Position, compass: &mut Compass, budget: &mut usize) -> Option<Vec<Step>> {
-        let mut best = None;
+        let (mut best, reserve) = (None, *budget / 4 * 3);
         loop {
             let before = *budget;
             let report = self.run(from, compass, budget);
@@ -127,8 +127,8 @@ impl Seek<'_> {
                 self.shorter_than = path.len();
                 best = Some(path);
             }
-            // A search that cannot finish finds nothing, and the next one costs several times this one.
-            if thorough || *budget == 0 || (best.is_some() && *budget < 3 * (before - *budget)) {
+            // The next search costs several times this one, and most of the budget is only for finding any path.
+            if thorough || *budget == 0 || (best.is_some() && *budget < reserve + 5 * (before - *budget)) {
                 return best;
             }
             self.width *= 8;

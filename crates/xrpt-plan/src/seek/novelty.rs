@@ -1,44 +1,32 @@
 //! Chooses which positions of a wide level go on.
 //!
-//! A position is kept if, among those at its location with its history, it has the best score so far
-//! for the rough size of some variable, or takes a variable further than ever. That keeps the paths
-//! that pay now and gain later, which following the violation degree alone would lose.
+//! Following the violation degree alone loses the paths that pay now and gain later. So positions compete
+//! only with those at the same location and with the same history, and one is kept if nothing that
+//! scored as well has taken some variable as far, up or down. A few more are kept for their score alone.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use xrpt_model::{History, LocationId, Value};
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use xrpt_model::{History, LocationId};
 
 use super::{Candidate, Score};
-use crate::space::Space;
-
-/// Values this close to the initial one count singly. Larger ones count by their top three bits.
-const EXACT_UP_TO: u64 = 32;
 
 /// A search this narrow follows the score alone.
 pub(crate) const GREEDY: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Novelty {
-    groups: IndexSet<(LocationId, History), FxBuildHasher>,
-    /// By group, variable and rough size.
-    best: FxHashMap<(usize, usize, i32), Score>,
-    /// By group and variable, the least and greatest value.
-    extremes: FxHashMap<(usize, usize), (Value, Value)>,
+    /// Per variable, a front upwards and one downwards.
+    groups: IndexMap<(LocationId, History), Vec<[Front; 2]>, FxBuildHasher>,
 }
 
-fn rough_size(value: Value, initial: Value) -> i32 {
-    let distance = value.abs_diff(initial);
-    let size = match distance.checked_ilog2() {
-        Some(top) if distance >= EXACT_UP_TO => {
-            EXACT_UP_TO as i32 + 4 * top as i32 + (distance >> (top - 2) & 3) as i32
-        }
-        _ => distance as i32,
-    };
-    if value < initial { -size } else { size }
-}
+/// The values kept so far that nothing with as good a score has passed. Scores worsen as values rise.
+#[derive(Clone, Default)]
+struct Front(BTreeMap<i128, Score>);
 
 impl Novelty {
-    pub(super) fn select(&mut self, mut level: Vec<Candidate>, width: usize, space: &Space) -> Vec<Candidate> {
+    pub(super) fn select(&mut self, mut level: Vec<Candidate>, width: usize) -> Vec<Candidate> {
         level.retain(|candidate| candidate.score.stages != usize::MAX);
         if level.len() <= width {
             return level;
@@ -49,42 +37,61 @@ impl Novelty {
             level.truncate(width);
             return level;
         }
-        let (mut kept, mut spare, mut places) = (Vec::new(), Vec::new(), FxHashMap::<usize, usize>::default());
-        let mut frontier = FxHashMap::<_, (Value, usize)>::default();
-        for (index, candidate) in level.iter().enumerate() {
-            let position = &candidate.position;
-            let (group, mut novel) = self.groups.insert_full((position.state.location, position.history.clone()));
-            for (variable, &value) in position.state.values.iter().enumerate() {
-                let size = rough_size(value, space.model.variables[variable].init);
-                if self.best.get(&(group, variable, size)).is_none_or(|&best| candidate.score < best) {
-                    self.best.insert((group, variable, size), candidate.score);
-                    novel = true;
-                }
-                let (low, high) = self.extremes.entry((group, variable)).or_insert((value, value));
-                if value < *low || value > *high {
-                    frontier.insert((group, variable, value > *high), (value, index));
-                    (*low, *high) = (value.min(*low), value.max(*high));
+        let mut members = BTreeMap::<usize, Vec<usize>>::new();
+        for (index, Candidate { position, .. }) in level.iter().enumerate() {
+            let entry = self.groups.entry((position.state.location, position.history.clone()));
+            members.entry(entry.index()).or_default().push(index);
+            entry.or_insert_with(|| vec![Default::default(); position.state.values.len()]);
+        }
+        let mut kept: Vec<_> = level.iter().map(|candidate| candidate.guided).collect();
+        let mut spare = Vec::new();
+        for (&group, members) in &members {
+            for (variable, fronts) in self.groups[group].iter_mut().enumerate() {
+                for (front, direction) in fronts.iter_mut().zip([1, -1]) {
+                    let point = |&index: &usize| {
+                        (
+                            index,
+                            direction * i128::from(level[index].position.state.values[variable]),
+                            level[index].score,
+                        )
+                    };
+                    front.advance(members.iter().map(point), width / 2).for_each(|index| kept[index] = true);
                 }
             }
-            let place = places.entry(group).or_default();
-            if novel || candidate.guided {
-                kept.push(index)
-            } else {
-                spare.push((*place, index))
-            }
-            *place += usize::from(!novel);
+            spare.extend(members.iter().filter(|&&index| !kept[index]).take(width).copied().enumerate());
         }
         // The spare places go round the groups, so that no location crowds out the others.
         spare.sort_unstable();
-        kept.extend(
-            spare.iter().take(width).map(|&(_, index)| index).chain(frontier.values().map(|&(_, index)| index)),
-        );
-        kept.sort_unstable();
-        level
-            .into_iter()
-            .enumerate()
-            .filter(|(index, _)| kept.binary_search(index).is_ok())
-            .map(|(_, candidate)| candidate)
-            .collect()
+        spare.iter().take(width).for_each(|&(_, index)| kept[index] = true);
+        level.into_iter().zip(kept).filter_map(|(candidate, kept)| kept.then_some(candidate)).collect()
+    }
+}
+
+impl Front {
+    /// Takes in about `most` of `points`, which are sorted by score, and gives their indices.
+    fn advance(
+        &mut self,
+        points: impl Iterator<Item = (usize, i128, Score)>,
+        most: usize,
+    ) -> impl Iterator<Item = usize> {
+        let mut steps = Vec::<(usize, i128, Score)>::new();
+        for (index, value, score) in points {
+            if steps.last().is_none_or(|last| value > last.1) {
+                steps.pop_if(|last| last.2 == score);
+                steps.push((index, value, score));
+            }
+        }
+        steps.retain(|(_, value, score)| self.0.range(value..).next().is_none_or(|(_, known)| score < known));
+        // The very farthest stays too, in case the score says nothing about what the trap needs.
+        if steps.len() > most + 1 {
+            steps.drain(most..steps.len() - 1);
+        }
+        for &(_, value, score) in &steps {
+            while let Some((&passed, _)) = self.0.range(..=value).next_back().filter(|(_, known)| score <= **known) {
+                self.0.remove(&passed);
+            }
+            self.0.insert(value, score);
+        }
+        steps.into_iter().map(|(index, ..)| index)
     }
 }

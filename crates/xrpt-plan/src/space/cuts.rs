@@ -47,13 +47,18 @@ impl Cut {
 pub(super) struct Menu {
     pub(super) input: usize,
     pub(super) entries: Vec<Entry>,
-    pub(super) cuts: Vec<Cut>,
     /// The parameters in comparisons that no cut captures, such as `p + q < 9` or `p % 2 == 0`.
     pub(super) tangled: BTreeSet<usize>,
 }
 
 pub(super) struct Entry {
     pub(super) transition: TransitionId,
+    pub(super) cuts: Vec<Cut>,
+    /// The clauses of its enabling condition that read only the state, and those that read the input too.
+    pub(super) on_state: Expr,
+    pub(super) on_input: Vec<Expr>,
+    /// The input parameters that can change what comes of the transition.
+    pub(super) telling: BTreeSet<usize>,
     /// The input parameters whose very value lands in the state.
     pub(super) stored: BTreeSet<usize>,
     /// The SUT-chosen output parameters that make a difference.
@@ -181,14 +186,7 @@ impl Space<'_> {
     fn menu(&self, transitions: &[TransitionId]) -> Menu {
         let mut collector = Collector::default();
         let entries = transitions.iter().map(|&transition| self.entry(transition, &mut collector)).collect();
-        collector.cuts.sort();
-        collector.cuts.dedup();
-        Menu {
-            input: self.model.transitions[transitions[0]].input,
-            entries,
-            cuts: collector.cuts,
-            tangled: collector.tangled,
-        }
+        Menu { input: self.model.transitions[transitions[0]].input, entries, tangled: collector.tangled }
     }
 
     fn entry(&self, transition: TransitionId, collector: &mut Collector) -> Entry {
@@ -211,8 +209,15 @@ impl Space<'_> {
             stored.extend(inputs(&slots));
         }
         let read = conditions.iter().chain(&results).flat_map(Expr::slots);
-        let chosen = read.filter_map(|slot| if let Slot::Output(index) = slot { Some(index) } else { None }).collect();
-        Entry { transition, stored, chosen }
+        let chosen: BTreeSet<_> =
+            read.filter_map(|slot| if let Slot::Output(index) = slot { Some(index) } else { None }).collect();
+        // The last condition is the enabling one, which changes nothing else unless it narrows the SUT's values.
+        let effects = results.iter().chain(&conditions[..conditions.len() - usize::from(chosen.is_empty())]);
+        let telling = inputs(&effects.flat_map(Expr::slots).collect::<Vec<_>>()).collect();
+        let clauses = self.stepper.possibly_enabled(transition).conjuncts().iter().cloned();
+        let (on_input, on_state): (Vec<_>, Vec<_>) = clauses.partition(Expr::reads_parameters);
+        let cuts = BTreeSet::from_iter(collector.cuts.drain(..)).into_iter().collect();
+        Entry { transition, cuts, on_state: Expr::all(on_state), on_input, telling, stored, chosen }
     }
 
     /// Where an input of `transition` would put the next state at the edge of a later condition.

@@ -56,13 +56,16 @@ pub struct Graph {
     pub(crate) edges: Vec<Edge>,
     /// Per expanded node, where its edges end.
     edge_ends: Vec<u32>,
-    /// Per node after the start, the first edge into it.
-    discoveries: Vec<u32>,
     takens: IndexSet<Taken, FxBuildHasher>,
     hit_sets: IndexSet<Vec<TrapId>, FxBuildHasher>,
     sampled: bool,
     /// Some values that the SUT may pick are missing.
     pub(crate) sampled_replies: bool,
+}
+
+pub struct Ways {
+    pub order: Vec<Node>,
+    into: Vec<Option<usize>>,
 }
 
 impl Graph {
@@ -91,11 +94,9 @@ impl Graph {
         let odds: Vec<_> =
             option.outcomes.iter().map(|outcome| (option.chance(space, outcome), option.ensures(outcome))).collect();
         for (Outcome { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
-            let (target, new) = self.nodes.insert_full(after);
-            self.discoveries.extend(new.then_some(self.edges.len() as u32));
             self.edges.push(Edge {
                 source: source as u32,
-                target: target as u32,
+                target: self.nodes.insert_full(after).0 as u32,
                 taken: self.takens.insert_full(taken).0 as u32,
                 hits: self.hit_sets.insert_full(hits).0 as u32,
                 siblings,
@@ -129,12 +130,33 @@ impl Graph {
         &self.nodes[node]
     }
 
-    /// The shortest way from the start to `node`, by which it was first met.
-    pub fn path_to(&self, node: Node) -> Vec<Step> {
-        let into = |node: Node| node.checked_sub(1).map(|earlier| self.discoveries[earlier] as usize);
-        let mut path: Vec<_> = std::iter::successors(into(node), |&edge| into(self.edges[edge].source()))
-            .map(|edge| self.step(edge))
-            .collect();
+    /// Every node with a way to it: first those that can be reached without the SUT's help, nearest first.
+    pub fn ways(&self) -> Ways {
+        let mut ways = Ways { order: vec![0], into: vec![None; self.len()] };
+        let (mut done, mut gambles) = (0, std::collections::VecDeque::new());
+        loop {
+            let onward = match ways.order.get(done) {
+                Some(&node) => {
+                    done += 1;
+                    gambles.extend(self.leaving(node).filter(|&edge| !self.edges[edge].is_forced()));
+                    self.leaving(node).filter(|&edge| self.edges[edge].is_forced()).collect()
+                }
+                None if gambles.is_empty() => return ways,
+                None => Vec::from_iter(gambles.pop_front()),
+            };
+            for edge in onward {
+                let target = self.edges[edge].target();
+                if target != 0 && ways.into[target].is_none() {
+                    ways.into[target] = Some(edge);
+                    ways.order.push(target);
+                }
+            }
+        }
+    }
+
+    pub fn path_to(&self, node: Node, ways: &Ways) -> Vec<Step> {
+        let edges = std::iter::successors(ways.into[node], |&edge| ways.into[self.edges[edge].source()]);
+        let mut path: Vec<_> = edges.map(|edge| self.step(edge)).collect();
         path.reverse();
         path
     }

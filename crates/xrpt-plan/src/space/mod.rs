@@ -8,8 +8,8 @@ mod relevance;
 
 use std::sync::OnceLock;
 
-pub use graph::Graph;
 pub(crate) use graph::Node;
+pub use graph::{Graph, Ways};
 pub(crate) use moves::{Detail, Move};
 use xrpt_artifact::{Analysis, Step, Taken};
 use xrpt_model::{Goal, History, Model, Scope, State, TrapId};

@@ -1,5 +1,6 @@
 //! The distinct inputs of a position, each with everything that the SUT may do in reply.
 
+use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
 use xrpt_model::{Expr, Scope, Slot, TransitionId, Type, Value};
 use xrpt_solver::{Answer, Prefer, Query};
@@ -90,8 +91,7 @@ impl Space<'_> {
     pub(crate) fn moves(&self, from: &Position, detail: Detail) -> Moves {
         let mut moves = Moves::default();
         for menu in self.menus(from.state.location) {
-            let mut builder = Builder { space: self, from, menu, detail, first: moves.list.len(), moves: &mut moves };
-            builder.add_all();
+            Builder::new(self, from, menu, detail, &mut moves).add_all();
         }
         moves
     }
@@ -110,7 +110,7 @@ impl Space<'_> {
     ) -> (Option<Move>, bool) {
         let mut moves = Moves::default();
         if let Some(menu) = self.menu_of(from, transition) {
-            Builder { space: self, from, menu, detail: Detail(32), first: 0, moves: &mut moves }.add(params);
+            Builder::new(self, from, menu, Detail(32), &mut moves).add(params);
         }
         (moves.list.pop(), moves.sampled)
     }
@@ -119,7 +119,7 @@ impl Space<'_> {
     pub(super) fn tangled_inputs(&self, from: &Position, transition: TransitionId) -> Vec<Vec<Value>> {
         let mut moves = Moves::default();
         if let Some(menu) = self.menu_of(from, transition).filter(|menu| !menu.tangled.is_empty()) {
-            Builder { space: self, from, menu, detail: Detail::NOTABLE, first: 0, moves: &mut moves }.add_solved(&[]);
+            Builder::new(self, from, menu, Detail::NOTABLE, &mut moves).add_solved(&[]);
         }
         moves.list.into_iter().filter_map(|mut option| Some(option.outcomes.pop()?.taken.input)).collect()
     }
@@ -130,25 +130,8 @@ impl Space<'_> {
 
     /// Per parameter of the input of `transition`, its ranges between cuts.
     pub(crate) fn ranges(&self, from: &Position, transition: TransitionId) -> Vec<Cell> {
-        self.menu_of(from, transition).map(|menu| self.ranges_of(from, menu)).unwrap_or_default()
-    }
-
-    fn ranges_of(&self, from: &Position, menu: &Menu) -> Vec<Cell> {
-        let scope = Scope::of_state(&from.state.values, &from.history);
-        let parameters = self.model.inputs[menu.input].parameters.iter().enumerate();
-        parameters
-            .map(|(index, parameter)| {
-                let Type::Int { low, high } = parameter.ty else {
-                    return parameter.ty.values().map(|v| (v, v)).collect();
-                };
-                let changes = menu.cuts.iter().filter(|cut| cut.parameter == index).flat_map(|cut| cut.changes(&scope));
-                let mut starts: Vec<_> = changes.filter_map(|value| parameter.ty.admit(value)).chain([low]).collect();
-                starts.sort_unstable();
-                starts.dedup();
-                let ends = starts.iter().skip(1).map(|next| next - 1).chain([high]);
-                starts.iter().copied().zip(ends).collect()
-            })
-            .collect()
+        let ranges = |menu| Builder::new(self, from, menu, Detail::NOTABLE, &mut Moves::default()).ranges();
+        self.menu_of(from, transition).map(ranges).unwrap_or_default()
     }
 }
 
@@ -156,38 +139,89 @@ struct Builder<'a> {
     space: &'a Space<'a>,
     from: &'a Position,
     menu: &'a Menu,
+    /// The menu's entries that the state does not rule out.
+    entries: Vec<&'a Entry>,
     detail: Detail,
     moves: &'a mut Moves,
     /// Where the moves of this input start.
     first: usize,
+    /// Inputs with the same enabled transitions and the same telling parameters are the same move.
+    tried: FxHashSet<Vec<Value>>,
+    key: Vec<Value>,
 }
 
 impl<'a> Builder<'a> {
-    fn scope<'s>(&'s self, params: &'s [Value]) -> Scope<'s> {
-        Scope::new(&self.from.state.values, params, &[]).with_history(&self.from.history)
+    fn new(space: &'a Space<'a>, from: &'a Position, menu: &'a Menu, detail: Detail, moves: &'a mut Moves) -> Self {
+        let scope = Scope::of_state(&from.state.values, &from.history);
+        let entries = menu.entries.iter().filter(|entry| entry.on_state.holds(&scope)).collect();
+        moves.work += menu.entries.len();
+        Self {
+            space,
+            from,
+            menu,
+            entries,
+            detail,
+            first: moves.list.len(),
+            moves,
+            tried: FxHashSet::default(),
+            key: Vec::new(),
+        }
+    }
+
+    fn scope<'s>(&self, params: &'s [Value]) -> Scope<'s>
+    where
+        'a: 's,
+    {
+        Scope { variables: &self.from.state.values, input: params, output: &[], history: &self.from.history }
+    }
+
+    fn ranges(&self) -> Vec<Cell> {
+        let scope = self.scope(&[]);
+        let of_parameter = |(index, parameter): (usize, &xrpt_model::Parameter)| {
+            let Type::Int { low, high } = parameter.ty else { return parameter.ty.values().map(|v| (v, v)).collect() };
+            let mut starts = vec![low];
+            for cut in self.entries.iter().flat_map(|entry| &entry.cuts).filter(|cut| cut.parameter == index) {
+                starts.extend(cut.changes(&scope).into_iter().filter_map(|value| parameter.ty.admit(value)));
+            }
+            starts.sort_unstable();
+            starts.dedup();
+            let ends = starts.iter().skip(1).map(|next| next - 1).chain([high]);
+            starts.iter().copied().zip(ends).collect()
+        };
+        self.space.model.inputs[self.menu.input].parameters.iter().enumerate().map(of_parameter).collect()
     }
 
     fn add_all(&mut self) {
-        let ranges = self.space.ranges_of(self.from, self.menu);
+        if self.entries.is_empty() {
+            return;
+        }
+        let ranges = self.ranges();
         if product(ranges.iter().map(|list| list.len() as u128)) <= MOST_CELLS {
-            combinations(&ranges, |cell| self.add_cell(cell));
+            let (mut lows, mut possible) = (Vec::new(), Vec::new());
+            combinations(&ranges, |cell| {
+                lows.clear();
+                lows.extend(cell.iter().map(|range| range.0));
+                possible.clear();
+                possible.extend(self.entries.iter().filter(|entry| self.is_possible(entry, &lows)));
+                self.moves.work += 1 + self.entries.len() / 4;
+                self.add_cell(cell, &lows, &possible);
+            });
         } else {
             self.add_solved(&[]);
         }
     }
 
-    fn add_cell(&mut self, cell: &[(Value, Value)]) {
-        let (menu, lows): (_, Vec<_>) = (self.menu, cell.iter().map(|range| range.0).collect());
-        self.moves.work += menu.entries.len();
-        let possible = |entry: &&Entry| {
-            let clauses = self.space.stepper.possibly_enabled(entry.transition).conjuncts().iter();
-            let tangled = |clause: &&Expr| {
-                !menu.tangled.is_empty()
-                    && clause.reads(|slot| matches!(slot, Slot::Input(p) if menu.tangled.contains(&p)))
-            };
-            clauses.filter(|clause| !tangled(clause)).all(|clause| clause.holds(&self.scope(&lows)))
+    /// False only if `entry` is disabled in the whole cell that starts at `lows`.
+    fn is_possible(&self, entry: &Entry, lows: &[Value]) -> bool {
+        let (tangled, scope) = (&self.menu.tangled, self.scope(lows));
+        let varies = |clause: &Expr| {
+            !tangled.is_empty() && clause.reads(|slot| matches!(slot, Slot::Input(p) if tangled.contains(&p)))
         };
-        let entries: Vec<_> = menu.entries.iter().filter(possible).collect();
+        entry.on_input.iter().all(|clause| clause.holds(&scope) || varies(clause))
+    }
+
+    fn add_cell(&mut self, cell: &[(Value, Value)], lows: &[Value], entries: &[&'a Entry]) {
+        let menu = self.menu;
         if entries.is_empty() {
             return;
         }
@@ -195,20 +229,20 @@ impl<'a> Builder<'a> {
         let open: Vec<_> =
             (0..cell.len()).filter(|p| cell[*p].0 < cell[*p].1 && (stored(p) || menu.tangled.contains(p))).collect();
         if open.is_empty() {
-            return self.add(&lows);
+            return self.add_among(entries, lows);
         }
         let mut values: Vec<_> = lows.iter().map(|&low| vec![low]).collect();
         let count =
             |only_stored: bool| product(open.iter().filter(|p| !only_stored || stored(p)).map(|&p| width(cell[p])));
         if count(true) <= self.detail.0 && count(false) <= self.detail.0.max(Detail::TESTED) {
             open.iter().for_each(|&p| values[p] = (cell[p].0..=cell[p].1).collect());
-            return combinations(&values, |params| self.add(params));
+            return combinations(&values, |params| self.add_among(entries, params));
         }
         self.moves.sampled = true;
-        open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], &entries));
+        open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], entries));
         let tried = product(values.iter().map(|list| list.len() as u128)) <= Detail::TESTED;
         if tried {
-            combinations(&values, |params| self.add(params));
+            combinations(&values, |params| self.add_among(entries, params));
         }
         if !tried || open.iter().any(|p| menu.tangled.contains(p)) {
             self.add_solved(cell);
@@ -238,12 +272,12 @@ impl<'a> Builder<'a> {
     /// Asks the solver for the extreme inputs of each transition and of each trap on it, with rivals shut out.
     fn add_solved(&mut self, cell: &[(Value, Value)]) {
         self.moves.sampled = true;
-        for entry in &self.menu.entries {
+        for entry in self.entries.clone() {
             let mut query = self.enabled(entry.transition);
             cell.iter().enumerate().fold(&mut query, |query, (index, &(low, high))| query.within(index, low, high));
             for mut query in self.with_each_trap(query, entry.transition) {
                 let rivals =
-                    self.menu.entries.iter().map(|rival| rival.transition).filter(|&rival| rival != entry.transition);
+                    self.entries.iter().map(|rival| rival.transition).filter(|&rival| rival != entry.transition);
                 self.moves.work += SOLVER_WORK * (self.menu.entries.len() + 2);
                 self.space.stepper.exclude_rivals(&mut query, rivals);
                 let update =
@@ -296,13 +330,26 @@ impl<'a> Builder<'a> {
     }
 
     fn add(&mut self, params: &[Value]) {
-        let mut outcomes = Vec::new();
-        for entry in &self.menu.entries {
-            self.moves.work += 1;
-            if self.space.stepper.possibly_enabled(entry.transition).holds(&self.scope(params)) {
-                self.add_replies(entry, params, &mut outcomes);
+        self.add_among(&self.entries.clone(), params);
+    }
+
+    fn add_among(&mut self, entries: &[&'a Entry], params: &[Value]) {
+        let scope = self.scope(params);
+        let enabled = entries.iter().filter(|entry| entry.on_input.iter().all(|clause| clause.holds(&scope)));
+        self.moves.work += entries.len();
+        if !params.is_empty() {
+            self.key.clear();
+            for entry in enabled.clone() {
+                self.key.push(entry.transition as Value);
+                self.key.extend(entry.telling.iter().map(|&parameter| params[parameter]));
             }
+            if self.tried.contains(&self.key) {
+                return;
+            }
+            self.tried.insert(self.key.clone());
         }
+        let mut outcomes = Vec::new();
+        enabled.for_each(|entry| self.add_replies(entry, params, &mut outcomes));
         if outcomes.is_empty() {
             return;
         }
@@ -318,6 +365,7 @@ impl<'a> Builder<'a> {
         let parameters = space.model.output_parameters(transition);
         let mut taken =
             Taken { transition, input: params.into(), output: parameters.iter().map(|p| p.ty.bounds().0).collect() };
+        self.moves.work += 4;
         if entry.chosen.is_empty() {
             return outcomes.extend(space.take(from, &taken));
         }

@@ -43,7 +43,9 @@ impl<'a> Walk<'a> {
     /// Whether the control graph has a path from `location` to a wanted trap.
     fn has_prospects(&mut self, location: LocationId, situation: &Situation) -> bool {
         let (model, traps) = (&self.artifact.model, self.artifact.goal.traps());
-        let wanted = situation.wanted.iter().filter(|&&wanted| wanted).count();
+        // Counting a huge goal's traps at every step would cost more than the step.
+        let due = self.since_progress.is_multiple_of(1 + traps.len() as u64 / 1024);
+        let wanted = if due { situation.wanted.iter().filter(|&&wanted| wanted).count() } else { self.nearest.1 };
         if self.nearest.1 != wanted {
             let triggers = situation.wanted_traps().flat_map(|trap| &traps[trap].triggers);
             let sources = triggers.flat_map(|trigger| trigger.sources(model)).copied();

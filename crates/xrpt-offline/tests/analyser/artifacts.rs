@@ -1,0 +1,142 @@
+//! The artifact as a file: the same bytes by every route, and refused by name when damaged.
+
+use std::fs;
+
+use rand::{RngExt, SeedableRng};
+use xrpt_artifact::{Artifact, ArtifactError};
+use xrpt_plan::Kind;
+use xrpt_testkit::{analyze, fixture};
+
+use crate::support::{offline, options};
+
+const HEADER: usize = 24;
+
+fn bytes(model: &str, arguments: &[&str]) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    fs::read(analyze(folder.path(), &fixture(model), arguments)).unwrap()
+}
+
+#[test]
+fn threads_and_shards_do_not_change_the_bytes() {
+    for (model, goal) in [("inres", "transitions"), ("courier", "faults"), ("ledger", "boundaries")] {
+        let whole = bytes(model, &["--goal", goal, "--jobs", "1"]);
+        assert!(whole == bytes(model, &["--goal", goal, "--jobs", "3"]), "{model}");
+        let folder = tempfile::tempdir().unwrap();
+        for shard in ["1", "2", "3"] {
+            fs::write(folder.path().join(shard), bytes(model, &["--goal", goal, "--shard", &format!("{shard}/3")]))
+                .unwrap();
+        }
+        assert_eq!(offline(folder.path(), &["merge", "3", "1", "2", "-o", "all"]).0, 0);
+        assert!(whole == fs::read(folder.path().join("all")).unwrap(), "{model}");
+    }
+}
+
+#[test]
+fn merge_refuses_a_wrong_set_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, goal, shard) in
+        [("one", "path1", "1/2"), ("two", "path1", "2/2"), ("other", "path2", "2/2"), ("third", "path1", "2/3")]
+    {
+        fs::write(folder.path().join(name), bytes("inres", &["--goal", goal, "--shard", shard])).unwrap();
+    }
+    for (parts, expected) in [
+        (&["one"][..], "shard 2/2 is missing"),
+        (&["one", "two", "two"], "shard 2/2 is repeated: two and two"),
+        (&["one", "other"], "other (shard 2/2) does not match one: the goal differs"),
+        (&["one", "third"], "the number of shards differs"),
+    ] {
+        let (code, text) = offline(folder.path(), &[&["merge", "-o", "all"], parts].concat());
+        assert!(code == 2 && text.contains(expected) && !folder.path().join("all").exists(), "{text}");
+    }
+}
+
+#[test]
+fn analysis_is_skipped_only_when_nothing_has_changed() {
+    let folder = tempfile::tempdir().unwrap();
+    let skips = |model: &str, arguments: &[&str]| {
+        fs::write(folder.path().join("m.toml"), model).unwrap();
+        offline(folder.path(), &[&["analyze", "m.toml", "-o", "a"], arguments].concat()).1.contains("up to date")
+    };
+    let (inres, t8) = (fixture("inres"), ["--goal", "t8"]);
+    let retargeted = inres.replace("t8.sequence = [\"t8\"]", "t8.sequence = [\"t9\"]");
+    let steps = [
+        (skips(&inres, &[]), false),
+        (skips(&format!("# a comment\n{inres}"), &[]), true),
+        (skips(&inres, &["--force"]), false),
+        (skips(&inres, &["--depth", "2"]), false),
+        (skips(&inres, &t8), false),
+        (skips(&inres, &t8), true),
+        (skips(&retargeted, &t8), false),
+        (skips(&retargeted.replace("RETRIES = 4", "RETRIES = 3"), &t8), false),
+    ];
+    assert!(steps.iter().all(|(skipped, expected)| skipped == expected), "{steps:?}");
+}
+
+#[test]
+fn a_failed_analysis_loses_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let earlier = fs::read(analyze(folder.path(), &fixture("inres"), &[])).unwrap();
+    for (arguments, expected) in [
+        (["--goal", "t9", "-o", "model.xrpt"], "did you mean `t8`?"),
+        (["--goal", "t8", "-o", "nowhere/model.xrpt"], "there is no folder nowhere"),
+        (["--goal", "t8", "-o", "model.toml"], "it is an input"),
+        (["--goal", "t8", "-o", "/dev/full"], "No space left"),
+    ] {
+        let (code, text) = offline(folder.path(), &[&["analyze", "model.toml"], &arguments[..]].concat());
+        assert!(code == 2 && text.contains(expected), "{text}");
+    }
+    assert!(earlier == fs::read(folder.path().join("model.xrpt")).unwrap());
+}
+
+#[test]
+fn damage_is_named() {
+    let good = bytes("courier", &[]);
+    assert!(Artifact::from_bytes(&good).unwrap().to_bytes().unwrap() == good);
+    for length in 0..good.len() {
+        assert_eq!(Artifact::from_bytes(&good[..length]), Err(ArtifactError::Truncated));
+    }
+    for at in 12..good.len() {
+        let mut bad = good.clone();
+        bad[at] ^= 0x10;
+        assert_eq!(Artifact::from_bytes(&bad), Err(ArtifactError::Altered), "at {at}");
+    }
+    assert_eq!(Artifact::from_bytes(&[&good[..], b"\n"].concat()), Err(ArtifactError::Altered));
+    assert_eq!(Artifact::from_bytes(&[&good[..8], &[2], &good[9..]].concat()), Err(ArtifactError::Newer(2)));
+    assert_eq!(Artifact::from_bytes(fixture("inres").as_bytes()), Err(ArtifactError::Foreign));
+}
+
+fn sealed(header: &[u8], payload: &[u8]) -> Vec<u8> {
+    [&header[..12], &(payload.len() as u64).to_le_bytes(), &crc32fast::hash(payload).to_le_bytes(), payload].concat()
+}
+
+/// The checksum is made to fit, so only validation stands between these files and the strategies.
+#[test]
+fn forged_contents_are_refused_or_run_without_a_panic() {
+    let (mut rng, mut refused, mut accepted) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), 0, 0);
+    for good in [bytes("courier", &["--goal", "second-try"]), bytes("inres", &["--goal", "path4"])] {
+        for round in 0..3_000 {
+            let mut payload = good[HEADER..].to_vec();
+            let at = rng.random_range(0..payload.len());
+            match round % 3 {
+                // In bincode, 253 starts an eight-byte number: here a length of exabytes.
+                0 => drop(payload.splice(at..=at, [253, 0, 0, 0, 0, 0, 0, 0, 0x70])),
+                1 => payload[at] = rng.random_range(0..8),
+                _ => payload[at] = rng.random(),
+            }
+            match Artifact::from_bytes(&sealed(&good, &payload)) {
+                Ok(artifact) if round % 16 == 1 => {
+                    let stepper = xrpt_solver::Stepper::new(&artifact.model);
+                    for kind in [Kind::Plan, Kind::Xrpt] {
+                        crate::support::run(&artifact, options(kind), |asked| {
+                            stepper.outcomes(asked.state, asked.stimulus).next().filter(|_| asked.run.length() < 60)
+                        });
+                    }
+                    accepted += 1;
+                }
+                Ok(_) => {}
+                Err(error) => refused += usize::from(matches!(error, ArtifactError::Malformed(_))),
+            }
+        }
+    }
+    assert!(refused > 1_000 && accepted > 20, "{refused} {accepted}");
+}

@@ -1,0 +1,11 @@
+//! The analyser as users run it, and the strategies on the artifacts that it writes.
+#![cfg(test)]
+
+mod artifacts;
+mod check;
+mod faults;
+mod generated;
+mod goals;
+mod paper;
+mod planning;
+mod support;
