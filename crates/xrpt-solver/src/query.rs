@@ -103,6 +103,16 @@ impl<'a> Query<'a> {
         self.add(condition, false, false)
     }
 
+    /// Forbids `condition`, unless that would leave no solution.
+    pub fn avoid(&mut self, condition: &Expr) {
+        let mut narrower = self.clone();
+        narrower.forbid(condition);
+        let unchanged = narrower.clauses.len() == self.clauses.len() && !narrower.is_hopeless();
+        if !unchanged && narrower.solve(Prefer::Low).found().is_some() {
+            *self = narrower;
+        }
+    }
+
     /// Requires a condition on the state after the step.
     pub fn require_after(&mut self, condition: &Expr) -> &mut Self {
         self.add(condition, true, true)

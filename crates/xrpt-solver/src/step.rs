@@ -50,12 +50,7 @@ impl<'a> Stepper<'a> {
 
     /// Narrows `query` so that it shuts out each of `rivals` that can be shut out.
     pub fn exclude_rivals(&self, query: &mut Query, rivals: impl IntoIterator<Item = TransitionId>) {
-        for rival in rivals {
-            let mut narrower = query.clone();
-            if narrower.forbid(&self.possibly_enabled[rival]).solve(Prefer::Low).found().is_some() {
-                *query = narrower;
-            }
-        }
+        rivals.into_iter().for_each(|rival| query.avoid(&self.possibly_enabled[rival]));
     }
 
     /// How `transition` can answer `input`, if it is enabled. The concrete step confirms the solver's values.

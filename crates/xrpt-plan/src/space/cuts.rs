@@ -13,7 +13,7 @@ const MOST_LANDMARKS: usize = 64;
 
 /// The comparison `factor * parameter + rest cmp 0`, where `rest` reads only the state.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub(super) parameter: usize,
     /// Positive.
     factor: i128,
@@ -221,7 +221,7 @@ impl Space<'_> {
     }
 
     /// Where an input of `transition` would put the next state at the edge of a later condition.
-    pub(super) fn landmarks(&self, transition: TransitionId) -> &[Cut] {
+    pub(crate) fn landmarks(&self, transition: TransitionId) -> &[Cut] {
         self.landmarks[transition].get_or_init(|| {
             let own = &self.model.transitions[transition];
             let targets: BTreeSet<_> = own.from.iter().map(|&source| own.target(source)).collect();

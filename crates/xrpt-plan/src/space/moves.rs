@@ -5,7 +5,7 @@ use xrpt_artifact::Taken;
 use xrpt_model::{Expr, Scope, Slot, TransitionId, Type, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
-use super::cuts::{Entry, Menu};
+use super::cuts::{Cut, Entry, Menu};
 use super::{Outcome, Position, Space};
 
 /// An input with more cells than this is left to the solver.
@@ -128,9 +128,9 @@ impl Space<'_> {
         self.menus(from.state.location).iter().find(|menu| menu.input == self.model.transitions[transition].input)
     }
 
-    /// Per parameter of the input of `transition`, its ranges between cuts.
-    pub(crate) fn ranges(&self, from: &Position, transition: TransitionId) -> Vec<Cell> {
-        let ranges = |menu| Builder::new(self, from, menu, Detail::NOTABLE, &mut Moves::default()).ranges();
+    /// Per parameter of the input of `transition`, its ranges between cuts, and between `more` cuts.
+    pub(crate) fn ranges(&self, from: &Position, transition: TransitionId, more: &[Cut]) -> Vec<Cell> {
+        let ranges = |menu| Builder::new(self, from, menu, Detail::NOTABLE, &mut Moves::default()).ranges(more);
         self.menu_of(from, transition).map(ranges).unwrap_or_default()
     }
 }
@@ -175,12 +175,14 @@ impl<'a> Builder<'a> {
         Scope { variables: &self.from.state.values, input: params, output: &[], history: &self.from.history }
     }
 
-    fn ranges(&self) -> Vec<Cell> {
+    fn ranges(&self, more: &[Cut]) -> Vec<Cell> {
         let scope = self.scope(&[]);
         let of_parameter = |(index, parameter): (usize, &xrpt_model::Parameter)| {
             let Type::Int { low, high } = parameter.ty else { return parameter.ty.values().map(|v| (v, v)).collect() };
             let mut starts = vec![low];
-            for cut in self.entries.iter().flat_map(|entry| &entry.cuts).filter(|cut| cut.parameter == index) {
+            for cut in
+                self.entries.iter().flat_map(|entry| &entry.cuts).chain(more).filter(|cut| cut.parameter == index)
+            {
                 starts.extend(cut.changes(&scope).into_iter().filter_map(|value| parameter.ty.admit(value)));
             }
             starts.sort_unstable();
@@ -195,7 +197,7 @@ impl<'a> Builder<'a> {
         if self.entries.is_empty() {
             return;
         }
-        let ranges = self.ranges();
+        let ranges = self.ranges(&[]);
         if product(ranges.iter().map(|list| list.len() as u128)) <= MOST_CELLS {
             let (mut lows, mut possible) = (Vec::new(), Vec::new());
             combinations(&ranges, |cell| {

@@ -26,7 +26,7 @@ impl Space<'_> {
         for &state in states {
             let Some(&transition) = self.model.answering(state.location, input).first() else { continue };
             let position = Position { state: state.clone(), history: History::START };
-            for (ends, ranges) in ends.iter_mut().zip(self.ranges(&position, transition)) {
+            for (ends, ranges) in ends.iter_mut().zip(self.ranges(&position, transition, &[])) {
                 ends.extend(ranges.into_iter().flat_map(|(low, high)| [low, high]));
             }
             probes.extend(self.tangled_inputs(&position, transition));

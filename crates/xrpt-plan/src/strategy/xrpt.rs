@@ -30,9 +30,9 @@ impl Candidate {
         self.violation.unsigned_abs().saturating_pow(2).saturating_add(u128::from(self.distance).pow(2))
     }
 
-    /// Orders like the fitness, also where that saturates.
-    fn rank(&self) -> (u128, i128) {
-        (self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 })
+    /// Orders like the fitness, also where that saturates. Of two equally fit moves, the nearer comes first.
+    fn rank(&self) -> (u128, i128, u32) {
+        (self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 }, self.distance)
     }
 }
 
@@ -104,6 +104,10 @@ impl<'a> Xrpt<'a> {
         if query.is_hopeless() {
             return query;
         }
+        // The paper negates the rivals' guards. Where that leaves nothing, their range checks may still shut them out.
+        self.guide
+            .rivals(transition, situation)
+            .for_each(|rival| query.avoid(&self.artifact.model.transitions[rival].guard));
         self.guide.stepper.exclude_rivals(&mut query, self.guide.rivals(transition, situation));
         let list = self.tabu.get(&(trap, state.location));
         for sent in list.and_then(|list| list.get(&(state.values.clone(), transition))).into_iter().flatten() {

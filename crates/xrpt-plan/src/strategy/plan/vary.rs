@@ -7,7 +7,7 @@ use xrpt_artifact::Taken;
 use super::course::Course;
 use crate::space::{Move, Outcome, Position, Space};
 
-const TRIES_PER_PARAMETER: usize = 4;
+const TRIES_PER_PARAMETER: usize = 6;
 /// Steps of looking ahead that one decision may spend on values that change the state.
 const LOOKAHEAD: usize = 100;
 
@@ -34,7 +34,7 @@ pub(super) fn vary(
                 && hits.iter().all(|trap| outcome.hits.contains(trap))
                 && course.is_some_and(|course| course.tolerates(space, &outcome.after, &mut lookahead)))
     };
-    for (parameter, ranges) in space.ranges(from, transition).iter().enumerate() {
+    for (parameter, ranges) in space.ranges(from, transition, space.landmarks(transition)).iter().enumerate() {
         let fits = |value| {
             let mut input = hope.taken.input.clone();
             input[parameter] = value;
