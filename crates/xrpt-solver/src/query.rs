@@ -168,22 +168,24 @@ impl<'a> Query<'a> {
 
     /// The paper's SAT_Model.
     pub fn solve(&self, prefer: Prefer) -> Answer {
-        self.search(Term::constant(0), prefer)
-    }
-
-    /// The paper's Optimize_Model, for an objective on the step.
-    pub fn minimise(&mut self, objective: &Expr, prefer: Prefer) -> Answer {
-        let objective = self.lowering(false, |region, bindings| region.lower(objective, bindings));
-        self.search(objective, prefer)
+        self.search(vec![Term::constant(0)], prefer)
     }
 
     /// The paper's Optimize_Model, for an objective on the state after the step.
     pub fn minimise_after(&mut self, objective: &Expr, prefer: Prefer) -> Answer {
-        let objective = self.lowering(true, |region, bindings| region.lower(objective, bindings));
-        self.search(objective, prefer)
+        // The violation degree of a disjunction is a minimum, and each of its parts is a far smaller problem.
+        let (mut pending, mut parts) = (vec![objective], Vec::new());
+        while let Some(part) = pending.pop() {
+            match part {
+                Expr::Min(a, b) => pending.extend([&**a, &**b]),
+                _ => parts.push(self.lowering(true, |region, bindings| region.lower(part, bindings))),
+            }
+        }
+        parts.sort_by_cached_key(|part| std::cmp::Reverse(self.region.term_range(part).low));
+        self.search(parts, prefer)
     }
 
-    fn search(&self, objective: Term, prefer: Prefer) -> Answer {
+    fn search(&self, objectives: Vec<Term>, prefer: Prefer) -> Answer {
         if self.is_hopeless() {
             return Answer::Impossible;
         }
@@ -197,8 +199,12 @@ impl<'a> Query<'a> {
             }
             _ => room.low,
         };
-        let root = Branch { region: self.region.clone(), condition: Condition::All(self.clauses.clone()), objective };
-        match minimise(root, &pick, &mut Effort(MOST_EFFORT)) {
+        let root = |objective| Branch {
+            region: self.region.clone(),
+            condition: Condition::All(self.clauses.clone()),
+            objective,
+        };
+        match minimise(objectives.into_iter().map(root).collect(), &pick, &mut Effort(MOST_EFFORT)) {
             Ok(Some((point, cost))) => self.solution(&point, cost).map_or(Answer::Impossible, Answer::Found),
             Ok(None) => Answer::Impossible,
             Err(GaveUp) => Answer::Unknown,

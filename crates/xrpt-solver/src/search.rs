@@ -24,17 +24,16 @@ pub(crate) struct Branch {
     pub(crate) objective: Term,
 }
 
-/// A point of the branch where the objective is least, and its value there.
+/// A point of the branches, the last first, where the objective is least, and its value there.
 /// `pick` chooses among equals, from the room that an unknown has.
 pub(crate) fn minimise(
-    root: Branch,
+    mut pending: Vec<Branch>,
     pick: &impl Fn(usize, Interval) -> i128,
     effort: &mut Effort,
 ) -> Result<Option<(Vec<i128>, i128)>, GaveUp> {
     let mut best = None::<(Vec<i128>, i128)>;
-    let mut pending = vec![root];
     while let Some(Branch { mut region, condition, objective }) = pending.pop() {
-        effort.spend(1)?;
+        effort.spend(1 + (condition.size() + objective.size()) / 4)?;
         let beaten = |floor| best.as_ref().is_some_and(|(_, value)| *value <= floor);
         if beaten(region.term_range(&objective).low) {
             continue;

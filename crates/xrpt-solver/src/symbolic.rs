@@ -27,7 +27,8 @@ pub fn satisfiable(condition: &Expr, types: SlotTypes, budget: &mut usize) -> Op
     let clauses = domains.iter().chain([condition]).map(|clause| region.lower_condition(clause, true, &bindings));
     let condition = Condition::connect(true, clauses);
     let mut effort = Effort(*budget);
-    let found = minimise(Branch { region, condition, objective: Term::constant(0) }, &|_, room| room.low, &mut effort);
+    let found =
+        minimise(vec![Branch { region, condition, objective: Term::constant(0) }], &|_, room| room.low, &mut effort);
     *budget = effort.0;
     found.ok().map(|point| point.is_some())
 }

@@ -53,6 +53,16 @@ impl Term {
         Self::sum([(-1, self)])
     }
 
+    pub(crate) fn size(&self) -> usize {
+        1 + match self {
+            Self::Linear(_) => 0,
+            Self::Sum(_, others) => others.iter().map(|(_, term)| term.size()).sum(),
+            Self::Div(a, _) | Self::Mod(a, _) | Self::Abs(a) => a.size(),
+            Self::Max(a, b) => a.size() + b.size(),
+            Self::If(condition, a, b) => condition.size() + a.size() + b.size(),
+        }
+    }
+
     /// A linear form whose being at most 0 would settle part of this term.
     pub(crate) fn split(&self, region: &Region) -> Option<Linear> {
         match self {
@@ -76,6 +86,14 @@ fn difference(a: &Linear, b: &Linear) -> Linear {
 }
 
 impl Condition {
+    pub(crate) fn size(&self) -> usize {
+        match self {
+            Self::Known(_) => 0,
+            Self::Sign(_, term) => term.size(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
+        }
+    }
+
     pub(crate) fn connect(conjunction: bool, parts: impl Iterator<Item = Self>) -> Self {
         let mut kept = Vec::new();
         for part in parts {

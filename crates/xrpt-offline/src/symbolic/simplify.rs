@@ -7,12 +7,7 @@ use super::{Algebra, Cube, Halt};
 
 impl Algebra<'_> {
     pub(crate) fn satisfiable(&mut self, condition: &Expr) -> Result<bool, Halt> {
-        // Each step of the solver goes over the whole condition.
-        let weight = 1 + condition.size() / 16;
-        let mut steps = *self.budget / weight;
-        let answer = xrpt_solver::satisfiable(condition, self.types, &mut steps);
-        *self.budget = steps * weight;
-        answer.ok_or(Halt::Budget)
+        xrpt_solver::satisfiable(condition, self.types, self.budget).ok_or(Halt::Budget)
     }
 
     /// The cube with fixed slots substituted and implied limits dropped, or `None` if it is empty.

@@ -2,6 +2,7 @@
 
 mod plan;
 mod rpt;
+mod tabu;
 mod walk;
 mod xrpt;
 

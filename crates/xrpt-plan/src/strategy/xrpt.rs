@@ -7,9 +7,10 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xrpt_artifact::{Artifact, FAR, Step};
-use xrpt_model::{Cmp, Expr, LocationId, Scope, Slot, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{Expr, LocationId, Scope, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::{Prefer, Query, Solution, Stepper};
 
+use super::tabu::TabuList;
 use super::{Options, Proposal, Situation, Strategy, taken};
 use crate::guide::{Guide, Setbacks};
 
@@ -35,9 +36,6 @@ impl Candidate {
         (self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 }, self.distance)
     }
 }
-
-/// The moves made for one trap at one location: the inputs sent, by variable values and transition.
-type TabuList = FxHashMap<(Vec<Value>, TransitionId), Vec<Vec<Value>>>;
 
 pub struct Xrpt<'a> {
     artifact: &'a Artifact,
@@ -109,12 +107,8 @@ impl<'a> Xrpt<'a> {
             .rivals(transition, situation)
             .for_each(|rival| query.avoid(&self.artifact.model.transitions[rival].guard));
         self.guide.stepper.exclude_rivals(&mut query, self.guide.rivals(transition, situation));
-        let list = self.tabu.get(&(trap, state.location));
-        for sent in list.and_then(|list| list.get(&(state.values.clone(), transition))).into_iter().flatten() {
-            let same = |(index, &value): (_, &Value)| {
-                Expr::compare(Cmp::Eq, Expr::Slot(Slot::Input(index)), Expr::Int(value.into()))
-            };
-            query.forbid(&Expr::all(sent.iter().enumerate().map(same)));
+        if let Some(list) = self.tabu.get(&(trap, state.location)) {
+            query.forbid(&list.condition(&state.values, transition));
         }
         query
     }
@@ -242,9 +236,7 @@ impl Strategy for Xrpt<'_> {
         let Some((best, before)) = self.best_move.take() else { return };
         let list = self.tabu.entry((best.trap, before.location)).or_default();
         // A perfect rival could repeat one actual move for ever, so the second time the intended one is listed.
-        let repeated =
-            list.get(&(before.values.clone(), actual.transition)).is_some_and(|sent| sent.contains(&actual.input));
-        let listed = if repeated { best.transition } else { actual.transition };
-        list.entry((before.values, listed)).or_default().push(best.input);
+        let repeated = list.contains(&before.values, actual.transition, &actual.input);
+        list.insert(before.values, if repeated { best.transition } else { actual.transition }, &best.input);
     }
 }
