@@ -33,6 +33,11 @@ impl<'a> SlotTypes<'a> {
         }
     }
 
+    /// The input slots, then the output slots.
+    pub fn parameters(&self) -> impl Iterator<Item = Slot> + use<> {
+        (0..self.input.len()).map(Slot::Input).chain((0..self.output.len()).map(Slot::Output))
+    }
+
     /// Whether `expr` is an integer, as opposed to a boolean or a member.
     pub fn is_number(&self, expr: &Expr) -> bool {
         match expr {

@@ -5,11 +5,13 @@
 
 mod ahead;
 mod guide;
+mod rehearsal;
 mod seek;
 mod space;
 mod strategy;
 mod tour;
 
 pub use ahead::Ahead;
+pub use rehearsal::{End, Rehearsal};
 pub use space::{Graph, Position, Space, Ways};
 pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};

@@ -167,8 +167,7 @@ impl<'a> Sketcher<'a> {
             let (own, types) = (&model.transitions[id], model.slot_types(Some(id)));
             let rivals = model.answering(source, own.input).iter().filter(|&&rival| rival != id);
             let alone = rivals.map(|&rival| self.stepper.possibly_enabled(rival).clone().negated());
-            let parameters: Vec<_> =
-                (0..types.input.len()).map(Slot::Input).chain((0..types.output.len()).map(Slot::Output)).collect();
+            let parameters: Vec<_> = types.parameters().collect();
             let mut facts = vec![
                 self.location.eq(number(source)),
                 transition.eq(number(id)),

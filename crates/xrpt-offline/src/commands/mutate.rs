@@ -35,6 +35,9 @@ pub(super) struct Args {
     /// Decides the test's and the mutants' choices
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     seed: u64,
+    /// Only count the mutants caught. Finding out which of the others are equivalent takes far longer
+    #[arg(long)]
+    brief: bool,
     #[command(flatten)]
     jobs: Jobs,
 }
@@ -49,10 +52,11 @@ impl Args {
         let (goal, score) = self.jobs.run(|| {
             let artifact = analysis::quietly(&loaded.model, self.goal.select(&loaded, &progress)?);
             let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
-            let score = Trial { artifact: &artifact, options, steps: self.steps }.score(&progress)?;
+            let score = Trial { artifact: &artifact, options, steps: self.steps, examine_survivors: !self.brief }
+                .score(&progress)?;
             Ok((artifact.goal.name, score))
         })?;
-        console::print(survivors(&loaded, &score).into_iter().chain(summary(&goal, &score)))
+        console::print(survivors(&loaded, &score).into_iter().filter(|_| !self.brief).chain(summary(&goal, &score)))
     }
 }
 

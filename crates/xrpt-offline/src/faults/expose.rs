@@ -11,9 +11,13 @@ use xrpt_solver::{Prefer, Query, satisfiable};
 
 use super::faulty::{Faulty, Observed, Reaction, taken};
 
-/// Steps of the model and the mutant side by side: for one mutant, and from one infected state at first.
-const BUDGET: usize = 150_000;
-const FIRST_TRY: usize = 4_000;
+/// Steps of the model and the mutant side by side: from one infected state, and for the whole mutant.
+/// Many short looks come first, since some starting points are far better than others.
+const GLANCES: (usize, usize) = (1_500, 9_000);
+/// Where all states are known, a long look can end in a proof.
+const SCRUTINY: (usize, usize) = (600_000, 600_000);
+/// Where they are not, this many of the nearest are tried before the seeds.
+const NEAREST_STATES: usize = 400;
 const STATIC_PROOF: usize = 20_000;
 
 pub(crate) enum Finding {
@@ -192,12 +196,14 @@ impl<'a> Ground<'a> {
             .map(|node| (&self.graph.position(node).state, Origin::Node(node)));
         let seeded =
             sources().flat_map(|(_, seeds)| seeds).map(|&index| (&self.seeds[index].before, Origin::Seed(index)));
-        let listed = listed.take(if self.graph.is_exhaustive() { usize::MAX } else { 3_000 });
+        let listed = listed.take(if self.graph.is_exhaustive() { usize::MAX } else { NEAREST_STATES });
         let mut ever_infected = false;
-        // Many short looks first, since some starting points are far better than others.
-        for (allowance, budget) in [(FIRST_TRY, BUDGET / 3), (BUDGET, BUDGET)] {
+        let rounds = [(true, GLANCES), if self.graph.is_exhaustive() { (true, SCRUTINY) } else { (false, GLANCES) }];
+        for (from_graph, (allowance, budget)) in rounds {
             let mut chase = Chase::new(faulty, self.space, false, budget);
-            for (state, origin) in listed.clone().chain(seeded.clone()).filter(|(state, _)| infects(state)) {
+            for (state, origin) in
+                listed.clone().filter(|_| from_graph).chain(seeded.clone()).filter(|(state, _)| infects(state))
+            {
                 ever_infected = true;
                 if let Some(rest) = chase.run((state.clone(), state.clone()), allowance) {
                     return Finding::Exposed([self.way_to(origin), rest].concat());
@@ -214,9 +220,6 @@ impl<'a> Ground<'a> {
                     "the slip makes no difference in any reachable state"
                 };
                 return Finding::Equivalent(format!("{how} (every reachable state was explored)"));
-            }
-            if !ever_infected {
-                break;
             }
         }
         Finding::Undecided

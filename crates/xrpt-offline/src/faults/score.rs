@@ -4,8 +4,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
-use xrpt_model::{History, Role, Scope};
-use xrpt_plan::{Options, Proposal, Situation, strategy};
+use xrpt_plan::{End, Options, Rehearsal};
 use xrpt_solver::Stepper;
 
 use super::expose::Finding;
@@ -37,6 +36,8 @@ pub(crate) struct Trial<'a> {
     pub(crate) options: Options,
     /// If given, the test lasts exactly this long, starting again with new seeds if it ends sooner.
     pub(crate) steps: Option<usize>,
+    /// Otherwise every mutant that is not caught stays undecided.
+    pub(crate) examine_survivors: bool,
 }
 
 impl Trial<'_> {
@@ -60,13 +61,16 @@ impl Trial<'_> {
         let caught: Vec<_> = mutants.par_iter().map(is_caught).collect();
         drop(stage);
 
-        let survivors = caught.iter().filter(|caught| **caught == Some(false)).count();
+        let survivors = caught.iter().filter(|caught| self.examine_survivors && **caught == Some(false)).count();
         let seeds = if survivors > 0 && !model.variables.is_empty() { super::seeds(model)? } else { Vec::new() };
         let stage = progress.stage("survivors", survivors);
         let outcomes = super::with_ground(&stepper, &seeds, |ground| {
             let judge = |(mutant, caught): (Mutant, Option<bool>)| {
                 if caught? {
                     return Some((mutant, Outcome::Caught));
+                }
+                if !self.examine_survivors {
+                    return Some((mutant, Outcome::Undecided));
                 }
                 let outcome = match super::suite::examine(
                     ground,
@@ -112,61 +116,24 @@ impl Trial<'_> {
         test: &mut Vec<Observed>,
         left: &mut usize,
     ) -> Option<()> {
-        let Artifact { model, goal, analysis, .. } = self.artifact;
-        let (mut tester, mut rng) =
-            (strategy(self.artifact, stepper, options), ChaCha8Rng::seed_from_u64(!options.seed));
-        let mut wanted: Vec<_> = goal
-            .traps()
-            .iter()
-            .zip(&analysis.traps)
-            .map(|(trap, found)| trap.role != Role::Helper && found.proof.is_none())
-            .collect();
-        let mut open = wanted.iter().filter(|&&wanted| wanted).count();
-        let (mut state, mut actual, mut history) = (model.initial_state(), model.initial_state(), History::START);
-        while open > 0 && *left > 0 {
-            let (step, after, settled) =
-                match tester.propose(&Situation { state: &state, history: &history, wanted: &wanted }) {
-                    Proposal::Discard { traps, .. } => (None, state.clone(), traps),
-                    Proposal::Reset => {
-                        (actual, history) = (model.initial_state(), History::START);
-                        (Some(Step::Reset), model.initial_state(), Vec::new())
-                    }
-                    Proposal::Send(stimulus) => {
-                        let Some(usual) = stepper.simulate(&state, &stimulus, &mut rng) else { break };
-                        let reply;
-                        (reply, actual) = match faulty {
-                            Some(faulty) => faulty.answer(&actual, &taken(&stimulus, &usual))?,
-                            None => (usual.reply, usual.state),
-                        };
-                        let mut fits = model.explain(&state, &stimulus, &reply);
-                        let (transition, after) = fits.pop()?;
-                        if !fits.is_empty() {
-                            break;
-                        }
-                        let hits = goal.hits(
-                            state.location,
-                            transition,
-                            &Scope::new(&state.values, &stimulus.params, &reply.params).with_history(&history),
-                        );
-                        history = goal.advance(&history, &hits);
-                        *left -= 1;
-                        (
-                            Some(Step::Take(xrpt_artifact::Taken {
-                                transition,
-                                input: stimulus.params,
-                                output: reply.params,
-                            })),
-                            after,
-                            hits,
-                        )
-                    }
-                };
-            open -= settled.into_iter().filter(|&trap| std::mem::take(&mut wanted[trap])).count();
-            let before = std::mem::replace(&mut state, after.clone());
-            if let Some(step) = step {
-                tester.observe(&step, &Situation { state: &state, history: &history, wanted: &wanted });
-                test.push(Observed { before, step, after });
+        let (mut rehearsal, mut rng) =
+            (Rehearsal::new(self.artifact, stepper, options), ChaCha8Rng::seed_from_u64(!options.seed));
+        let mut actual = stepper.model.initial_state();
+        while *left > 0 {
+            let before = rehearsal.state.clone();
+            let step = rehearsal.step(|run, stimulus| {
+                let usual = stepper.simulate(&run.state, stimulus, &mut rng)?;
+                let Some(faulty) = faulty else { return Some(usual.reply) };
+                let reply;
+                (reply, actual) = faulty.answer(&actual, &taken(stimulus, &usual))?;
+                Some(reply)
+            });
+            match step {
+                Ok(Step::Reset) => actual = stepper.model.initial_state(),
+                Ok(Step::Take(_)) => *left -= 1,
+                Err(end) => return (end != End::Failed).then_some(()),
             }
+            test.extend(step.map(|step| Observed { before, step, after: rehearsal.state.clone() }));
         }
         Some(())
     }

@@ -6,6 +6,7 @@
 mod certify;
 mod exhausted;
 mod grid;
+mod horn;
 mod infer;
 pub(crate) mod observer;
 mod spacer;

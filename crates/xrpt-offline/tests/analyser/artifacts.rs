@@ -128,7 +128,7 @@ fn forged_contents_are_refused_or_run_without_a_panic() {
                     let stepper = xrpt_solver::Stepper::new(&artifact.model);
                     for kind in [Kind::Plan, Kind::Xrpt] {
                         crate::support::run(&artifact, options(kind), |asked| {
-                            stepper.outcomes(asked.state, asked.stimulus).next().filter(|_| asked.run.length() < 60)
+                            stepper.outcomes(asked.state, asked.stimulus).next().filter(|_| asked.trace.len() < 60)
                         });
                     }
                     accepted += 1;

@@ -10,7 +10,7 @@ use xrpt_solver::Outcome;
 use xrpt_testkit::explicit::{self, Truth};
 use xrpt_testkit::generate;
 
-use crate::support::{Asked, analyse, options, run, simulate};
+use crate::support::{Asked, analyse, options, run, simulate, traps_in};
 
 const GOALS: [&str; 3] = ["transitions", "ordered", "mixed"];
 
@@ -118,17 +118,14 @@ fn a_goal_that_can_be_forced_takes_at_most_twice_the_forced_length() {
             let (truth, options) =
                 (explicit::solve(model, goal, may_reset), Options { may_reset, seed, ..Options::default() });
             assert_proofs_are_exact(&artifact, &truth, seed);
-            let hostile = |Asked { state, history, stimulus, run }: Asked| {
+            let hostile = |Asked { state, history, stimulus, covered, .. }: Asked| {
                 let answers = explicit::moves(model, state).into_iter();
                 let answers = answers
                     .filter(|m| model.transitions[m.transition].input == stimulus.input && m.input == stimulus.params);
                 let hardship = |step: &explicit::Move| {
                     let hits = step.hits(goal, state, history);
-                    let position = (
-                        step.after.clone(),
-                        goal.advance(history, &hits),
-                        run.covered.iter().copied().chain(hits).collect(),
-                    );
+                    let position =
+                        (step.after.clone(), goal.advance(history, &hits), traps_in(covered).chain(hits).collect());
                     truth.forced.get(&position).copied().unwrap_or(usize::MAX)
                 };
                 let step = answers.max_by_key(hardship)?;

@@ -95,7 +95,7 @@ fn without_resets_a_one_way_region_waits_for_the_retries() {
     let stepper = Stepper::new(&artifact.model);
     let slow = run(&artifact, Options { may_reset: false, ..Options::default() }, |asked| {
         let mut outcomes = stepper.outcomes(asked.state, asked.stimulus);
-        if asked.run.length() == 9 { outcomes.next() } else { outcomes.last() }
+        if asked.trace.len() == 9 { outcomes.next() } else { outcomes.last() }
     });
     assert!(slow.met && slow.length() == 12, "{slow:?}");
 }

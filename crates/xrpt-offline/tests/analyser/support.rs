@@ -3,9 +3,9 @@ use std::path::Path;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use xrpt_artifact::{Artifact, Step, Taken};
-use xrpt_model::{History, Role, Scope, State, Stimulus, TrapId};
-use xrpt_plan::{Kind, Options, Proposal, Situation, strategy};
+use xrpt_artifact::{Artifact, Step};
+use xrpt_model::{History, Role, State, Stimulus, TrapId};
+use xrpt_plan::{End, Kind, Options, Rehearsal};
 use xrpt_solver::{Outcome, Stepper};
 
 pub fn analyse(model: &str, arguments: &[&str]) -> Artifact {
@@ -53,7 +53,8 @@ pub struct Asked<'a> {
     pub state: &'a State,
     pub history: &'a History,
     pub stimulus: &'a Stimulus,
-    pub run: &'a Run,
+    pub covered: &'a [bool],
+    pub trace: &'a [Step],
 }
 
 pub fn simulate(artifact: &Artifact, options: Options) -> Run {
@@ -63,50 +64,30 @@ pub fn simulate(artifact: &Artifact, options: Options) -> Run {
 
 /// Tests `sut` for at most 20,000 steps, checking that the strategy sends only legal inputs.
 pub fn run(artifact: &Artifact, options: Options, mut sut: impl FnMut(Asked) -> Option<Outcome>) -> Run {
-    let Artifact { model, goal, analysis, .. } = artifact;
-    let stepper = Stepper::new(model);
-    let mut tester = strategy(artifact, &stepper, options);
-    let live: Vec<_> = goal
-        .traps()
-        .iter()
-        .zip(&analysis.traps)
-        .map(|(t, found)| t.role != Role::Helper && found.proof.is_none())
-        .collect();
-    let (mut state, mut history, mut wanted, mut run) =
-        (model.initial_state(), History::START, live.clone(), Run::default());
-    while wanted.contains(&true) && run.length() < 20_000 {
-        let step = match tester.propose(&Situation { state: &state, history: &history, wanted: &wanted }) {
-            Proposal::Discard { traps, reason } => {
-                assert!(!traps.is_empty() && traps.iter().all(|&trap| std::mem::take(&mut wanted[trap])));
-                run.discarded.extend(traps.into_iter().map(|trap| (trap, reason.clone())));
-                continue;
-            }
-            Proposal::Reset => {
-                assert!(options.may_reset);
-                (state, history) = (model.initial_state(), History::START);
-                Step::Reset
-            }
-            Proposal::Send(stimulus) => {
-                assert!(stepper.is_legal(&state, &stimulus));
-                let reply = sut(Asked { state: &state, history: &history, stimulus: &stimulus, run: &run })
-                    .map(|outcome| outcome.reply);
-                let Some((reply, (transition, after))) =
-                    reply.and_then(|r| model.explain(&state, &stimulus, &r).pop().map(|fit| (r, fit)))
-                else {
-                    return Run { failed: true, ..run };
-                };
-                let scope = Scope::new(&state.values, &stimulus.params, &reply.params).with_history(&history);
-                let hits = goal.hits(state.location, transition, &scope);
-                hits.iter().for_each(|&trap| wanted[trap] = false);
-                run.covered.extend(&hits);
-                (state, history) = (after, goal.advance(&history, &hits));
-                Step::Take(Taken { transition, input: stimulus.params, output: reply.params })
-            }
-        };
-        tester.observe(&step, &Situation { state: &state, history: &history, wanted: &wanted });
+    let stepper = Stepper::new(&artifact.model);
+    let (mut rehearsal, mut run) = (Rehearsal::new(artifact, &stepper, options), Run::default());
+    while run.length() < 20_000 {
+        let step = rehearsal.step(|Rehearsal { state, history, covered, .. }, stimulus| {
+            assert!(stepper.is_legal(state, stimulus));
+            sut(Asked { state, history, stimulus, covered, trace: &run.trace }).map(|outcome| outcome.reply)
+        });
+        run.failed = step == Err(End::Failed);
+        let Ok(step) = step else { break };
+        assert!(options.may_reset || step != Step::Reset);
         run.trace.push(step);
     }
-    Run { met: (0..live.len()).all(|trap| !live[trap] || run.covered.contains(&trap)), ..run }
+    let is_settled = |trap: TrapId| rehearsal.covered[trap] || artifact.analysis.traps[trap].proof.is_some();
+    let met = artifact.goal.reported().all(is_settled);
+    Run {
+        met,
+        covered: traps_in(&rehearsal.covered).collect(),
+        discarded: rehearsal.discarded.into_iter().collect(),
+        ..run
+    }
+}
+
+pub fn traps_in(flags: &[bool]) -> impl Iterator<Item = TrapId> {
+    (0..flags.len()).filter(|&trap| flags[trap])
 }
 
 /// Tests the model in `text`, run by the simulator, against the artifact of another model with the same names.
@@ -114,7 +95,7 @@ pub fn run_against(artifact: &Artifact, text: &str) -> Run {
     let model = xrpt_testkit::load(text, "transitions").0;
     let (stepper, mut state, mut rng) = (Stepper::new(&model), model.initial_state(), ChaCha8Rng::seed_from_u64(0));
     run(artifact, Options::default(), |asked| {
-        if asked.run.trace.last() == Some(&Step::Reset) {
+        if asked.trace.last() == Some(&Step::Reset) {
             state = model.initial_state();
         }
         let outcome = stepper.simulate(&state, asked.stimulus, &mut rng)?;

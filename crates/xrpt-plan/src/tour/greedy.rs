@@ -1,6 +1,6 @@
 //! Always the nearest trap next, but one-way regions last.
 
-use rustc_hash::FxHashSet;
+use fixedbitset::FixedBitSet;
 use xrpt_model::TrapId;
 
 use super::{Hop, View, path};
@@ -9,27 +9,31 @@ use crate::space::Node;
 impl View<'_> {
     /// A walk of at most `legs` legs, each to the nearest trap that is left.
     pub(crate) fn nearest_first(&self, start: Node, traps: &[TrapId], legs: usize) -> Vec<Hop> {
-        let mut open: FxHashSet<_> = traps.iter().copied().collect();
-        let (mut walk, mut at) = (Vec::new(), start);
+        let mut open: FixedBitSet = traps.iter().copied().collect();
+        let (mut walk, mut at, mut left) = (Vec::new(), start, open.count_ones(..));
         for _ in 0..legs {
-            let Some(leg) = (!open.is_empty()).then(|| self.leg(at, &open)).flatten() else { break };
+            let Some(leg) = (left > 0).then(|| self.leg(at, &open)).flatten() else { break };
             for &hop in &leg {
                 at = self.target(hop);
-                self.hits(hop).iter().for_each(|trap| _ = open.remove(trap));
+                for &trap in self.hits(hop) {
+                    if open.contains(trap) {
+                        open.remove(trap);
+                        left -= 1;
+                    }
+                }
             }
             walk.extend(leg);
         }
         walk
     }
 
-    fn leg(&self, start: Node, open: &FxHashSet<TrapId>) -> Option<Vec<Hop>> {
+    fn leg(&self, start: Node, open: &FixedBitSet) -> Option<Vec<Hop>> {
         let mut best: Option<(usize, Node, Hop)> = None;
-        let tree = self.spread([start], |_, node, hop| {
-            if !self.hits(hop).iter().any(|trap| open.contains(trap)) {
+        let tree = self.spread([start], |node, hop| {
+            if !self.hits(hop).iter().any(|&trap| open.contains(trap)) {
                 return false;
             }
-            let left = open.iter().copied().filter(|trap| !self.hits(hop).contains(trap));
-            let lost = self.regions.map_or(0, |regions| regions.lost(start, self.target(hop), left));
+            let lost = self.regions.map_or(0, |regions| regions.lost(start, self.target(hop), open, self.hits(hop)));
             if best.is_none_or(|(fewest, ..)| lost < fewest) {
                 best = Some((lost, node, hop));
             }

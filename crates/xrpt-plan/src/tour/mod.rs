@@ -12,6 +12,7 @@ mod regions;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 
 pub(crate) use regions::Regions;
 use rustc_hash::FxHashMap;
@@ -20,7 +21,7 @@ use xrpt_model::TrapId;
 
 use crate::space::{Graph, Node};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Hop {
     Edge(usize),
     Reset,
@@ -38,8 +39,8 @@ pub(crate) struct View<'a> {
     pub(crate) regions: Option<&'a Regions>,
 }
 
-/// Per node reached, its cost and the hop into it with the node before.
-type Tree = FxHashMap<Node, (u64, Option<(Node, Hop)>)>;
+/// Per node reached, the hop into it with the node before.
+type Tree = FxHashMap<Node, Option<(Node, Hop)>>;
 
 impl View<'_> {
     fn may_reset(&self) -> bool {
@@ -69,29 +70,23 @@ impl View<'_> {
     }
 
     /// Dijkstra's search from `sources`. `arrive` sees each hop in order of its cost, and can end the search.
-    fn spread(
-        &self,
-        sources: impl IntoIterator<Item = Node>,
-        mut arrive: impl FnMut(&Tree, Node, Hop) -> bool,
-    ) -> Tree {
-        let (mut tree, mut queue) = (Tree::default(), BinaryHeap::new());
-        let mut reached: Vec<_> = sources.into_iter().collect();
-        tree.extend(reached.iter().map(|&source| (source, (0, None))));
-        loop {
-            for node in reached.drain(..) {
-                let code = |hop| if let Hop::Edge(edge) = hop { edge } else { usize::MAX };
-                queue.extend(self.hops(node).map(|hop| Reverse((tree[&node].0 + self.cost(hop), code(hop), node))));
+    fn spread(&self, sources: impl IntoIterator<Item = Node>, mut arrive: impl FnMut(Node, Hop) -> bool) -> Tree {
+        let mut tree: Tree = sources.into_iter().map(|source| (source, None)).collect();
+        // An entry stands for a node's hops of one step, or for one dearer hop, a step before it arrives.
+        let mut queue: BinaryHeap<_> = tree.keys().map(|&source| Reverse((0, source, None))).collect();
+        while let Some(Reverse((cost, node, dearer))) = queue.pop() {
+            for hop in dearer.into_iter().chain(dearer.is_none().then(|| self.hops(node)).into_iter().flatten()) {
+                if dearer.is_none() && self.cost(hop) > STEP {
+                    queue.push(Reverse((cost + self.cost(hop) - STEP, node, Some(hop))));
+                } else if arrive(node, hop) {
+                    return tree;
+                } else if let Entry::Vacant(unseen) = tree.entry(self.target(hop)) {
+                    unseen.insert(Some((node, hop)));
+                    queue.push(Reverse((cost + STEP, self.target(hop), None)));
+                }
             }
-            let Some(Reverse((cost, code, node))) = queue.pop() else { return tree };
-            let hop = if code == usize::MAX { Hop::Reset } else { Hop::Edge(code) };
-            if arrive(&tree, node, hop) {
-                return tree;
-            }
-            tree.entry(self.target(hop)).or_insert_with(|| {
-                reached.push(self.target(hop));
-                (cost, Some((node, hop)))
-            });
         }
+        tree
     }
 
     /// The hops of `walk` that are the first to cover one of `traps`, by position.
@@ -128,7 +123,7 @@ impl View<'_> {
 /// The hops from a source of the search to `node`.
 fn path(tree: &Tree, mut node: Node) -> Vec<Hop> {
     let mut hops = Vec::new();
-    while let Some((before, hop)) = tree[&node].1 {
+    while let Some((before, hop)) = tree[&node] {
         hops.push(hop);
         node = before;
     }

@@ -69,7 +69,7 @@ impl View<'_> {
             let (mut arrivals, batch) = (Vec::<Link>::new(), apart.len().div_ceil(4));
             let mut met = FxHashSet::default();
             let joined = used.iter().copied().filter(|&node| pieces.equiv(node, start));
-            let tree = self.spread(joined, |_, node, hop| {
+            let tree = self.spread(joined, |node, hop| {
                 let piece = pieces.find(self.target(hop));
                 arrivals.extend((apart.contains(&piece) && met.insert(piece)).then_some((node, hop)));
                 arrivals.len() >= batch
@@ -82,7 +82,7 @@ impl View<'_> {
                 while let Some((node, hop)) = next.filter(|&(node, hop)| pieces.union(node, self.target(hop))) {
                     bridges.push((node, hop));
                     used.insert(node);
-                    next = tree[&node].1;
+                    next = tree[&node];
                 }
             }
         }
@@ -110,7 +110,12 @@ impl View<'_> {
         for milestone in self.milestones(walk, traps) {
             if milestone > done {
                 let goal = self.target(walk[milestone - 1]);
-                straight.extend(path(&self.spread([at], |tree, _, _| tree.contains_key(&goal)), goal));
+                let mut last = None;
+                let tree = self.spread([at], |node, hop| {
+                    last = (goal != at).then_some((node, hop));
+                    goal == at || self.target(hop) == goal
+                });
+                straight.extend(last.into_iter().flat_map(|(node, hop)| [path(&tree, node), vec![hop]].concat()));
             }
             straight.push(walk[milestone]);
             (at, done) = (self.target(walk[milestone]), milestone + 1);

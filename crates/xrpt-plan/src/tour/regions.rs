@@ -38,13 +38,14 @@ impl Regions {
         regions
     }
 
-    /// How many of `traps` are within reach of `from` but not of `to`.
-    pub(crate) fn lost(&self, from: Node, to: Node, traps: impl Iterator<Item = TrapId>) -> usize {
-        let (from, to) = (self.region_of[from], self.region_of[to]);
-        if from == to {
-            0
-        } else {
-            traps.filter(|&trap| self.within_reach[from][trap] && !self.within_reach[to][trap]).count()
+    /// How many of the `open` traps, apart from `hits`, are within reach of `from` but not of `to`.
+    pub(crate) fn lost(&self, from: Node, to: Node, open: &FixedBitSet, hits: &[TrapId]) -> usize {
+        if self.region_of[from] == self.region_of[to] {
+            return 0;
         }
+        let [from, to] = [from, to].map(|node| &self.within_reach[self.region_of[node]]);
+        // What `to` reaches, `from` reaches too.
+        let left_behind = open.intersection_count(from).saturating_sub(open.intersection_count(to));
+        left_behind.saturating_sub(hits.iter().filter(|&&trap| open.contains(trap) && !to.contains(trap)).count())
     }
 }

@@ -177,12 +177,10 @@ impl<'a> Replanner<'a> {
             .regions
             .filter(|_| refusals.transitions().any(|t| refusals.is_set_aside(t) && refusals.verdict_on(t).is_none()))
         {
-            let put_off: Vec<_> =
+            let put_off: fixedbitset::FixedBitSet =
                 traps.iter().copied().filter(|trap| !walk.iter().any(|&hop| view.hits(hop).contains(trap))).collect();
             walk.truncate(
-                walk.iter()
-                    .take_while(|&&hop| regions.lost(node, view.target(hop), put_off.iter().copied()) == 0)
-                    .count(),
+                walk.iter().take_while(|&&hop| regions.lost(node, view.target(hop), &put_off, &[]) == 0).count(),
             );
             let useful = |hop: &Hop| view.hits(*hop).iter().any(|trap| traps.contains(trap));
             walk.truncate(walk.iter().rposition(useful).map_or(0, |last| last + 1));
