@@ -168,7 +168,7 @@ impl Goal {
         (0..self.traps.len()).filter(|&id| self.traps[id].role != Role::Helper)
     }
 
-    pub fn triggers_on(&self, transition: TransitionId) -> impl Iterator<Item = (TrapId, &Trigger)> {
+    pub fn triggers_on(&self, transition: TransitionId) -> impl ExactSizeIterator<Item = (TrapId, &Trigger)> {
         self.triggers[transition].iter().map(|&(trap, index)| (trap, &self.traps[trap].triggers[index]))
     }
 

@@ -3,7 +3,7 @@
 use xrpt_artifact::{Plan, Step, Taken};
 use xrpt_model::{State, TrapId};
 
-use crate::seek::{Compass, GREEDY, Seek, Usable, covering};
+use crate::seek::{Compass, GREEDY, Score, Seek, Usable, covering};
 use crate::space::{Graph, Move, Outcome, Position, Space};
 use crate::tour::{Regions, View, game};
 
@@ -13,9 +13,14 @@ const TOUR: usize = 60_000_000;
 const GAME: usize = 6_000_000;
 const SEEK: usize = 40_000_000;
 const GLANCE: usize = 150_000;
+const LEAST_SHARE: usize = 20_000;
 const SHORTEN: usize = 400_000;
 
 const FIRST_WIDTH: usize = 16;
+
+/// How close the routes seen so far have come to a trap.
+#[derive(Clone, Copy, Default)]
+pub struct Approach(Option<Score>);
 
 pub struct Ahead<'a> {
     pub space: &'a Space<'a>,
@@ -72,38 +77,45 @@ impl Ahead<'_> {
     }
 
     /// A short path from `from` to `trap`, on one of `shares` equal parts of the budget.
-    pub fn path(&self, from: &Position, trap: TrapId, shares: usize) -> Option<Vec<Step>> {
+    fn path(&self, from: &Position, trap: TrapId, shares: usize) -> Option<Vec<Step>> {
         let mut compass = Compass::towards(self.space, trap);
         let has_rivals = self.space.analysis.rivals.iter().any(|rivals| !rivals.is_empty());
+        let budget = (SEEK * self.effort / shares).max(LEAST_SHARE);
         TIERS[..1 + usize::from(has_rivals)].iter().find_map(|&usable| {
-            let seek = Seek {
-                space: self.space,
-                usable,
-                arrived: &covering(trap),
-                width: FIRST_WIDTH,
-                shorter_than: usize::MAX,
-            };
-            seek.widening(from, &mut compass, &mut (SEEK * self.effort / shares).max(GLANCE))
+            let arrived = covering(trap);
+            let seek = |width| Seek { space: self.space, usable, arrived: &arrived, width, shorter_than: usize::MAX };
+            // For a goal too deep for a broad search, following the score alone may still get there.
+            seek(FIRST_WIDTH)
+                .widening(from, &mut compass, &mut { budget })
+                .or_else(|| seek(GREEDY).run(from, &mut compass, &mut (budget / 2)).path())
         })
     }
 
-    /// A path to `trap` that follows `base`, which starts at the start, to its end or nearly.
-    pub fn path_near(&self, base: &[Step], trap: TrapId, shares: usize) -> Option<Vec<Step>> {
-        [0, 1, 4].into_iter().filter_map(|back| base.len().checked_sub(back)).find_map(|length| {
-            let from = self.space.replay(&self.space.start(), &base[..length], |_, _| {})?;
-            let seek = Seek {
-                space: self.space,
-                usable: &forced,
-                arrived: &covering(trap),
-                width: FIRST_WIDTH,
-                shorter_than: usize::MAX,
-            };
-            let mut budget = (SEEK * self.effort / (16 * shares)).max(GLANCE / 4);
-            Some(
-                [&base[..length], &seek.run(&from, &mut Compass::towards(self.space, trap), &mut budget).path()?]
-                    .concat(),
-            )
-        })
+    /// The part of one of `routes` that ends closest to `trap`, if that beats `best`, which is then updated.
+    pub fn closest_approach<'r>(
+        &self,
+        routes: &'r [Vec<Step>],
+        trap: TrapId,
+        best: &mut Approach,
+    ) -> Option<&'r [Step]> {
+        let (mut compass, mut closest) = (Compass::towards(self.space, trap), None);
+        for route in routes {
+            let mut length = 0;
+            self.space.replay(&self.space.start(), route, |position, _| {
+                length += 1;
+                let score = compass.score(position);
+                if best.0.is_none_or(|known| score < known) {
+                    (best.0, closest) = (Some(score), Some(&route[..length]));
+                }
+            });
+        }
+        closest
+    }
+
+    /// A path to `trap` that begins with `opening`.
+    pub fn path_after(&self, opening: &[Step], trap: TrapId, shares: usize) -> Option<Vec<Step>> {
+        let from = self.space.replay(&self.space.start(), opening, |_, _| {})?;
+        Some([opening, &self.path(&from, trap, shares)?].concat())
     }
 
     /// A path from the start to `trap` that takes each of `waypoints` from its given state.
@@ -181,12 +193,18 @@ impl Ahead<'_> {
         let shorter_than = afresh.as_ref().map_or(usize::MAX, |steps| steps.len() + 1);
         let glance = Seek { space, usable: &forced, arrived: &arrived, width: 200, shorter_than };
         if !open.is_empty()
-            && let Some(leg) = glance.run(from, &mut Compass::blind(space), &mut { GLANCE }).path()
+            && let Some(leg) = glance
+                .run(
+                    from,
+                    &mut Compass::blind(space),
+                    &mut (SEEK * self.effort / (8 * shares)).clamp(LEAST_SHARE, GLANCE),
+                )
+                .path()
         {
             return Some(leg);
         }
         while let Some((trap, _)) = open.first() {
-            let onward = self.path(from, *trap, 4 * shares).filter(|leg| leg.len() < shorter_than);
+            let onward = self.path(from, *trap, 8 * shares).filter(|leg| leg.len() < shorter_than);
             if onward.is_some() || may_reset {
                 return onward.or(afresh);
             }

@@ -11,7 +11,7 @@ mod space;
 mod strategy;
 mod tour;
 
-pub use ahead::Ahead;
+pub use ahead::{Ahead, Approach};
 pub use rehearsal::{End, Rehearsal};
 pub use space::{Graph, Position, Space, Ways};
 pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};

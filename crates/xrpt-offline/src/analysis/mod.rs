@@ -3,6 +3,7 @@
 //! [`share`] does the backward analysis, trap by trap, and can be split across machines.
 //! [`complete`] adds what needs the whole goal in view: proofs and plans.
 
+mod paths;
 mod planning;
 mod reach;
 pub(crate) mod rivals;
@@ -15,6 +16,7 @@ use xrpt_model::{Goal, History, Model, TrapId, Trigger};
 use xrpt_plan::{Ahead, Space};
 use xrpt_solver::Stepper;
 
+pub(crate) use self::planning::Purpose;
 use crate::goals::Brief;
 use crate::progress::Progress;
 use crate::proof::Proofs;
@@ -106,7 +108,11 @@ pub(crate) fn join(mut shards: Vec<Artifact>) -> Option<Artifact> {
 }
 
 /// Finishes an artifact that has the constraints of every trap.
-pub(crate) fn complete(mut artifact: Artifact, progress: &Progress) -> Artifact {
+pub(crate) fn complete(artifact: Artifact, progress: &Progress) -> Artifact {
+    complete_for(Purpose::Artifact, artifact, progress)
+}
+
+fn complete_for(purpose: Purpose, mut artifact: Artifact, progress: &Progress) -> Artifact {
     let Artifact { model, goal, analysis, plans, settings, .. } = &mut artifact;
     let stepper = Stepper::new(model);
     analysis.rivals = rivals::rivals(&stepper);
@@ -122,6 +128,7 @@ pub(crate) fn complete(mut artifact: Artifact, progress: &Progress) -> Artifact 
             &goal.restricted_to(&left),
             &restricted(analysis, &left),
             settings.effort,
+            purpose,
             progress,
         );
         left.iter().zip(proofs).for_each(|(&trap, proof)| analysis.traps[trap].proof = proof);
@@ -148,8 +155,14 @@ pub(crate) fn complete(mut artifact: Artifact, progress: &Progress) -> Artifact 
 
 /// The analysis for [`Goal::restricted_to`] the same traps.
 fn restricted(analysis: &Analysis, kept: &[TrapId]) -> Analysis {
-    let mut part =
-        Analysis { traps: kept.iter().map(|&trap| analysis.traps[trap].clone()).collect(), ..analysis.clone() };
+    let mut used = indexmap::IndexSet::new();
+    let own = |&trap: &TrapId| {
+        let found = &analysis.traps[trap];
+        TrapAnalysis { reach: found.reach.map(|index| used.insert_full(index).0), ..found.clone() }
+    };
+    let traps = kept.iter().map(own).collect();
+    let reaches = used.into_iter().map(|index| analysis.reaches[index].clone()).collect();
+    let mut part = Analysis { rivals: analysis.rivals.clone(), distances: analysis.distances.clone(), reaches, traps };
     let renumber = |constraint: &mut xrpt_model::Expr| {
         *constraint = constraint.with_traps_renumbered(|old| kept.partition_point(|&k| k < old))
     };
@@ -161,8 +174,8 @@ fn restricted(analysis: &Analysis, kept: &[TrapId]) -> Analysis {
 }
 
 /// The whole analysis, with default settings and in silence.
-pub(crate) fn quietly(model: &Model, brief: Brief) -> Artifact {
-    complete(share(model.clone(), brief, settings(None, 1), None, &Progress::Silent), &Progress::Silent)
+pub(crate) fn quietly(model: &Model, brief: Brief, purpose: Purpose) -> Artifact {
+    complete_for(purpose, share(model.clone(), brief, settings(None, 1), None, &Progress::Silent), &Progress::Silent)
 }
 
 /// Per transition, the reason why it is unreachable, if that can be proved. Nothing is planned.

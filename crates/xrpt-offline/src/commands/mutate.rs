@@ -50,7 +50,8 @@ impl Args {
     pub(super) fn run(self) -> Result<(), Failure> {
         let (loaded, progress) = (self.model.load()?, Progress::for_stderr());
         let (goal, score) = self.jobs.run(|| {
-            let artifact = analysis::quietly(&loaded.model, self.goal.select(&loaded, &progress)?);
+            let artifact =
+                analysis::quietly(&loaded.model, self.goal.select(&loaded, &progress)?, analysis::Purpose::Artifact);
             let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
             let score = Trial { artifact: &artifact, options, steps: self.steps, examine_survivors: !self.brief }
                 .score(&progress)?;

@@ -42,7 +42,7 @@ pub(crate) fn goal(model: &Model, extra_states: usize, progress: &Progress) -> R
 /// A test of every transition and boundary. It reaches the deep states in which many slips show.
 fn seeds(model: &Model) -> Result<Vec<Observed>, Failure> {
     let traps = [Goal::transitions(model).traps(), &goals::boundaries(model)].concat();
-    let artifact = analysis::quietly(model, goals::build("faults", traps, model)?.into());
+    let artifact = analysis::quietly(model, goals::build("faults", traps, model)?.into(), analysis::Purpose::Route);
     Ok(observe(model, &model.initial_state(), &artifact.plans.usual.route))
 }
 

@@ -131,13 +131,15 @@ impl<'a> Proofs<'a> {
         let samples: Vec<_> = self.graph.positions().map(|position| &position.state).collect();
         let invariant = self.invariants[precision as usize]
             .get_or_init(|| infer::infer(self.stepper, self.goal.traps(), &samples, precision));
+        let few = traps.len() <= 2 * DEEP_ATTEMPTS;
         let batch = |traps: &[TrapId]| {
             smt::session(|| {
                 let checker = Checker::new(self.stepper, self.goal.traps());
                 let prove = |&trap: &TrapId| {
                     let own = &self.goal.traps()[trap];
-                    let reason =
-                        checker.obstacle(invariant, own).or_else(|| self.by_constraints(&checker, invariant, trap))?;
+                    let reason = checker
+                        .obstacle(invariant, own)
+                        .or_else(|| self.by_constraints(&checker, invariant, trap, few))?;
                     Some((trap, self.with_assumptions(reason)))
                 };
                 traps.iter().filter_map(prove).collect::<Vec<_>>()
@@ -147,9 +149,18 @@ impl<'a> Proofs<'a> {
         self.record(proved);
     }
 
-    fn by_constraints(&self, checker: &Checker, invariant: &Invariant, trap: TrapId) -> Option<String> {
+    fn by_constraints(
+        &self,
+        checker: &Checker,
+        invariant: &Invariant,
+        trap: TrapId,
+        even_unfinished: bool,
+    ) -> Option<String> {
         let (model, own) = (self.stepper.model, &self.goal.traps()[trap]);
-        let reach = self.analysis.reach(trap).filter(|reach| reach.stop != Stop::InitialState)?;
+        let reach = self
+            .analysis
+            .reach(trap)
+            .filter(|reach| reach.stop == Stop::Fixpoint || (even_unfinished && reach.stop != Stop::InitialState))?;
         let outside = invariant
             .iter()
             .enumerate()

@@ -357,7 +357,7 @@ impl<'a> Builder<'a> {
         }
         let new = Move { ambiguous: self.is_ambiguous(&outcomes), outcomes };
         // Equal moves come from neighbouring values, so a short look back finds nearly all of them.
-        if !self.moves.list[self.first..].iter().rev().take(32).any(|known| known.is_like(&new)) {
+        if !self.moves.list[self.first..].iter().rev().take(self.detail.0.min(32)).any(|known| known.is_like(&new)) {
             self.moves.list.push(new);
         }
     }
@@ -367,7 +367,7 @@ impl<'a> Builder<'a> {
         let parameters = space.model.output_parameters(transition);
         let mut taken =
             Taken { transition, input: params.into(), output: parameters.iter().map(|p| p.ty.bounds().0).collect() };
-        self.moves.work += 4;
+        self.moves.work += 4 + space.goal.triggers_on(transition).len();
         if entry.chosen.is_empty() {
             return outcomes.extend(space.take(from, &taken));
         }

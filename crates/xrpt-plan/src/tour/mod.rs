@@ -107,7 +107,10 @@ impl View<'_> {
 
     /// The best walk found from `start` that covers as many of `traps` as it can.
     pub(crate) fn tour(&self, start: Node, traps: &[TrapId], budget: usize) -> Vec<Hop> {
-        let mut best = self.nearest_first(start, traps, usize::MAX);
+        // The last legs of nearest-first each search most of the graph, which is too slow on a huge goal.
+        let is_huge = traps.len().saturating_mul(self.graph.edges.len()) > budget.saturating_mul(8);
+        let direct = is_huge.then(|| self.through_nearest(start, traps, budget)).flatten();
+        let mut best = direct.unwrap_or_else(|| self.nearest_first(start, traps, usize::MAX));
         if traps.len() <= 1 {
             return best;
         }

@@ -19,13 +19,31 @@ impl View<'_> {
     /// A walk through the same edges that first cover each trap in `walk`.
     pub(super) fn reordered(&self, start: Node, walk: &[Hop], traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
         let source = |at: usize| at.checked_sub(1).map_or(start, |before| self.target(walk[before]));
-        let mut required: Vec<Link> =
-            self.milestones(walk, traps).into_iter().map(|at| (source(at), walk[at])).collect();
+        self.through(
+            start,
+            self.milestones(walk, traps).into_iter().map(|at| (source(at), walk[at])).collect(),
+            traps,
+            budget,
+        )
+    }
+
+    /// A walk through the edge nearest to `start` that covers each trap.
+    pub(super) fn through_nearest(&self, start: Node, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
+        let (mut open, mut required): (FxHashSet<_>, _) = (traps.iter().collect(), Vec::new());
+        self.spread([start], |node, hop| {
+            required
+                .extend((self.hits(hop).iter().filter(|trap| open.remove(trap)).count() > 0).then_some((node, hop)));
+            open.is_empty()
+        });
+        self.through(start, required, traps, budget)
+    }
+
+    fn through(&self, start: Node, mut required: Vec<Link>, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
         for _ in 0..LINKING_ROUNDS {
             let balanced = self.balanced(start, &required, budget)?;
             let bridges = self.bridges(start, &balanced);
             if bridges.is_empty() {
-                return Some(self.straightened(start, &self.euler_trail(start, &balanced)?, traps));
+                return Some(self.straightened(start, &self.euler_trail(start, &balanced)?, traps, budget));
             }
             required.extend(bridges);
         }
@@ -104,18 +122,20 @@ impl View<'_> {
         (trail.len() == links.len()).then_some(trail)
     }
 
-    /// `walk` with the shortest way between each two milestones, and nothing after the last.
-    fn straightened(&self, start: Node, walk: &[Hop], traps: &[TrapId]) -> Vec<Hop> {
+    /// `walk` with nothing after its last milestone and, as far as `budget` goes, the shortest way between each two.
+    fn straightened(&self, start: Node, walk: &[Hop], traps: &[TrapId], mut budget: usize) -> Vec<Hop> {
         let (mut straight, mut at, mut done) = (Vec::new(), start, 0);
         for milestone in self.milestones(walk, traps) {
-            if milestone > done {
-                let goal = self.target(walk[milestone - 1]);
+            let gap = &walk[done..milestone];
+            if let Some(goal) = gap.last().map(|&hop| self.target(hop)).filter(|&goal| goal != at) {
                 let mut last = None;
                 let tree = self.spread([at], |node, hop| {
-                    last = (goal != at).then_some((node, hop));
-                    goal == at || self.target(hop) == goal
+                    budget = budget.saturating_sub(4);
+                    last = (self.target(hop) == goal).then_some((node, hop));
+                    last.is_some() || budget == 0
                 });
-                straight.extend(last.into_iter().flat_map(|(node, hop)| [path(&tree, node), vec![hop]].concat()));
+                straight
+                    .extend(last.map_or_else(|| gap.to_vec(), |(node, hop)| [path(&tree, node), vec![hop]].concat()));
             }
             straight.push(walk[milestone]);
             (at, done) = (self.target(walk[milestone]), milestone + 1);
