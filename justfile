@@ -46,7 +46,7 @@ test-servers: build
 
 # Test the HTML report in headless Chromium (scripts/install-test-packages installs it)
 test-page *args: build
-    scripts/test-page "$@"
+    scripts/test_page.py "$@"
 
 # Follow docs/tutorial.md
 test-tutorial: build
@@ -73,4 +73,4 @@ bench-graphwalker *args: build
 lint:
     cargo fmt --all --check
     cargo clippy --workspace --all-targets --locked -- -D warnings
-    scripts/lint-python
+    scripts/lint-scripts

@@ -33,6 +33,14 @@ impl Trigger {
         if self.from.is_some() { self.from.as_slice() } else { &model.transitions[self.transition].from }
     }
 
+    /// The trap that must have been covered in the step just before.
+    pub fn predecessor(&self) -> Option<TrapId> {
+        self.when
+            .conjuncts()
+            .iter()
+            .find_map(|clause| if let Expr::Flag(Flag::After(trap)) = clause { Some(*trap) } else { None })
+    }
+
     /// The trigger without the clauses that only read flags.
     pub fn ungated(&self) -> Self {
         let on_data = self.when.conjuncts().iter().filter(|clause| clause.reads(|_| true) || clause.flags().is_empty());
@@ -112,6 +120,9 @@ pub struct Goal {
     traps: Vec<Trap>,
     /// Per transition: trap and trigger index, sorted.
     triggers: Vec<Vec<(TrapId, usize)>>,
+    /// The same triggers by transition and by the trap that they must directly follow, if any. Sorted.
+    /// A goal of many fixed paths has thousands on one transition, of which a step can fire only a few.
+    by_predecessor: Vec<(TransitionId, Option<TrapId>, TrapId, usize)>,
     /// Sorted.
     flags_read: Vec<Flag>,
 }
@@ -123,16 +134,18 @@ impl Goal {
     }
 
     fn indexed(name: String, traps: Vec<Trap>, transitions: usize) -> Self {
-        let mut triggers = vec![Vec::new(); transitions];
+        let (mut triggers, mut by_predecessor) = (vec![Vec::new(); transitions], Vec::new());
         for (id, trap) in traps.iter().enumerate() {
             for (index, trigger) in trap.triggers.iter().enumerate() {
                 triggers[trigger.transition].push((id, index));
+                by_predecessor.push((trigger.transition, trigger.predecessor(), id, index));
             }
         }
         let mut flags_read: Vec<_> = traps.iter().flat_map(Trap::flags).collect();
         flags_read.sort_unstable();
         flags_read.dedup();
-        Self { name, traps, triggers, flags_read }
+        by_predecessor.sort_unstable();
+        Self { name, traps, triggers, by_predecessor, flags_read }
     }
 
     /// The built-in goal with one trap per transition.
@@ -172,17 +185,27 @@ impl Goal {
         self.triggers[transition].iter().map(|&(trap, index)| (trap, &self.traps[trap].triggers[index]))
     }
 
-    fn reads(&self, flag: Flag) -> bool {
+    pub fn reads(&self, flag: Flag) -> bool {
         self.flags_read.binary_search(&flag).is_ok()
     }
 
     /// The traps, in rising order, that `transition` covers when taken from `source` in `scope`.
     pub fn hits(&self, source: LocationId, transition: TransitionId, scope: &Scope) -> Vec<TrapId> {
-        let mut hits: Vec<_> = self
-            .triggers_on(transition)
-            .filter(|(_, trigger)| trigger.from.is_none_or(|from| from == source) && trigger.when.holds(scope))
-            .map(|(trap, _)| trap)
-            .collect();
+        let mut hits = Vec::new();
+        if self.triggers[transition].is_empty() {
+            return hits;
+        }
+        for key in scope.history.just_covered.iter().map(|&trap| (transition, Some(trap))).chain([(transition, None)]) {
+            let start = self.by_predecessor.partition_point(|entry| (entry.0, entry.1) < key);
+            for &(.., trap, index) in self.by_predecessor[start..].iter().take_while(|entry| (entry.0, entry.1) == key)
+            {
+                let trigger = &self.traps[trap].triggers[index];
+                hits.extend(
+                    (trigger.from.is_none_or(|from| from == source) && trigger.when.holds(scope)).then_some(trap),
+                );
+            }
+        }
+        hits.sort_unstable();
         hits.dedup();
         hits
     }

@@ -7,9 +7,10 @@ use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
 use xrpt_model::{Expr, State, Stimulus};
 use xrpt_plan::{Ahead, Graph, Space, Ways};
-use xrpt_solver::{Prefer, Query, satisfiable};
+use xrpt_solver::{Prefer, Query, Stepper, satisfiable};
 
 use super::faulty::{Faulty, Observed, Reaction, taken};
+use super::liveness::{Live, liveness};
 
 /// Steps of the model and the mutant side by side: from one infected state, and for the whole mutant.
 /// Many short looks come first, since some starting points are far better than others.
@@ -30,7 +31,9 @@ pub(crate) enum Finding {
 
 /// The states in which a slip can first show, each with a way to it.
 pub(crate) struct Ground<'a> {
-    pub(super) space: &'a Space<'a>,
+    space: &'a Space<'a>,
+    /// Per location.
+    live: Vec<Live>,
     graph: Graph,
     ways: Ways,
     /// Tests that reach states beyond the graph.
@@ -64,11 +67,11 @@ pub(super) struct Chase<'a> {
 }
 
 impl<'a> Chase<'a> {
-    pub(super) fn new(faulty: &'a Faulty<'a>, space: &'a Space<'a>, roaming: bool, budget: usize) -> Self {
+    pub(super) fn new(faulty: &'a Faulty<'a>, ground: &'a Ground<'a>, roaming: bool, budget: usize) -> Self {
         Self {
             faulty,
-            space,
-            infection: faulty.infection(),
+            space: ground.space,
+            infection: faulty.infection(&ground.live),
             pairs: IndexSet::default(),
             links: Vec::new(),
             roaming,
@@ -136,6 +139,7 @@ impl<'a> Chase<'a> {
                             queue.extend(self.enter((reply.state, after), Some((at, step))))
                         }
                         Reaction::Same(after) => deferred.push_back(((reply.state, after), Some((at, step)))),
+                        Reaction::Strayed(_, (expected, actual)) if expected == actual => {}
                         Reaction::Strayed(step, pair) => deferred.push_back((pair, Some((at, step)))),
                     }
                 }
@@ -164,23 +168,23 @@ impl<'a> Chase<'a> {
 
 impl<'a> Ground<'a> {
     /// `space` must keep every variable.
-    pub(crate) fn new(space: &'a Space<'a>, seeds: &'a [Observed], locations: usize) -> Self {
+    pub(crate) fn new(stepper: &Stepper, space: &'a Space<'a>, seeds: &'a [Observed]) -> Self {
         let graph = Ahead { space, effort: 1 }.explore();
-        let mut at = vec![(Vec::new(), Vec::new()); locations];
+        let mut at = vec![(Vec::new(), Vec::new()); stepper.model.locations.len()];
         let ways = graph.ways();
         ways.order.iter().enumerate().for_each(|(place, &node)| at[graph.position(node).state.location].0.push(place));
         for (index, seed) in seeds.iter().enumerate().filter(|_| !graph.is_exhaustive()) {
             at[seed.before.location].1.push(index);
         }
-        Self { space, graph, ways, seeds, at }
+        Self { space, live: liveness(stepper), graph, ways, seeds, at }
     }
 
     pub(crate) fn examine(&self, faulty: &Faulty) -> Finding {
         let (model, id) = (faulty.original.model, faulty.mutant.transition);
-        let infection = faulty.infection();
+        let infection = faulty.infection(&self.live);
         if satisfiable(&infection, model.slot_types(Some(id)), &mut { STATIC_PROOF }) == Some(false) {
             return Finding::Equivalent(
-                "the slip makes no difference to any input that may be sent, in any state".into(),
+                "as long as values keep to their types, the slip changes nothing that a test could see".into(),
             );
         }
         let infects = |state: &State| {
@@ -200,7 +204,7 @@ impl<'a> Ground<'a> {
         let mut ever_infected = false;
         let rounds = [(true, GLANCES), if self.graph.is_exhaustive() { (true, SCRUTINY) } else { (false, GLANCES) }];
         for (from_graph, (allowance, budget)) in rounds {
-            let mut chase = Chase::new(faulty, self.space, false, budget);
+            let mut chase = Chase::new(faulty, self, false, budget);
             for (state, origin) in
                 listed.clone().filter(|_| from_graph).chain(seeded.clone()).filter(|(state, _)| infects(state))
             {

@@ -4,6 +4,7 @@ use xrpt_artifact::{Step, Taken};
 use xrpt_model::{Cmp, Definition, Expr, Model, Reply, Slot, State, Stimulus};
 use xrpt_solver::{Prefer, Stepper};
 
+use super::liveness::{Live, needed};
 use super::mutants::Mutant;
 
 /// The model with one transition replaced. Where it has a choice, it shows its slip if the model
@@ -136,7 +137,8 @@ impl<'a> Faulty<'a> {
     }
 
     /// Holds for every legal step in which the mutant, from the same state, can do something that the model cannot.
-    pub(super) fn infection(&self) -> Expr {
+    /// Values that nothing will read are no difference.
+    pub(super) fn infection(&self, live: &[Live]) -> Expr {
         let (model, id, new) = (self.original.model, self.mutant.transition, &self.mutant.changed);
         let old = &model.transitions[id];
         let (before, after) = (self.original.enabling(id).clone(), self.changed.enabling(0).clone());
@@ -144,7 +146,15 @@ impl<'a> Faulty<'a> {
             return self.original.possibly_enabled(id).clone();
         }
         let differs = |a: Expr, b: Expr| if a == b { Expr::FALSE } else { Expr::compare(Cmp::Ne, a, b) };
-        let variables = (0..model.variables.len()).map(Expr::variable).map(|v| differs(old.before(&v), new.before(&v)));
+        let reads_no_more =
+            old.from.iter().all(|&source| needed(new, &after, &live[new.target(source)]).is_subset(&live[source]));
+        let matters = |variable: &usize| {
+            !reads_no_more || old.from.iter().any(|&source| live[old.target(source)].contains(variable))
+        };
+        let variables = (0..model.variables.len())
+            .filter(matters)
+            .map(Expr::variable)
+            .map(|v| differs(old.before(&v), new.before(&v)));
         let values = old.values.iter().zip(&new.values).filter_map(|(a, b)| Some(differs(a.clone()?, b.clone()?)));
         let moved = Expr::Bool(old.from.iter().any(|&source| old.target(source) != new.target(source)));
         let siblings = old.from.iter().flat_map(|&source| model.answering(source, old.input));

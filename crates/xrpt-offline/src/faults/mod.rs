@@ -4,6 +4,7 @@ mod complete;
 mod expose;
 mod faulty;
 mod identify;
+mod liveness;
 mod machine;
 pub(crate) mod mutants;
 pub(crate) mod score;
@@ -50,5 +51,5 @@ fn with_ground<R>(stepper: &Stepper, seeds: &[Observed], work: impl FnOnce(&Grou
     let goal = Goal::transitions(stepper.model);
     let analysis = analysis::bare(stepper.model, &goal);
     let space = Space::new(stepper, &goal, &analysis).with_every_variable();
-    work(&Ground::new(&space, seeds, stepper.model.locations.len()))
+    work(&Ground::new(stepper, &space, seeds))
 }

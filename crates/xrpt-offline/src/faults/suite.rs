@@ -104,10 +104,9 @@ impl Test<'_> {
             self.purposes.push((target.faulty.mutant.name(), self.steps.len() + at));
             false
         });
-        let mut forced = true;
-        for Observed { before, step, after } in observed {
+        let forced = self.is_forced(&observed);
+        for Observed { step, after, .. } in observed {
             if let Step::Take(taken) = step {
-                forced &= self.stepper.outcomes(&before, &taken.stimulus(model)).count() == 1;
                 self.steps.push(taken);
             }
             self.state = after;
@@ -115,12 +114,19 @@ impl Test<'_> {
         forced && self.purposes.len() > known
     }
 
-    /// Steps from here that expose `target` and are fewer than a reset and its own test.
+    fn is_forced(&self, steps: &[Observed]) -> bool {
+        steps.iter().all(|Observed { before, step, .. }| match step {
+            Step::Take(taken) => self.stepper.outcomes(before, &taken.stimulus(self.stepper.model)).count() == 1,
+            Step::Reset => true,
+        })
+    }
+
+    /// Steps from here that expose `target`, leave the SUT no choice, and are fewer than a reset and its own test.
     fn onward(&self, ground: &Ground, target: &Target) -> Option<Vec<Step>> {
         let Fate::Hidden(infected) = &target.fate else { return None };
         let start = (self.state.clone(), infected.as_ref().unwrap_or(&self.state).clone());
-        Chase::new(target.faulty, ground.space, true, ONWARD)
-            .run(start, ONWARD)
-            .filter(|steps| steps.len() <= target.own_test.len() + 1)
+        Chase::new(target.faulty, ground, true, ONWARD).run(start, ONWARD).filter(|steps| {
+            steps.len() <= target.own_test.len() + 1 && self.is_forced(&observe(self.stepper.model, &self.state, steps))
+        })
     }
 }

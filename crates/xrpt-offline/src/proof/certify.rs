@@ -1,6 +1,6 @@
 //! Z3's check of an invariant. However it was found, nothing counts as proved until it passes here.
 
-use xrpt_model::{Expr, Flag, LocationId, Trap, Trigger};
+use xrpt_model::{Expr, LocationId, Trap, Trigger};
 use xrpt_solver::Stepper;
 use z3::ast::Bool;
 
@@ -108,11 +108,7 @@ impl<'a> Checker<'a> {
 
     /// The trap that must have been covered in the step just before `trigger` fires.
     fn predecessor(&self, trigger: &Trigger) -> Option<&'a Trap> {
-        trigger
-            .when
-            .conjuncts()
-            .iter()
-            .find_map(|clause| if let Expr::Flag(Flag::After(trap)) = clause { self.traps.get(*trap) } else { None })
+        self.traps.get(trigger.predecessor()?)
     }
 
     /// What the steps just before say about the variables of `now`.

@@ -3,6 +3,7 @@
 
 mod adapters;
 mod afterwards;
+mod compatibility;
 mod reports;
 mod running;
 mod shards;

@@ -15,12 +15,21 @@ const ALTERNATIVES: usize = 4;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Score {
     /// The traps still to be covered on the way.
-    pub(crate) stages: usize,
+    stages: usize,
     pub(crate) violation: i128,
     /// Over all alternatives. It keeps a slope when the nearest one is a dead end.
     total: i128,
     /// In the control graph.
     distance: u32,
+}
+
+/// As the stages of a position from which the trap cannot be covered.
+const HOPELESS: usize = usize::MAX;
+
+impl Score {
+    pub(super) fn is_hopeless(&self) -> bool {
+        self.stages == HOPELESS
+    }
 }
 
 pub(crate) struct Compass<'a> {
@@ -81,7 +90,7 @@ impl<'a> Compass<'a> {
         };
         let reached = needed.iter().filter(done).count();
         // With no open trap the way is shut for good.
-        let stage = (if open.is_empty() { usize::MAX } else { needed.len() - reached }, open.first().copied());
+        let stage = (if open.is_empty() { HOPELESS } else { needed.len() - reached }, open.first().copied());
         *self.stages.entry(position.history.clone()).or_insert(stage)
     }
 
@@ -117,7 +126,7 @@ impl<'a> Compass<'a> {
             degrees.iter().map(|degree| degree.value(&scope)).fold((None, 0), |(least, total), degree: i128| {
                 (Some(degree.min(least.unwrap_or(degree))), total + degree)
             });
-        let stages = if *distance == xrpt_artifact::FAR { usize::MAX } else { stages };
+        let stages = if *distance == xrpt_artifact::FAR { HOPELESS } else { stages };
         Score { stages, violation: least.unwrap_or(0), total, distance: *distance }
     }
 

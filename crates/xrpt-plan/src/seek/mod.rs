@@ -105,6 +105,7 @@ impl Seek<'_> {
                     }
                 }
             }
+            next.retain(|candidate| !candidate.score.is_hopeless());
             let offered = next.len();
             level = novelty.select(next, self.width);
             thorough &= level.len() == offered;
@@ -131,7 +132,7 @@ impl Seek<'_> {
             if thorough || *budget == 0 || (best.is_some() && *budget < reserve + 5 * (before - *budget)) {
                 return best;
             }
-            self.width *= 8;
+            self.width = self.width.saturating_mul(8);
         }
     }
 }

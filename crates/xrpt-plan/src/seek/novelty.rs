@@ -27,7 +27,6 @@ struct Front(BTreeMap<i128, Score>);
 
 impl Novelty {
     pub(super) fn select(&mut self, mut level: Vec<Candidate>, width: usize) -> Vec<Candidate> {
-        level.retain(|candidate| candidate.score.stages != usize::MAX);
         if level.len() <= width {
             return level;
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use xrpt_artifact::Step;
-use xrpt_model::TrapId;
+use xrpt_model::{Flag, Role, TrapId};
 
 use super::course::Course;
 use super::refusals::Refusals;
@@ -71,14 +71,18 @@ impl<'a> Replanner<'a> {
         })
     }
 
-    /// A route for only the wanted traps: the parts of the stored one that lead to them, or a shorter tour.
-    pub(super) fn share_of_route(&self, situation: &Situation) -> Vec<Step> {
+    /// The parts of the stored route, each from the start, that lead to `traps`.
+    fn stored_parts(&self, traps: impl Iterator<Item = TrapId>) -> Vec<&'a [Step]> {
         let mut ends = BTreeMap::new();
-        for path in situation.wanted_traps().filter_map(|trap| self.stored_paths().get(&trap)) {
+        for path in traps.filter_map(|trap| self.stored_paths().get(&trap)) {
             ends.entry(path.start).and_modify(|end| *end = path.end.max(*end)).or_insert(path.end);
         }
-        let parts =
-            ends.into_iter().map(|(start, end)| &self.stored[start..end]).collect::<Vec<_>>().join(&Step::Reset);
+        ends.into_iter().map(|(start, end)| &self.stored[start..end]).collect()
+    }
+
+    /// A route for only the wanted traps: the parts of the stored one that lead to them, or a shorter tour.
+    pub(super) fn share_of_route(&self, situation: &Situation) -> Vec<Step> {
+        let parts = self.stored_parts(situation.wanted_traps()).join(&Step::Reset);
         let tour = self.located(&self.space.start()).map(|(graph, regions, start)| {
             let view = View { graph, usable: &|edge| !graph.edges[edge].ambiguous, regions };
             view.steps(&view.tour(
@@ -104,8 +108,15 @@ impl<'a> Replanner<'a> {
         if self.exhausted {
             return None;
         }
-        let traps: Vec<_> = situation.wanted_traps().collect();
+        let has_triggers = |&trap: &TrapId| !self.space.goal.traps()[trap].triggers.is_empty();
+        let traps: Vec<_> = situation.wanted_traps().filter(has_triggers).collect();
         refusals.note_wanted(traps.len());
+        if traps.is_empty() {
+            return None;
+        }
+        if let Some(course) = self.next_fixed_test(position, left.as_ref(), &traps, refusals) {
+            return Some(course);
+        }
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
         let mut ambiguous = false;
         loop {
@@ -160,6 +171,35 @@ impl<'a> Replanner<'a> {
                 self.exhausted = true;
                 return None;
             }
+        }
+    }
+
+    /// A goal of fixed tests leaves nothing to search for. The run goes on with the next test, and comes back to
+    /// those that the SUT left, each time from a reset, until the choices that they need are given up.
+    fn next_fixed_test(
+        &self,
+        position: &Position,
+        left: Option<&Course>,
+        traps: &[TrapId],
+        refusals: &mut Refusals,
+    ) -> Option<Course<'a>> {
+        let is_script = || self.space.goal.traps().iter().any(|trap| trap.role == Role::Helper);
+        (self.may_reset && self.space.goal.reads(Flag::First) && is_script()).then_some(())?;
+        let ahead = left.map_or(&[][..], Course::ahead);
+        if let Some(reset) = ahead.iter().position(|step| *step == Step::Reset) {
+            return Some(Course::new(ahead[reset..].to_vec().into(), position.clone()));
+        }
+        let parts = self.stored_parts(traps.iter().copied());
+        loop {
+            let usable = |option: &Move, outcome: &Outcome| {
+                option.ensures(outcome) || !refusals.is_set_aside(outcome.taken.transition)
+            };
+            let open = parts.iter().filter(|part| self.space.allows(&self.space.start(), **part, &usable));
+            let steps: Vec<_> = open.flat_map(|part| [&[Step::Reset], *part].concat()).collect();
+            if !steps.is_empty() {
+                return Some(Course::new(steps.into(), position.clone()));
+            }
+            refusals.relent().then_some(())?;
         }
     }
 
@@ -239,6 +279,9 @@ impl<'a> Replanner<'a> {
     pub(super) fn give_up(&self, position: &Position, situation: &Situation, refusals: &Refusals) -> Proposal {
         let stubborn = refusals.transitions().find_map(|transition| refusals.verdict_on(transition));
         let reason_for = |trap: TrapId| {
+            if self.space.goal.traps()[trap].triggers.is_empty() {
+                return "undecided: neither a test for it nor a proof that it needs none was found".into();
+            }
             let own = self.space.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
             let way = self.located(position).filter(|_| stubborn.is_some()).map(|(graph, regions, node)| {
                 let view = View { graph, usable: &|_| true, regions };
