@@ -6,6 +6,7 @@
 mod paths;
 mod planning;
 mod reach;
+mod relaxed;
 pub(crate) mod rivals;
 mod sketch;
 

@@ -1,11 +1,12 @@
 //! Makes one plan for the whole goal, from the explored graph and from paths to single traps.
 
 use xrpt_artifact::{Analysis, Plan, Plans, Step};
-use xrpt_model::{Goal, TrapId};
+use xrpt_model::{Goal, Model, TrapId};
 use xrpt_plan::{Ahead, Graph, Space};
 use xrpt_solver::Stepper;
 
 use super::paths::{Finder, Paths};
+use super::relaxed::relaxed;
 use crate::progress::Progress;
 use crate::proof::Proofs;
 
@@ -36,16 +37,35 @@ pub(super) fn plan_and_prove(
 ) -> (Plans, Vec<Option<String>>) {
     let space = Space::new(stepper, goal, analysis);
     let ahead = Ahead { space: &space, effort: effort as usize };
-    let graph = ahead.explore();
-    let planning = Planning { goal, in_graph: graph.covers(goal.traps().len()), graph, ahead };
+    let planning = Planning::new(goal, ahead);
     let Planning { ahead, graph, in_graph, .. } = &planning;
 
+    let simpler = (!graph.is_exhaustive()).then(|| relaxed(stepper.model, goal)).flatten();
+    if let Some(found) = simpler.and_then(|relaxed| by_relaxing(&relaxed, ahead, goal, analysis, purpose)) {
+        return found;
+    }
     let mut proofs = Proofs::new(stepper, goal, analysis, graph);
     let finder = Finder { stepper, goal, analysis, ahead, graph, in_graph, purpose, progress };
     let paths = if graph.is_exhaustive() { Paths::new() } else { finder.settle(&mut proofs) };
-    let usual = planning.plan(&paths, true);
-    let without_resets = (purpose == Purpose::Artifact && has_reset(&usual)).then(|| planning.plan(&paths, false));
-    (Plans { usual, without_resets }, proofs.reasons)
+    (planning.plans(&paths, purpose), proofs.reasons)
+}
+
+/// The plans and proofs of `relaxed`, if its states can be listed and its routes work in the model too.
+fn by_relaxing(
+    relaxed: &Model,
+    exact: &Ahead,
+    goal: &Goal,
+    analysis: &Analysis,
+    purpose: Purpose,
+) -> Option<(Plans, Vec<Option<String>>)> {
+    let stepper = Stepper::new(relaxed);
+    let space = Space::new(&stepper, goal, analysis);
+    let planning = Some(Planning::new(goal, Ahead { space: &space, ..*exact }))
+        .filter(|planning| planning.graph.is_exhaustive())?;
+    let plans = planning.plans(&Paths::new(), purpose);
+    let carries_over = |plan: &Plan| exact.space.covered_by(&plan.route) == space.covered_by(&plan.route);
+    let holds = plans.without_resets.iter().chain([&plans.usual]).all(carries_over);
+    holds.then(|| (plans, Proofs::new(&stepper, goal, analysis, &planning.graph).reasons))
 }
 
 fn has_reset(plan: &Plan) -> bool {
@@ -57,7 +77,18 @@ fn has_reset(plan: &Plan) -> bool {
         .any(|step| *step == Step::Reset)
 }
 
-impl Planning<'_> {
+impl<'a> Planning<'a> {
+    fn new(goal: &'a Goal, ahead: Ahead<'a>) -> Self {
+        let graph = ahead.explore();
+        Self { goal, in_graph: graph.covers(goal.traps().len()), graph, ahead }
+    }
+
+    fn plans(&self, paths: &Paths, purpose: Purpose) -> Plans {
+        let usual = self.plan(paths, true);
+        let without_resets = (purpose == Purpose::Artifact && has_reset(&usual)).then(|| self.plan(paths, false));
+        Plans { usual, without_resets }
+    }
+
     /// The best of the tour inside the graph and some chains of `paths`.
     fn plan(&self, paths: &Paths, may_reset: bool) -> Plan {
         let (goal, ahead) = (self.goal, &self.ahead);

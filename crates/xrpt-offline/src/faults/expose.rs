@@ -3,21 +3,26 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{Expr, State, Stimulus};
+use xrpt_model::{Expr, Role, State, Stimulus, Trap};
 use xrpt_plan::{Ahead, Graph, Space, Ways};
 use xrpt_solver::{Prefer, Query, Stepper, satisfiable};
 
-use super::faulty::{Faulty, Observed, Reaction, taken};
+use super::faulty::{Fate, Faulty, Observed, Reaction, taken};
 use super::liveness::{Live, liveness};
+use crate::progress::Stage;
+use crate::proof::never_hold;
 
 /// Steps of the model and the mutant side by side: from one infected state, and for the whole mutant.
 /// Many short looks come first, since some starting points are far better than others.
 const GLANCES: (usize, usize) = (1_500, 9_000);
-/// Where all states are known, a long look can end in a proof.
-const SCRUTINY: (usize, usize) = (600_000, 600_000);
-/// Where they are not, this many of the nearest are tried before the seeds.
+/// The longer look: the most for one mutant, and for all together.
+const SCRUTINY: (usize, usize) = (600_000, 8_000_000);
+/// An input with at most this many values is tried with them all, in a quick and in a long look.
+const FEW_VALUES: [usize; 2] = [128, 1_100];
+/// Where not all states are known, this many of the nearest are tried before the seeds.
 const NEAREST_STATES: usize = 400;
 const STATIC_PROOF: usize = 20_000;
 
@@ -63,6 +68,7 @@ pub(super) struct Chase<'a> {
     roaming: bool,
     /// Something was passed over, so finding nothing proves nothing.
     partial: bool,
+    few_values: usize,
     budget: usize,
 }
 
@@ -76,6 +82,7 @@ impl<'a> Chase<'a> {
             links: Vec::new(),
             roaming,
             partial: false,
+            few_values: FEW_VALUES[usize::from(budget > GLANCES.1 && ground.graph.is_exhaustive())],
             budget,
         }
     }
@@ -89,7 +96,7 @@ impl<'a> Chase<'a> {
         inputs.retain(|&input| self.roaming || expected != actual || self.faulty.is_involved(actual, input));
         let mut stimuli = Vec::new();
         for input in inputs {
-            let (mut params, complete) = self.space.probes(input, &[expected, actual]);
+            let (mut params, complete) = self.space.probes(input, &[expected, actual], self.few_values);
             self.partial |= !complete;
             if !complete && self.faulty.is_involved(actual, input) {
                 let mut query = Query::new(model, mutant.transition, &actual.values);
@@ -122,7 +129,11 @@ impl<'a> Chase<'a> {
             for stimulus in self.stimuli(&pair) {
                 self.budget = self.budget.saturating_sub(1);
                 let (replies, complete) = self.space.replies(&pair.0, &stimulus);
-                self.partial |= !complete || self.faulty.has_more_choices(&pair.0, &pair.1, &stimulus);
+                self.partial = self.partial
+                    || !complete
+                    || replies
+                        .iter()
+                        .any(|reply| self.faulty.has_more_choices(&pair.0, &pair.1, &taken(&stimulus, reply)));
                 let reactions: Vec<_> =
                     replies.iter().map(|reply| self.faulty.react(&pair.0, &pair.1, &taken(&stimulus, reply))).collect();
                 let certain = reactions.iter().all(|reaction| matches!(reaction, Reaction::Exposed));
@@ -179,13 +190,50 @@ impl<'a> Ground<'a> {
         Self { space, live: liveness(stepper), graph, ways, seeds, at }
     }
 
-    pub(crate) fn examine(&self, faulty: &Faulty) -> Finding {
+    /// A finding for each of `systems`. Those that a quick look leaves undecided share a longer one.
+    pub(crate) fn examine_all(&self, systems: &[Faulty], stage: &Stage) -> Vec<Finding> {
+        let glance = |faulty: &Faulty| {
+            let finding = self.examine(faulty, &[(true, GLANCES), (false, GLANCES)]).or_else(|| self.by_seeds(faulty));
+            stage.advance(&faulty.mutant.name());
+            finding
+        };
+        let mut findings: Vec<_> = systems.par_iter().with_max_len(1).map(glance).collect();
+        let mut open: Vec<_> = findings.iter_mut().zip(systems).filter(|(finding, _)| finding.is_none()).collect();
+        if let Some((_, faulty)) = open.first().filter(|_| !self.graph.is_exhaustive()) {
+            let infected = |(_, faulty): &(_, &Faulty)| {
+                Trap::new("", Role::Helper, faulty.mutant.transition, faulty.infection(&self.live))
+            };
+            let excluded = never_hold(faulty.original, &self.graph, &open.iter().map(infected).collect::<Vec<_>>());
+            let reason = "the slip makes no difference in any reachable state (an inductive invariant, checked by Z3)";
+            open.iter_mut()
+                .zip(excluded)
+                .for_each(|((finding, _), never)| **finding = never.then(|| Finding::Equivalent(reason.into())));
+            open.retain(|(finding, _)| finding.is_none());
+        }
+        let budget = (SCRUTINY.1 / open.len().max(1)).min(SCRUTINY.0);
+        // A proof must follow every start to its end. A test needs only one, so no start may take it all.
+        let allowance = if self.graph.is_exhaustive() { budget } else { budget / 3 };
+        let look = |(finding, faulty): (&mut Option<Finding>, &Faulty)| {
+            *finding = self.examine(faulty, &[(true, (allowance, budget))])
+        };
+        open.into_par_iter().with_max_len(1).for_each(look);
+        findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided)).collect()
+    }
+
+    fn by_seeds(&self, faulty: &Faulty) -> Option<Finding> {
+        self.seeds.split(|seen| seen.step == Step::Reset).find_map(|test| match faulty.follow(test, None) {
+            Fate::Exposed(at) => Some(Finding::Exposed(test[..=at].iter().map(|seen| seen.step.clone()).collect())),
+            _ => None,
+        })
+    }
+
+    /// Each round says whether to start from the graph's states as well as the seeds', and has its budgets.
+    fn examine(&self, faulty: &Faulty, rounds: &[(bool, (usize, usize))]) -> Option<Finding> {
         let (model, id) = (faulty.original.model, faulty.mutant.transition);
         let infection = faulty.infection(&self.live);
         if satisfiable(&infection, model.slot_types(Some(id)), &mut { STATIC_PROOF }) == Some(false) {
-            return Finding::Equivalent(
-                "as long as values keep to their types, the slip changes nothing that a test could see".into(),
-            );
+            let reason = "as long as values keep to their types, the slip changes nothing that a test could see";
+            return Some(Finding::Equivalent(reason.into()));
         }
         let infects = |state: &State| {
             Query::new(model, id, &state.values).require(&infection).solve(Prefer::Low)
@@ -202,31 +250,30 @@ impl<'a> Ground<'a> {
             sources().flat_map(|(_, seeds)| seeds).map(|&index| (&self.seeds[index].before, Origin::Seed(index)));
         let listed = listed.take(if self.graph.is_exhaustive() { usize::MAX } else { NEAREST_STATES });
         let mut ever_infected = false;
-        let rounds = [(true, GLANCES), if self.graph.is_exhaustive() { (true, SCRUTINY) } else { (false, GLANCES) }];
-        for (from_graph, (allowance, budget)) in rounds {
+        for &(from_graph, (allowance, budget)) in rounds {
             let mut chase = Chase::new(faulty, self, false, budget);
             for (state, origin) in
                 listed.clone().filter(|_| from_graph).chain(seeded.clone()).filter(|(state, _)| infects(state))
             {
                 ever_infected = true;
                 if let Some(rest) = chase.run((state.clone(), state.clone()), allowance) {
-                    return Finding::Exposed([self.way_to(origin), rest].concat());
+                    return Some(Finding::Exposed([self.way_to(origin), rest].concat()));
                 }
                 if chase.budget == 0 {
                     chase.partial = true;
                     break;
                 }
             }
-            if self.graph.is_exhaustive() && !chase.partial {
+            if from_graph && self.graph.is_exhaustive() && !chase.partial {
                 let how = if ever_infected {
                     "the difference never reaches a reply"
                 } else {
                     "the slip makes no difference in any reachable state"
                 };
-                return Finding::Equivalent(format!("{how} (every reachable state was explored)"));
+                return Some(Finding::Equivalent(format!("{how} (every reachable state was explored)")));
             }
         }
-        Finding::Undecided
+        None
     }
 
     fn way_to(&self, origin: Origin) -> Vec<Step> {

@@ -1,14 +1,14 @@
 //! A mutant as a system under test.
 
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{Cmp, Definition, Expr, Model, Reply, Slot, State, Stimulus};
+use xrpt_model::{Cmp, Definition, Expr, Model, Reply, Slot, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::liveness::{Live, needed};
 use super::mutants::Mutant;
 
-/// The model with one transition replaced. Where it has a choice, it shows its slip if the model
-/// would not have allowed the transition, and otherwise chooses as the model was seen to.
+/// The model with one transition replaced. Where it has a choice, it takes a transition that
+/// the model rules out if there is one, and otherwise chooses as the model was seen to.
 pub(crate) struct Faulty<'a> {
     pub(super) original: &'a Stepper<'a>,
     pub(super) mutant: &'a Mutant,
@@ -52,28 +52,37 @@ impl<'a> Faulty<'a> {
         self.mutant.changed.input == input && self.mutant.changed.from.contains(&state.location)
     }
 
-    /// The mutant's reply and next state, as close to what the model did in `usual` as its slip allows.
-    pub(crate) fn answer(&self, state: &State, usual: &Taken) -> Option<(Reply, State)> {
-        let (model, id) = (self.original.model, self.mutant.transition);
-        let (input, near) = (model.transitions[usual.transition].input, [&usual.input[..], &usual.output].concat());
-        let by_model =
-            |other| self.original.outcome(state, other, &usual.input, Prefer::Near(&near)).map(|o| (o.reply, o.state));
-        let own = self
-            .is_involved(state, input)
-            .then(|| self.changed.outcome(state, 0, &usual.input, Prefer::Near(&near)))
-            .flatten();
-        let own = own.map(|outcome| (Reply { output: self.mutant.changed.output, ..outcome.reply }, outcome.state));
-        if own.is_some() && (usual.transition == id || by_model(id).is_none()) {
-            return own;
-        }
-        let others = model.answering(state.location, input).iter().copied().filter(|&other| other != id);
-        others.clone().filter(|&other| other == usual.transition).chain(others).find_map(by_model).or(own)
+    /// What the mutant can do with an input: each transition, whether the model rules it out, its reply and next state.
+    fn options(&self, expected: &State, actual: &State, usual: &Taken) -> Vec<(TransitionId, bool, Reply, State)> {
+        let (model, near) = (self.original.model, [&usual.input[..], &usual.output].concat());
+        let input = model.transitions[usual.transition].input;
+        let option = |&id: &TransitionId| {
+            let (stepper, own, output) = match id == self.mutant.transition {
+                true => (&self.changed, 0, self.mutant.changed.output),
+                false => (self.original, id, model.transitions[id].output),
+            };
+            let outcome = stepper.outcome(actual, own, &usual.input, Prefer::Near(&near))?;
+            let allowed = || {
+                model.transitions[id].from.contains(&expected.location)
+                    && self.original.outcome(expected, id, &usual.input, Prefer::Low).is_some()
+            };
+            Some((id, id != usual.transition && !allowed(), Reply { output, ..outcome.reply }, outcome.state))
+        };
+        model.answering(actual.location, input).iter().filter_map(option).collect()
+    }
+
+    /// The mutant's reply and next state in `actual`, where the model in `expected` would do the `usual`.
+    pub(crate) fn answer(&self, expected: &State, actual: &State, usual: &Taken) -> Option<(Reply, State)> {
+        let options = self.options(expected, actual, usual).into_iter();
+        options
+            .min_by_key(|&(id, ruled_out, ..)| (!ruled_out, id != usual.transition))
+            .map(|(.., reply, state)| (reply, state))
     }
 
     /// The model takes `taken` from `expected`, while the mutant is in `actual`.
     pub(crate) fn react(&self, expected: &State, actual: &State, taken: &Taken) -> Reaction {
         let model = self.original.model;
-        match self.answer(actual, taken) {
+        match self.answer(expected, actual, taken) {
             Some((reply, after))
                 if reply.output == model.transitions[taken.transition].output && reply.params == taken.output =>
             {
@@ -92,25 +101,19 @@ impl<'a> Faulty<'a> {
     }
 
     /// Whether the mutant could answer in a way that [`Self::answer`] passes over. It then cannot be called equivalent.
-    pub(super) fn has_more_choices(&self, expected: &State, actual: &State, stimulus: &Stimulus) -> bool {
+    pub(super) fn has_more_choices(&self, expected: &State, actual: &State, usual: &Taken) -> bool {
         let on_outputs = |enabling: &Expr| {
             Expr::all(enabling.conjuncts().iter().filter(|c| c.reads(|s| matches!(s, Slot::Output(_)))).cloned())
         };
-        let wider_values = self.is_involved(actual, stimulus.input)
-            && on_outputs(self.changed.enabling(0)) != on_outputs(self.original.enabling(self.mutant.transition));
         let differs =
             |slot| matches!(slot, Slot::Variable(variable) if expected.values[variable] != actual.values[variable]);
-        let options =
-            |state| self.original.outcomes(state, stimulus).map(|outcome| outcome.transition).collect::<Vec<_>>();
-        wider_values
-            || expected != actual && {
-                let (allowed, possible) = (options(expected), options(actual));
-                let extra = |id: &usize| {
-                    (possible.len() > 1 && !allowed.contains(id))
-                        || on_outputs(self.original.enabling(*id)).reads(differs)
-                };
-                !allowed.is_empty() && possible.iter().any(extra)
-            }
+        let has_other_values = |id: TransitionId| {
+            let limits = on_outputs(self.original.enabling(id));
+            limits.reads(differs) || (id == self.mutant.transition && limits != on_outputs(self.changed.enabling(0)))
+        };
+        let options = self.options(expected, actual, usual);
+        (options.len() > 1 && options.iter().any(|option| option.1))
+            || options.iter().any(|option| has_other_values(option.0))
     }
 
     /// Follows a test from a state in which the mutant is `infected`, or like the model.

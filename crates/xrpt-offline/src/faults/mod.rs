@@ -34,7 +34,7 @@ pub(crate) fn goal(model: &Model, extra_states: usize, progress: &Progress) -> R
         }
         None => {
             let seeds = seeds(model)?;
-            with_ground(&stepper, &seeds, |ground| suite::write(&stepper, ground, &seeds, &mut script, progress));
+            with_ground(&stepper, &seeds, |ground| suite::write(&stepper, ground, &mut script, progress));
         }
     }
     script.finish()

@@ -7,7 +7,7 @@ use xrpt_artifact::{Artifact, Step};
 use xrpt_plan::{End, Options, Rehearsal};
 use xrpt_solver::Stepper;
 
-use super::expose::Finding;
+use super::expose::{Finding, Ground};
 use super::faulty::{Fate, Faulty, Observed, fragment, taken};
 use super::mutants::{Mutant, mutants};
 use crate::console::Failure;
@@ -61,31 +61,17 @@ impl Trial<'_> {
         let caught: Vec<_> = mutants.par_iter().map(is_caught).collect();
         drop(stage);
 
-        let survivors = caught.iter().filter(|caught| self.examine_survivors && **caught == Some(false)).count();
-        let seeds = if survivors > 0 && !model.variables.is_empty() { super::seeds(model)? } else { Vec::new() };
-        let stage = progress.stage("survivors", survivors);
-        let outcomes = super::with_ground(&stepper, &seeds, |ground| {
-            let judge = |(mutant, caught): (Mutant, Option<bool>)| {
-                if caught? {
-                    return Some((mutant, Outcome::Caught));
-                }
-                if !self.examine_survivors {
-                    return Some((mutant, Outcome::Undecided));
-                }
-                let outcome = match super::suite::examine(
-                    ground,
-                    &seeds,
-                    &Faulty::new(&stepper, &mutant, &fragment(model, &mutant)?),
-                ) {
-                    Finding::Exposed(_) => Outcome::Missed,
-                    Finding::Equivalent(_) => Outcome::Equivalent,
-                    Finding::Undecided => Outcome::Undecided,
-                };
-                stage.advance(&mutant.name());
-                Some((mutant, outcome))
-            };
-            mutants.into_par_iter().zip(caught).with_max_len(1).filter_map(judge).collect()
-        });
+        let survived = |(_, caught): &(&Mutant, &Option<bool>)| self.examine_survivors && **caught == Some(false);
+        let survivors: Vec<_> = mutants.iter().zip(&caught).filter(survived).map(|(mutant, _)| mutant).collect();
+        let mut findings = examine(&stepper, &survivors, progress)?.into_iter();
+        let mut judge = |caught| match if caught { None } else { findings.next().or(Some(Finding::Undecided)) } {
+            None => Outcome::Caught,
+            Some(Finding::Exposed(_)) => Outcome::Missed,
+            Some(Finding::Equivalent(_)) => Outcome::Equivalent,
+            Some(Finding::Undecided) => Outcome::Undecided,
+        };
+        let outcomes =
+            mutants.into_iter().zip(caught).filter_map(|(mutant, caught)| Some((mutant, judge(caught?)))).collect();
         let resets = test.iter().filter(|seen| seen.step == Step::Reset).count();
         Ok(Score { steps: test.len() - resets, resets, outcomes })
     }
@@ -125,7 +111,7 @@ impl Trial<'_> {
                 let usual = stepper.simulate(&run.state, stimulus, &mut rng)?;
                 let Some(faulty) = faulty else { return Some(usual.reply) };
                 let reply;
-                (reply, actual) = faulty.answer(&actual, &taken(stimulus, &usual))?;
+                (reply, actual) = faulty.answer(&run.state, &actual, &taken(stimulus, &usual))?;
                 Some(reply)
             });
             match step {
@@ -137,4 +123,23 @@ impl Trial<'_> {
         }
         Some(())
     }
+}
+
+fn examine(stepper: &Stepper, survivors: &[&Mutant], progress: &Progress) -> Result<Vec<Finding>, Failure> {
+    let model = stepper.model;
+    if survivors.is_empty() {
+        return Ok(Vec::new());
+    }
+    let seeds = if model.variables.is_empty() { Vec::new() } else { super::seeds(model)? };
+    let stage = progress.stage("survivors", survivors.len());
+    // In batches, since a large model's fragments would not all fit in memory.
+    let batch = |ground: &Ground, batch: &[&Mutant]| {
+        let fragments: Vec<_> = batch.iter().filter_map(|&mutant| Some((mutant, fragment(model, mutant)?))).collect();
+        let systems: Vec<_> =
+            fragments.iter().map(|(mutant, fragment)| Faulty::new(stepper, mutant, fragment)).collect();
+        ground.examine_all(&systems, &stage)
+    };
+    Ok(super::with_ground(stepper, &seeds, |ground| {
+        survivors.chunks(5_000).flat_map(|mutants| batch(ground, mutants)).collect()
+    }))
 }

@@ -1,6 +1,5 @@
 //! Joins the tests of single mutants into a few long ones, each of which exposes many.
 
-use rayon::prelude::*;
 use xrpt_artifact::{Step, Taken};
 use xrpt_model::State;
 use xrpt_solver::Stepper;
@@ -22,18 +21,12 @@ struct Target<'a> {
     fate: Fate,
 }
 
-pub(super) fn write(stepper: &Stepper, ground: &Ground, seeds: &[Observed], script: &mut Script, progress: &Progress) {
+pub(super) fn write(stepper: &Stepper, ground: &Ground, script: &mut Script, progress: &Progress) {
     let model = stepper.model;
     let mutants = mutants(model);
     let fragments: Vec<_> = mutants.iter().filter_map(|mutant| Some((mutant, fragment(model, mutant)?))).collect();
     let systems: Vec<_> = fragments.iter().map(|(mutant, fragment)| Faulty::new(stepper, mutant, fragment)).collect();
-    let stage = progress.stage("mutants", systems.len());
-    let examine = |faulty: &Faulty| {
-        let finding = examine(ground, seeds, faulty);
-        stage.advance(&faulty.mutant.name());
-        finding
-    };
-    let findings: Vec<_> = systems.par_iter().with_max_len(1).map(examine).collect();
+    let findings = ground.examine_all(&systems, &progress.stage("mutants", systems.len()));
 
     let (mut targets, mut untested) = (Vec::new(), Vec::new());
     for (faulty, finding) in systems.iter().zip(findings) {
@@ -67,20 +60,6 @@ pub(super) fn write(stepper: &Stepper, ground: &Ground, seeds: &[Observed], scri
         }
     }
     untested.into_iter().for_each(|(faulty, proof)| script.add_untested(faulty.mutant.name(), proof));
-}
-
-/// What the search finds, or else what the seeds happen to expose.
-pub(super) fn examine(ground: &Ground, seeds: &[Observed], faulty: &Faulty) -> Finding {
-    let by_seeds = || {
-        seeds.split(|seen| seen.step == Step::Reset).find_map(|test| match faulty.follow(test, None) {
-            Fate::Exposed(at) => Some(Finding::Exposed(test[..=at].iter().map(|seen| seen.step.clone()).collect())),
-            _ => None,
-        })
-    };
-    match ground.examine(faulty) {
-        Finding::Undecided => by_seeds().unwrap_or(Finding::Undecided),
-        finding => finding,
-    }
 }
 
 struct Test<'a> {

@@ -62,7 +62,7 @@ impl<'a> Checker<'a> {
             .flat_map(move |trigger| trigger.sources(model).to_vec().into_iter().map(move |source| (trigger, source)))
     }
 
-    fn blocks(&self, trigger: &Trigger, known: &[Expr], needed: &[Expr], lead_up: Option<Bool>) -> bool {
+    pub(super) fn blocks(&self, trigger: &Trigger, known: &[Expr], needed: &[Expr], lead_up: Option<Bool>) -> bool {
         self.check(Some(trigger.transition), &Expr::all(known.iter().chain(needed).cloned()), lead_up).is_refuted()
     }
 

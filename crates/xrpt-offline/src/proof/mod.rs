@@ -212,6 +212,23 @@ impl<'a> Proofs<'a> {
     }
 }
 
+/// For each of `situations`, whether an invariant shows that its condition never holds where its transition starts.
+/// The transition need not be enabled.
+pub(crate) fn never_hold(stepper: &Stepper, graph: &Graph, situations: &[Trap]) -> Vec<bool> {
+    let samples: Vec<_> = graph.positions().map(|position| &position.state).collect();
+    let invariant = infer::infer(stepper, &[], &samples, Precision::Simple);
+    smt::session(|| {
+        let checker = Checker::new(stepper, &[]);
+        let never = |trigger: &Trigger| {
+            trigger
+                .sources(stepper.model)
+                .iter()
+                .all(|&source| checker.blocks(trigger, invariant[source].conjuncts(), trigger.when.conjuncts(), None))
+        };
+        situations.iter().map(|situation| situation.triggers.iter().all(never)).collect()
+    })
+}
+
 /// Per location, whether the control graph leads there from the start.
 fn connected(model: &Model) -> Vec<bool> {
     let (mut connected, mut pending) = (vec![false; model.locations.len()], vec![model.initial]);

@@ -151,11 +151,13 @@ fn a_goal_that_can_be_forced_takes_at_most_twice_the_forced_length() {
 /// With one more wide counter the states cannot be listed, so invariants and the forward search must do the work.
 #[test]
 fn beyond_explicit_search_no_live_trap_is_called_unreachable() {
-    seeds(4).for_each(|seed| {
+    seeds(6).for_each(|seed| {
         let (small, goal) = (generate::model(seed, true), GOALS[seed as usize % 3]);
         let wide = small
             .replace("[variables]", "[variables]\nclock = { type = '0..9000000000', init = 0 }")
             .replace("update = { ", "update = { clock = 'clock + 1', ");
+        // A tally that nothing reads is set aside, so every other model has a guard read it.
+        let wide = if seed % 2 == 0 { wide } else { wide.replace("guard = \"", "guard = \"clock != 77777777 && ") };
         let artifact = analyse(&wide.replace(",  }", " }"), &["--goal", goal, "--depth", "2"]);
         let (model, goal) = xrpt_testkit::load(&small, goal);
         assert_proofs_are_exact(&artifact, &explicit::solve(&model, &goal, true), seed);

@@ -78,7 +78,7 @@ fn a_choice_never_made_is_named_after_the_set_number_of_tries() {
     });
     assert_eq!(stubborn.covered.len(), 6);
     assert!(
-        stubborn.discarded[&1].starts_with("in 7 tries the SUT never chose express_full over book"),
+        stubborn.discarded[&1].starts_with("in 7 tries the SUT did not choose express_full over book"),
         "{stubborn:?}"
     );
 }
@@ -139,4 +139,65 @@ fn seeds_vary_the_data_and_favour_the_ends() {
     let values: Vec<_> = (0..40).map(first_value).collect();
     let distinct = BTreeSet::from_iter(&values);
     assert!(distinct.len() > 5 && distinct.contains(&10) && distinct.contains(&1_000_000), "{values:?}");
+}
+
+/// A model on wide counters `n`, `t` and `id`, whose goal is `win`.
+fn wide(transitions: &str) -> String {
+    let counter = "{ type = '0..4294967295', init = 0 }";
+    format!(
+        "name = 'm'\ninitial = 'a'\nvariables = {{ n = {counter}, t = {counter}, id = {counter} }}
+        inputs = {{ Go = {{}}, Ask = {{}}, Put = {{ p = '0..4294967295' }} }}\noutputs = {{ Yes = {{}}, No = {{}}, Some = {{ v = '1..1000000' }} }}
+        goals.win.sequence = ['win']\n[transitions]\n{transitions}"
+    )
+}
+
+#[test]
+fn choices_that_do_no_harm_are_not_refusals() {
+    let either = "left = { from = 'a', input = 'Go', update = { n = 'n + 1' }, output = 'Yes' }
+        right = { from = 'a', input = 'Go', update = { t = 't + 1' }, output = 'No' }
+        win = { from = 'a', input = 'Ask', guard = 'n + t == 300' }";
+    let metered = "use = { from = 'a', input = 'Go', update = { n = 'n + 1', t = 't + v' }, output = 'Some' }
+        pay = { from = 'a', input = 'Put', update = { t = 't - p' } }
+        win = { from = 'a', input = 'Ask', guard = 'n == 120 && t == 0' }";
+    assert_eq!([either, metered].map(|transitions| length(&wide(transitions), "win")), [301, 122]);
+}
+
+#[test]
+fn a_value_is_stored_for_a_check_that_comes_much_later() {
+    let late = "issue = { from = 'a', to = 'b', input = 'Go', update = { id = 'v' }, output = 'Some' }
+        store = { from = 'b', to = 'c', input = 'Put', update = { t = 'p' } }
+        tick = { from = 'c', input = 'Go', update = { n = 'n + 1' } }
+        win = { from = 'c', input = 'Ask', guard = 'n == 150 && t == id' }";
+    assert_eq!(length(&wide(late), "win"), 153);
+}
+
+#[test]
+fn a_lossy_link_that_needs_clearing_reaches_an_exact_count() {
+    let link = "ack = { from = 'a', input = 'Go', guard = 't < 3', update = { n = 'n + 1' }, output = 'Yes' }
+        nak = { from = 'a', input = 'Go', guard = 't < 3', update = { t = 't + 1' }, output = 'No' }
+        clear = { from = 'a', input = 'Put', update = { t = 0 } }
+        win = { from = 'a', input = 'Ask', guard = 'n == 250' }";
+    assert!(length(&wide(link), "win") < 800);
+}
+
+#[test]
+fn a_choice_refused_in_one_place_is_tried_in_another() {
+    let places =
+        "win = { from = ['a', 'b'], input = 'Ask', output = 'Yes' }\nwalk = { from = 'a', to = 'b', input = 'Go' }
+        lose = { from = ['a', 'b'], input = 'Ask', output = 'No' }";
+    let artifact = analyse(&wide(places), &["--goal", "win"]);
+    let stepper = Stepper::new(&artifact.model);
+    let picky = run(&artifact, Options::default(), |asked| {
+        stepper
+            .outcomes(asked.state, asked.stimulus)
+            .nth(1 - asked.state.location)
+            .or_else(|| stepper.outcomes(asked.state, asked.stimulus).next())
+    });
+    assert!(picky.met && picky.length() == 3, "{picky:?}");
+}
+
+#[test]
+fn a_search_that_meets_only_dead_ends_stops() {
+    let model = std::fs::read_to_string(xrpt_testkit::repository("fixtures/compatibility/v1/model.toml")).unwrap();
+    assert!(simulate(&analyse(&model, &["--goal", "sample"]), Options::default()).met);
 }

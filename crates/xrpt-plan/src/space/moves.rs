@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
-use xrpt_model::{Expr, Scope, Slot, TransitionId, Type, Value};
+use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Type, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
 use super::cuts::{Cut, Entry, Menu};
@@ -28,6 +28,7 @@ impl Detail {
 /// An input, with each reply that makes a difference.
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
+    pub(crate) source: LocationId,
     pub(crate) outcomes: Vec<Outcome>,
     /// Two transitions could give the same reply, which would end the run.
     pub(crate) ambiguous: bool,
@@ -355,7 +356,7 @@ impl<'a> Builder<'a> {
         if outcomes.is_empty() {
             return;
         }
-        let new = Move { ambiguous: self.is_ambiguous(&outcomes), outcomes };
+        let new = Move { source: self.from.state.location, ambiguous: self.is_ambiguous(&outcomes), outcomes };
         // Equal moves come from neighbouring values, so a short look back finds nearly all of them.
         if !self.moves.list[self.first..].iter().rev().take(self.detail.0.min(32)).any(|known| known.is_like(&new)) {
             self.moves.list.push(new);

@@ -6,8 +6,6 @@ use xrpt_solver::Outcome;
 use super::moves::{combinations, product};
 use super::{Position, Space};
 
-/// An input with at most this many values is tried with them all.
-const FEW_VALUES: usize = 128;
 const MOST_PROBES: usize = 400;
 
 impl Space<'_> {
@@ -17,9 +15,10 @@ impl Space<'_> {
     }
 
     /// Parameters for `input` at the ends of its ranges in each of `states`, and whether those are all that there are.
-    pub fn probes(&self, input: usize, states: &[&State]) -> (Vec<Vec<Value>>, bool) {
+    /// If there are `few` or fewer, they are.
+    pub fn probes(&self, input: usize, states: &[&State], few: usize) -> (Vec<Vec<Value>>, bool) {
         let label = &self.model.inputs[input];
-        if product(label.parameters.iter().map(|parameter| parameter.ty.count())) <= FEW_VALUES {
+        if product(label.parameters.iter().map(|parameter| parameter.ty.count())) <= few {
             return (label.assignments(), true);
         }
         let (mut ends, mut probes) = (vec![Vec::new(); label.parameters.len()], Vec::new());

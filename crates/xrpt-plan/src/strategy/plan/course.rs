@@ -4,16 +4,28 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use xrpt_artifact::{Step, Taken};
+use xrpt_model::TrapId;
 use xrpt_solver::Prefer;
 
 use crate::space::{Outcome, Position, Space};
 
 /// How many steps ahead a fit is checked. Beyond that it is found out on the way.
-const HORIZON: usize = 64;
+const HORIZON: usize = 4096;
 /// How far back a course can be rejoined.
 const MEMORY: usize = 12;
 
+/// What a course is for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Aim {
+    /// All that it can cover.
+    Goal,
+    Trap(TrapId),
+    /// A position with a better score, where no whole path was found.
+    Closer,
+}
+
 pub(super) struct Course<'a> {
+    pub(super) aim: Aim,
     steps: Cow<'a, [Step]>,
     next: usize,
     /// Where the plan expects to be before the next step, and before the few steps preceding it, latest first.
@@ -21,16 +33,12 @@ pub(super) struct Course<'a> {
 }
 
 impl<'a> Course<'a> {
-    pub(super) fn new(steps: Cow<'a, [Step]>, start: Position) -> Self {
-        Self { steps, next: 0, planned: VecDeque::from([start]) }
+    pub(super) fn new(steps: Cow<'a, [Step]>, start: Position, aim: Aim) -> Self {
+        Self { aim, steps, next: 0, planned: VecDeque::from([start]) }
     }
 
     pub(super) fn peek(&self) -> Option<&Step> {
         self.steps.get(self.next)
-    }
-
-    pub(super) fn remaining(&self) -> usize {
-        self.steps.len() - self.next
     }
 
     pub(super) fn advance(&mut self, space: &Space) {
@@ -40,7 +48,7 @@ impl<'a> Course<'a> {
                 self.planned.truncate(MEMORY);
                 self.next += 1;
             }
-            None => *self = Self::new(Cow::Borrowed(&[]), space.start()),
+            None => *self = Self::new(Cow::Borrowed(&[]), space.start(), self.aim),
         }
     }
 
@@ -49,9 +57,17 @@ impl<'a> Course<'a> {
         fit(space, &self.planned[0], actual, crate::strategy::taken(self.peek()?)?, true).map(|(_, fitted)| fitted)
     }
 
-    pub(super) fn can_follow(&self, space: &Space, actual: &Position) -> bool {
-        lockstep(space, self.planned[0].clone(), actual.clone(), &self.steps[self.next..], true, &mut { HORIZON })
-            != Some(false)
+    /// Whether the rest can be followed from `actual`. `None` if that lies beyond the horizon.
+    pub(super) fn can_follow(&self, space: &Space, actual: &Position) -> Option<bool> {
+        self.can_follow_from(0, space, actual)
+    }
+
+    fn can_follow_from(&self, back: usize, space: &Space, actual: &Position) -> Option<bool> {
+        let (planned, steps) = (&self.planned[back], &self.steps[self.next - back..]);
+        if planned.state.location != actual.state.location {
+            return Some(false);
+        }
+        lockstep(space, planned.clone(), actual.clone(), steps, true, &mut { HORIZON })
     }
 
     /// Whether the steps after the next one are sure to work unchanged if it ends in `actual`.
@@ -63,22 +79,15 @@ impl<'a> Course<'a> {
     }
 
     /// Steps back to the latest point from which the course can be followed at `actual`.
-    pub(super) fn rejoin(mut self, space: &Space, actual: &Position) -> Result<Self, Self> {
-        let follows = |back: usize| {
-            let (planned, steps) = (&self.planned[back], &self.steps[self.next - back..]);
-            // The step that went wrong may have been there to cover a trap, so it cannot be skipped.
-            back > 0 && lockstep(space, planned.clone(), actual.clone(), steps, true, &mut { HORIZON }) != Some(false)
-        };
-        let places = 0..self.planned.len();
-        let exact = places.clone().skip(1).find(|&back| self.planned[back] == *actual);
-        let Some(back) = exact.or_else(|| {
-            places.filter(|&back| self.planned[back].state.location == actual.state.location).find(|&b| follows(b))
-        }) else {
-            return Err(self);
-        };
+    pub(super) fn rejoin(mut self, space: &Space, actual: &Position) -> Option<Self> {
+        // The step that went wrong may have been there to cover a trap, so it cannot be skipped.
+        let places = 1..self.planned.len();
+        let exact = places.clone().find(|&back| self.planned[back] == *actual);
+        let mut alike = places.filter(|&back| self.planned[back].state.location == actual.state.location).take(2);
+        let back = exact.or_else(|| alike.find(|&back| self.can_follow_from(back, space, actual) != Some(false)))?;
         self.planned.drain(..back);
         self.next -= back;
-        Ok(self)
+        Some(self)
     }
 
     pub(super) fn ahead(&self) -> &[Step] {
@@ -115,6 +124,13 @@ fn fit(space: &Space, planned: &Position, actual: &Position, taken: &Taken, refi
     if planned == actual {
         return Some((expected.clone(), expected));
     }
+    // Where no input can shut out a rival, the rivals need no look.
+    let covers_as_much = |outcome: &Outcome| expected.hits.iter().all(|trap| outcome.hits.contains(trap));
+    if space.analysis.rivals[transition].iter().all(|rival| rival.perfect)
+        && let Some(same) = space.take(actual, taken).filter(covers_as_much)
+    {
+        return Some((expected, same));
+    }
     let known = space.move_for(planned, transition, &taken.input)?;
     let attempt = |input: &[i64]| {
         let option = space.move_for(actual, transition, input).filter(|option| known.ambiguous || !option.ambiguous)?;
@@ -124,9 +140,7 @@ fn fit(space: &Space, planned: &Position, actual: &Position, taken: &Taken, refi
             .all(|new| known.outcomes.iter().any(|old| old.taken.transition == new.taken.transition))
             .then_some(())?;
         let as_planned = space.take(actual, &Taken { transition, input: input.into(), output: taken.output.clone() });
-        let does_as_much = |outcome: &Outcome| {
-            outcome.taken.transition == transition && expected.hits.iter().all(|trap| outcome.hits.contains(trap))
-        };
+        let does_as_much = |outcome: &Outcome| outcome.taken.transition == transition && covers_as_much(outcome);
         as_planned.into_iter().chain(option.outcomes).find(does_as_much)
     };
     let solved = || {

@@ -12,7 +12,7 @@ use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::{Artifact, Choice, Decision, Plan, Step};
 use xrpt_solver::Stepper;
 
-use self::course::Course;
+use self::course::{Aim, Course};
 use self::refusals::Refusals;
 use self::replan::Replanner;
 use super::{Options, Proposal, Situation, Strategy};
@@ -31,6 +31,8 @@ pub(super) struct Planner<'a> {
     position: Position,
     /// What the last proposal hoped for.
     hope: Option<Outcome>,
+    /// The latest reply that differed from the hope but seemed harmless: where, the hope, and the reply.
+    tolerated: Option<(Position, Outcome, Outcome)>,
     /// Inputs and resets so far.
     length: u32,
     /// Under the policy: choices refused, less choices granted.
@@ -60,6 +62,7 @@ impl<'a> Planner<'a> {
             mode: Mode::Start,
             position: space.start(),
             hope: None,
+            tolerated: None,
             length: 0,
             losses: 0,
             may_reset: options.may_reset,
@@ -71,11 +74,15 @@ impl<'a> Planner<'a> {
     fn opening(&mut self, situation: &Situation) -> Mode<'a> {
         let (goal, analysis) = (self.space.goal, self.space.analysis);
         if goal.reported().any(|trap| !situation.wanted[trap] && analysis.traps[trap].proof.is_none()) {
-            return Mode::Course(Course::new(self.replanner.share_of_route(situation).into(), self.space.start()));
+            return Mode::Course(Course::new(
+                self.replanner.share_of_route(situation).into(),
+                self.space.start(),
+                Aim::Goal,
+            ));
         }
         match self.plan.policy.first() {
             Some(decision) => Mode::Policy(decision, None),
-            None => Mode::Course(Course::new(self.plan.route.as_slice().into(), self.space.start())),
+            None => Mode::Course(Course::new(self.plan.route.as_slice().into(), self.space.start(), Aim::Goal)),
         }
     }
 
@@ -108,52 +115,46 @@ impl<'a> Planner<'a> {
         Some(Proposal::Send(self.hope.insert(hope).taken.stimulus(space.model)))
     }
 
-    /// The mode after the SUT's answer took it from `before` to the present position.
-    fn following(&mut self, before: &Position, step: &Step, after: &Situation) -> Mode<'a> {
-        let (space, hope) = (&*self.space, self.hope.take());
-        let actual = super::taken(step).and_then(|taken| space.take(before, taken));
-        let alike = |other: &Option<Outcome>| match (&actual, other) {
-            (Some(actual), Some(other)) => actual.is_like(other),
-            _ => actual.is_none() && other.is_none(),
-        };
-        let same_transition = actual.as_ref().map(|a| a.taken.transition) == hope.as_ref().map(|h| h.taken.transition);
-        let (mode, granted) = match std::mem::replace(&mut self.mode, Mode::Start) {
-            Mode::Policy(_, Some(choice)) => {
-                let hoped = choice.branches[0].next;
-                let outcome = |step| super::taken(step).and_then(|taken| space.take(before, taken));
-                let next =
-                    choice.branches.iter().find(|branch| alike(&outcome(&branch.step))).and_then(|branch| branch.next);
-                let worst = |next: Option<usize>| next.map_or(0, |next| self.plan.policy[next].safe.worst);
-                if choice.branches.iter().any(|branch| worst(branch.next) > worst(hoped)) {
-                    self.losses += if worst(next) > worst(hoped) { 1 } else { -1 };
-                }
-                (
-                    next.map_or(Mode::Adrift(None), |next| Mode::Policy(&self.plan.policy[next], None)),
-                    same_transition || alike(&hope),
-                )
+    /// The decision that follows `choice`, now that `actual` has come of it.
+    fn after_choice(&mut self, choice: &Choice, before: &Position, actual: Option<&Outcome>) -> Mode<'a> {
+        let came = |step: &Step| match (super::taken(step), actual) {
+            (Some(taken), Some(actual)) => {
+                self.space.take(before, taken).is_some_and(|outcome| outcome.is_like(actual))
             }
-            Mode::Course(mut course) => {
-                course.advance(space);
-                let hit_all = || {
-                    actual
-                        .iter()
-                        .zip(&hope)
-                        .all(|(a, h)| h.hits.iter().all(|&trap| !after.wanted[trap] || a.hits.contains(&trap)))
-                };
-                // A value of the SUT's own choosing is fine as long as the rest of the course can be fitted to it.
-                let on_course =
-                    alike(&hope) || (same_transition && hit_all() && course.can_follow(space, &self.position));
-                if on_course {
-                    self.refusals.advanced(hope.as_ref().map(|hope| hope.taken.transition), course.remaining());
-                }
-                (if on_course { Mode::Course(course) } else { Mode::Adrift(Some(course)) }, on_course)
-            }
-            other => (other, true),
+            (taken, _) => taken.is_none(),
         };
-        if let Some(hope) = hope.filter(|_| !granted) {
-            self.refusals.refused(space, before, &hope, actual.as_ref());
+        let (policy, hoped) = (&self.plan.policy, choice.branches[0].next);
+        let next = choice.branches.iter().find(|branch| came(&branch.step)).and_then(|branch| branch.next);
+        let worst = |next: Option<usize>| next.map_or(0, |next| policy[next].safe.worst);
+        if choice.branches.iter().any(|branch| worst(branch.next) > worst(hoped)) {
+            self.losses += if worst(next) > worst(hoped) { 1 } else { -1 };
         }
-        mode
+        next.map_or(Mode::Adrift(None), |next| Mode::Policy(&policy[next], None))
+    }
+
+    /// Stays on `course` if the rest of it can be fitted to what the SUT did.
+    fn after_step(
+        &mut self,
+        mut course: Course<'a>,
+        before: Position,
+        step: Option<(Outcome, Outcome)>,
+        after: &Situation,
+    ) -> Mode<'a> {
+        course.advance(&self.space);
+        let Some((hope, actual)) = step else { return Mode::Course(course) };
+        let wish = (hope.taken.transition, before.state.location);
+        if !actual.is_like(&hope) {
+            let missed_a_trap = hope.hits.iter().any(|&trap| after.wanted[trap]);
+            // Other values get the benefit of the doubt, and another transition does not.
+            let only_values = actual.taken.transition == hope.taken.transition;
+            if missed_a_trap || !course.can_follow(&self.space, &self.position).unwrap_or(only_values) {
+                self.refusals.refused(&self.space, &before, &hope, &actual);
+                return Mode::Adrift(Some(course));
+            }
+            self.tolerated = Some((before, hope, actual));
+        }
+        self.refusals.granted(wish, &course);
+        Mode::Course(course)
     }
 }
 
@@ -165,12 +166,16 @@ impl Strategy for Planner<'_> {
         if let Some(proposal) = self.next_step() {
             return proposal;
         }
-        let left = if let Mode::Adrift(course) = std::mem::replace(&mut self.mode, Mode::Adrift(None)) {
-            course
-        } else {
-            None
-        };
+        let (mode, tolerated) = (std::mem::replace(&mut self.mode, Mode::Adrift(None)), self.tolerated.take());
+        if let (Mode::Course(course), Some((before, hope, actual))) = (&mode, tolerated)
+            && course.peek().is_some()
+        {
+            // The course broke after all, and the count of that keeps it from being tried for ever.
+            self.refusals.refused(&self.space, &before, &hope, &actual);
+        }
+        let left = if let Mode::Adrift(course) = mode { course } else { None };
         if let Some(course) = self.replanner.replan(&self.position, left, situation, &mut self.refusals) {
+            self.refusals.replanned(&course);
             self.mode = Mode::Course(course);
         }
         self.next_step().unwrap_or_else(|| self.replanner.give_up(&self.position, situation, &self.refusals))
@@ -181,6 +186,11 @@ impl Strategy for Planner<'_> {
             std::mem::replace(&mut self.position, self.space.position(after.state.clone(), after.history.clone()));
         self.length = self.length.saturating_add(1);
         self.replanner.earn_credit();
-        self.mode = self.following(&before, step, after);
+        let (hope, actual) = (self.hope.take(), super::taken(step).and_then(|taken| self.space.take(&before, taken)));
+        self.mode = match std::mem::replace(&mut self.mode, Mode::Start) {
+            Mode::Policy(_, Some(choice)) => self.after_choice(choice, &before, actual.as_ref()),
+            Mode::Course(course) => self.after_step(course, before, hope.zip(actual), after),
+            other => other,
+        };
     }
 }

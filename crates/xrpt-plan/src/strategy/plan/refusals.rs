@@ -5,96 +5,135 @@
 
 use std::collections::BTreeMap;
 
-use xrpt_model::TransitionId;
+use xrpt_model::{LocationId, Reply, TransitionId};
 
-use crate::space::{Outcome, Position, Space};
+use super::course::{Aim, Course};
+use crate::space::{Move, Outcome, Position, Space};
 
 const DEFAULT_RETRIES: u32 = 100;
 /// Without a set bound, an unlikely choice gets this many times the tries that it is expected to need.
 const SAFETY_FACTOR: f64 = 20.0;
 
+/// A transition that was hoped for, and where. The SUT may well grant it elsewhere.
+pub(super) type Wish = (TransitionId, LocationId);
+
 struct Record {
-    count: u32,
+    /// By the transition that the SUT took instead, which is the same one if it only chose other values.
+    counts: BTreeMap<TransitionId, u32>,
     bound: u32,
     description: String,
 }
 
+impl Record {
+    fn count(&self) -> u32 {
+        self.counts.values().sum()
+    }
+}
+
 pub(super) struct Refusals {
     retries: Option<u32>,
-    records: BTreeMap<TransitionId, Record>,
+    records: BTreeMap<Wish, Record>,
     /// A choice refused this often is set aside.
     tolerance: u32,
-    /// The fewest steps that were ever left of a course, since the wanted traps last changed.
-    closest: (usize, usize),
+    latest: Option<Wish>,
+    /// The fewest steps that were ever left of a course with this aim.
+    closest: BTreeMap<Aim, usize>,
 }
 
 impl Refusals {
     pub(super) fn new(retries: Option<u32>) -> Self {
-        Self { retries, records: BTreeMap::new(), tolerance: 1, closest: (usize::MAX, usize::MAX) }
+        Self { retries, records: BTreeMap::new(), tolerance: 1, latest: None, closest: BTreeMap::new() }
     }
 
-    fn count(&self, transition: TransitionId) -> u32 {
-        self.records.get(&transition).map_or(0, |record| record.count)
-    }
-
-    pub(super) fn refused(&mut self, space: &Space, from: &Position, hope: &Outcome, actual: Option<&Outcome>) {
-        let (model, transition) = (space.model, hope.taken.transition);
-        let chance = space.move_for(from, transition, &hope.taken.input).map_or(1.0, |option| {
-            let replies = option.outcomes.iter().filter(|outcome| outcome.taken.transition == transition).count();
-            option.chance(space, hope)
-                / if actual.is_some_and(|a| a.taken.transition == transition) { replies.max(1) as f64 } else { 1.0 }
+    pub(super) fn refused(&mut self, space: &Space, from: &Position, hope: &Outcome, actual: &Outcome) {
+        let (model, [wanted, taken]) = (space.model, [hope, actual].map(|outcome| outcome.taken.transition));
+        let chance = space.move_for(from, wanted, &hope.taken.input).map_or(1.0, |option| {
+            let replies = option.outcomes.iter().filter(|outcome| outcome.taken.transition == wanted).count();
+            option.chance(space, hope) / if taken == wanted { replies.max(1) as f64 } else { 1.0 }
         });
-        let bound = self.retries.unwrap_or(DEFAULT_RETRIES.max((SAFETY_FACTOR / chance).ceil() as u32));
-        let name = |outcome: &Outcome| &model.transitions[outcome.taken.transition].name;
-        let stimulus = model.show_stimulus(&hope.taken.stimulus(model));
-        let place = format!("given {stimulus} at {}", model.locations[from.state.location]);
-        let description = match actual.filter(|actual| actual.taken.transition != transition) {
-            Some(actual) => format!("never chose {} over {}, {place}", name(hope), name(actual)),
-            None => {
-                let reply = xrpt_model::Reply {
-                    output: model.transitions[transition].output,
-                    params: hope.taken.output.clone(),
-                };
-                format!("never chose a value such as {} for {}, {place}", model.show_reply(&reply), name(hope))
-            }
+        let name = |transition: TransitionId| &model.transitions[transition].name;
+        let choice = if taken == wanted {
+            let reply = Reply { output: model.transitions[wanted].output, params: hope.taken.output.clone() };
+            format!("a value such as {} for {}", model.show_reply(&reply), name(wanted))
+        } else {
+            format!("{} over {}", name(wanted), name(taken))
         };
-        let count = self.count(transition) + 1;
-        self.records.insert(transition, Record { count, bound, description });
+        let (stimulus, place) =
+            (model.show_stimulus(&hope.taken.stimulus(model)), &model.locations[from.state.location]);
+        let wish = *self.latest.insert((wanted, from.state.location));
+        let mut counts = self.records.remove(&wish).map(|record| record.counts).unwrap_or_default();
+        *counts.entry(taken).or_default() += 1;
+        let bound = self.retries.unwrap_or(DEFAULT_RETRIES.max((SAFETY_FACTOR / chance).ceil() as u32));
+        self.records
+            .insert(wish, Record { counts, bound, description: format!("{choice}, given {stimulus} at {place}") });
     }
 
-    /// A choice that was granted and brought the goal closer than ever starts with a clean slate.
+    /// Whether fewer steps of `course` are left than ever, if its aim has come up before.
+    fn gets_closer(&mut self, course: &Course) -> Option<bool> {
+        let (before, remaining) = (self.closest.get(&course.aim).copied(), course.ahead().len());
+        self.closest.insert(course.aim, before.map_or(remaining, |before| before.min(remaining)));
+        before.map(|before| remaining < before)
+    }
+
+    /// A choice that was granted and brought a trap closer than ever starts with a clean slate.
     /// Being granted is not enough, or a SUT that alternates could keep a run going for ever.
-    pub(super) fn advanced(&mut self, transition: Option<TransitionId>, remaining: usize) {
-        if remaining < self.closest.1 {
-            self.closest.1 = remaining;
-            transition.and_then(|transition| self.records.remove(&transition));
+    pub(super) fn granted(&mut self, wish: Wish, course: &Course) {
+        if self.gets_closer(course) != Some(false) {
+            self.records.remove(&wish);
         }
     }
 
-    pub(super) fn note_wanted(&mut self, wanted: usize) {
-        if wanted < self.closest.0 {
-            self.closest = (wanted, usize::MAX);
+    /// A refusal after which the trap is closer than ever did no harm.
+    pub(super) fn replanned(&mut self, course: &Course) {
+        let latest = self.latest.take();
+        if course.aim == Aim::Closer || self.gets_closer(course) == Some(true) {
+            latest.and_then(|wish| self.records.remove(&wish));
         }
     }
 
-    pub(super) fn is_set_aside(&self, transition: TransitionId) -> bool {
-        self.records.get(&transition).is_some_and(|record| record.count >= self.tolerance.min(record.bound))
+    /// Whether `wish` is to wait, given that the SUT could take any of `options` instead.
+    pub(super) fn is_set_aside(&self, wish: Wish, options: impl Iterator<Item = TransitionId> + Clone) -> bool {
+        self.records.get(&wish).is_some_and(|record| {
+            let relevant = record.counts.iter().filter(|(winner, _)| options.clone().any(|option| option == **winner));
+            relevant.map(|(_, count)| count).sum::<u32>() >= self.tolerance.min(record.bound).max(1)
+        })
+    }
+
+    /// Whether the choice that was just refused is to wait.
+    pub(super) fn latest_is_set_aside(&self) -> bool {
+        self.latest
+            .and_then(|wish| self.records.get(&wish))
+            .is_some_and(|record| record.count() >= self.tolerance.min(record.bound))
+    }
+
+    pub(super) fn allows(&self, option: &Move, outcome: &Outcome) -> bool {
+        let options = option.outcomes.iter().map(|outcome| outcome.taken.transition);
+        !self.is_set_aside((outcome.taken.transition, option.source), options) || option.ensures(outcome)
+    }
+
+    fn put_off(&self) -> impl Iterator<Item = u32> {
+        self.records
+            .values()
+            .map(|record| (record.count(), record.bound))
+            .filter(|&(count, bound)| (self.tolerance..bound).contains(&count))
+            .map(|(count, _)| count)
+    }
+
+    pub(super) fn has_put_off(&self) -> bool {
+        self.put_off().next().is_some()
     }
 
     /// Lets the least refused choices be tried again. False if all are at their bound.
     pub(super) fn relent(&mut self) -> bool {
-        let waiting = self.records.values().filter(|record| (self.tolerance..record.bound).contains(&record.count));
-        waiting.map(|record| record.count).min().map(|least| self.tolerance = least.saturating_mul(2)).is_some()
+        self.put_off().min().map(|least| self.tolerance = least.saturating_mul(2)).is_some()
     }
 
-    /// What the SUT would not do, if `transition` has used up its retries.
-    pub(super) fn verdict_on(&self, transition: TransitionId) -> Option<String> {
-        let record = self.records.get(&transition).filter(|record| record.count >= record.bound)?;
-        let tries = if record.count == 1 { "try" } else { "tries" };
-        Some(format!("in {} {tries} the SUT {}; --retries sets this bound", record.count, record.description))
-    }
-
-    pub(super) fn transitions(&self) -> impl Iterator<Item = TransitionId> {
-        self.records.keys().copied()
+    /// What the SUT would not do, for each choice that has used up its retries.
+    pub(super) fn verdicts(&self) -> BTreeMap<TransitionId, String> {
+        let verdict = |(&(transition, _), record): (&Wish, &Record)| {
+            let tries = if record.count() == 1 { "1 try".into() } else { format!("{} tries", record.count()) };
+            (transition, format!("in {tries} the SUT did not choose {}; --retries sets this bound", record.description))
+        };
+        self.records.iter().filter(|(_, record)| record.count() >= record.bound).map(verdict).collect()
     }
 }

@@ -8,9 +8,9 @@ use std::rc::Rc;
 use xrpt_artifact::Step;
 use xrpt_model::{Flag, Role, TrapId};
 
-use super::course::Course;
+use super::course::{Aim, Course};
 use super::refusals::Refusals;
-use crate::seek::{Compass, Found, Score, Seek, Usable, covering};
+use crate::seek::{Compass, Found, GREEDY, Score, Seek, Usable, covering};
 use crate::space::{Graph, Move, Node, Outcome, Position, Space};
 use crate::strategy::{Proposal, Situation, taken};
 use crate::tour::{Hop, Regions, View};
@@ -105,67 +105,30 @@ impl<'a> Replanner<'a> {
         situation: &Situation,
         refusals: &mut Refusals,
     ) -> Option<Course<'a>> {
-        if self.exhausted {
-            return None;
-        }
         let has_triggers = |&trap: &TrapId| !self.space.goal.traps()[trap].triggers.is_empty();
         let traps: Vec<_> = situation.wanted_traps().filter(has_triggers).collect();
-        refusals.note_wanted(traps.len());
-        if traps.is_empty() {
+        if self.exhausted || traps.is_empty() {
             return None;
         }
-        if let Some(course) = self.next_fixed_test(position, left.as_ref(), &traps, refusals) {
-            return Some(course);
+        if let Some(steps) = self.next_fixed_tests(left.as_ref(), &traps, refusals) {
+            return Some(Course::new(steps.into(), position.clone(), Aim::Goal));
         }
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
-        let mut ambiguous = false;
+        let (mut ambiguous, mut rejoined) = (false, None);
         loop {
-            let allowed = |is_ambiguous: bool, sure: bool, transition| {
-                (ambiguous || !is_ambiguous) && (sure || !refusals.is_set_aside(transition))
-            };
-            let usable = |option: &Move, outcome: &Outcome| {
-                allowed(option.ambiguous, option.ensures(outcome), outcome.taken.transition)
-            };
-            let mut steps = None;
-            let mut conclusive = false;
-            if let Some((graph, regions, node)) = self.located(position) {
-                let usable =
-                    |edge: usize| allowed(graph.edges[edge].ambiguous, graph.edges[edge].sure, graph.transition(edge));
-                let (walk, spent) = self.walk(&View { graph, usable: &usable, regions }, node, &traps, refusals);
-                (steps, conclusive) = ((!walk.is_empty()).then_some(walk), graph.is_exhaustive());
-                self.credit = self.credit.saturating_sub(spent);
-            }
-            if steps.is_none() && !conclusive {
-                let arrived = |outcome: &Outcome| outcome.hits.iter().any(|&trap| situation.wanted[trap]);
-                let glance = Seek {
-                    space: &self.space,
-                    usable: &usable,
-                    arrived: &arrived,
-                    width: 50,
-                    shorter_than: usize::MAX,
-                };
-                match left.take().map(|course| course.rejoin(&self.space, position)) {
-                    Some(Ok(course))
-                        if course
-                            .ahead()
-                            .iter()
-                            .filter_map(taken)
-                            .take(12)
-                            .all(|t| !refusals.is_set_aside(t.transition)) =>
-                    {
-                        return Some(course);
-                    }
-                    Some(Ok(mut course)) => {
-                        course.advance(&self.space);
-                        left = Some(course);
-                    }
-                    _ => {}
+            let (mut found, conclusive) = self.on_graph(position, &traps, refusals, ambiguous);
+            if found.is_none() && !conclusive {
+                rejoined = rejoined.or_else(|| left.take()?.rejoin(&self.space, position));
+                if rejoined.is_some() && !refusals.latest_is_set_aside() {
+                    return rejoined;
                 }
-                steps = glance.run(position, &mut Compass::blind(&self.space), &mut { GLANCE }).path();
-                steps = steps.or_else(|| self.search(position, &traps, &usable, left.is_none()));
+                let usable = |option: &Move, outcome: &Outcome| {
+                    (ambiguous || !option.ambiguous) && refusals.allows(option, outcome)
+                };
+                found = self.search(position, &traps, &usable, rejoined.is_none() && !refusals.has_put_off());
             }
-            if let Some(steps) = steps {
-                return Some(Course::new(steps.into(), position.clone()));
+            if let Some((steps, aim)) = found {
+                return Some(Course::new(steps.into(), position.clone(), aim));
             }
             if !refusals.relent() && std::mem::replace(&mut ambiguous, true) {
                 self.exhausted = true;
@@ -174,37 +137,52 @@ impl<'a> Replanner<'a> {
         }
     }
 
+    /// A walk on the graph, if the position is in one, and whether there can be none without it.
+    fn on_graph(
+        &mut self,
+        position: &Position,
+        traps: &[TrapId],
+        refusals: &Refusals,
+        ambiguous: bool,
+    ) -> (Option<(Vec<Step>, Aim)>, bool) {
+        let Some((graph, regions, node)) = self.located(position) else { return (None, false) };
+        let usable = |index: usize| {
+            let edge = &graph.edges[index];
+            let wish = || (graph.transition(index), graph.position(edge.source()).state.location);
+            (ambiguous || !edge.ambiguous)
+                && (edge.sure || !refusals.is_set_aside(wish(), edge.siblings().map(|other| graph.transition(other))))
+        };
+        let view = View { graph, usable: &usable, regions };
+        let (walk, spent) = self.walk(&view, node, traps, refusals);
+        let aim = walk.last().and_then(|&last| view.hits(last).iter().find(|trap| traps.contains(trap)));
+        let result = (aim.map(|&trap| (view.steps(&walk), Aim::Trap(trap))), graph.is_exhaustive());
+        self.credit = self.credit.saturating_sub(spent);
+        result
+    }
+
     /// A goal of fixed tests leaves nothing to search for. The run goes on with the next test, and comes back to
     /// those that the SUT left, each time from a reset, until the choices that they need are given up.
-    fn next_fixed_test(
-        &self,
-        position: &Position,
-        left: Option<&Course>,
-        traps: &[TrapId],
-        refusals: &mut Refusals,
-    ) -> Option<Course<'a>> {
+    fn next_fixed_tests(&self, left: Option<&Course>, traps: &[TrapId], refusals: &mut Refusals) -> Option<Vec<Step>> {
         let is_script = || self.space.goal.traps().iter().any(|trap| trap.role == Role::Helper);
         (self.may_reset && self.space.goal.reads(Flag::First) && is_script()).then_some(())?;
         let ahead = left.map_or(&[][..], Course::ahead);
         if let Some(reset) = ahead.iter().position(|step| *step == Step::Reset) {
-            return Some(Course::new(ahead[reset..].to_vec().into(), position.clone()));
+            return Some(ahead[reset..].to_vec());
         }
         let parts = self.stored_parts(traps.iter().copied());
         loop {
-            let usable = |option: &Move, outcome: &Outcome| {
-                option.ensures(outcome) || !refusals.is_set_aside(outcome.taken.transition)
-            };
+            let usable = |option: &Move, outcome: &Outcome| refusals.allows(option, outcome);
             let open = parts.iter().filter(|part| self.space.allows(&self.space.start(), **part, &usable));
             let steps: Vec<_> = open.flat_map(|part| [&[Step::Reset], *part].concat()).collect();
             if !steps.is_empty() {
-                return Some(Course::new(steps.into(), position.clone()));
+                return Some(steps);
             }
             refusals.relent().then_some(())?;
         }
     }
 
     /// A walk on the graph, and the credit that it took.
-    fn walk(&self, view: &View, node: Node, traps: &[TrapId], refusals: &Refusals) -> (Vec<Step>, usize) {
+    fn walk(&self, view: &View, node: Node, traps: &[TrapId], refusals: &Refusals) -> (Vec<Hop>, usize) {
         let price = view.graph.edges.len() * traps.len().min(40);
         let affordable = price <= FREE_TOUR.max(self.credit);
         let mut walk =
@@ -213,10 +191,7 @@ impl<'a> Replanner<'a> {
             walk = view.nearest_first(node, traps, 1);
         }
         // Without a reset, do not walk away for good from a trap whose retries are only put off.
-        if let Some(regions) = view
-            .regions
-            .filter(|_| refusals.transitions().any(|t| refusals.is_set_aside(t) && refusals.verdict_on(t).is_none()))
-        {
+        if let Some(regions) = view.regions.filter(|_| refusals.has_put_off()) {
             let put_off: fixedbitset::FixedBitSet =
                 traps.iter().copied().filter(|trap| !walk.iter().any(|&hop| view.hits(hop).contains(trap))).collect();
             walk.truncate(
@@ -225,59 +200,69 @@ impl<'a> Replanner<'a> {
             let useful = |hop: &Hop| view.hits(*hop).iter().any(|trap| traps.contains(trap));
             walk.truncate(walk.iter().rposition(useful).map_or(0, |last| last + 1));
         }
-        (view.steps(&walk), if affordable { price } else { 0 })
+        (walk, if affordable { price } else { 0 })
     }
 
     /// A path to one of `traps` from here, or from the start. Failing that, and if `hopeful`, a path that gets closer.
-    fn search(&mut self, position: &Position, traps: &[TrapId], usable: Usable, hopeful: bool) -> Option<Vec<Step>> {
+    fn search(
+        &mut self,
+        position: &Position,
+        traps: &[TrapId],
+        usable: Usable,
+        hopeful: bool,
+    ) -> Option<(Vec<Step>, Aim)> {
         let (space, start) = (self.space.clone(), self.space.start());
+        let arrived = |outcome: &Outcome| outcome.hits.iter().any(|trap| traps.binary_search(trap).is_ok());
+        let glance = Seek { space: &space, usable, arrived: &arrived, width: 50, shorter_than: usize::MAX };
+        if let Some(steps) = glance.run(position, &mut Compass::blind(&space), &mut { GLANCE }).path() {
+            let mut aim = Aim::Goal;
+            space.replay(position, &steps, |_, hits| aim = hits.last().map_or(aim, |&trap| Aim::Trap(trap)));
+            return Some((steps, aim));
+        }
         let (mut closer, mut budget) = (None, 2 * SEEK);
         let mut traps = traps.to_vec();
         traps.sort_by_key(|trap| self.stored_paths().get(trap).map_or(usize::MAX, Range::len));
         for trap in traps {
-            let seek = Seek { space: &space, usable, arrived: &covering(trap), width: 8, shorter_than: usize::MAX };
-            let mut run = |from| {
-                let mut share = (budget / 2).max(GLANCE);
+            let mut run = |from, width| {
+                let mut share = (budget / 3).max(GLANCE);
                 budget = budget.saturating_sub(share);
+                let seek = Seek { space: &space, usable, arrived: &covering(trap), width, shorter_than: usize::MAX };
                 let report = seek.run(from, &mut Compass::towards(&space, trap), &mut share);
                 budget += share;
-                report.found
+                report
             };
-            match run(position) {
-                Found::Path(steps) => return Some(steps),
-                Found::Nearest(steps, score)
-                    if !steps.is_empty() && self.closest.get(&trap).is_none_or(|&best| score < best) =>
-                {
-                    closer = closer
-                        .or(Some((trap, steps, score)).filter(|_| hopeful && self.stored_paths().contains_key(&trap)));
+            let broad = run(position, 8);
+            let is_known = self.stored_paths().contains_key(&trap);
+            match if broad.thorough || matches!(broad.found, Found::Path(_)) { broad } else { run(position, GREEDY) }
+                .found
+            {
+                Found::Path(steps) => return Some((steps, Aim::Trap(trap))),
+                Found::Nearest(steps, score) => {
+                    let gains = !steps.is_empty() && self.closest.get(&trap).is_none_or(|&best| score < best);
+                    closer = closer.or((gains && is_known).then_some((trap, steps, score)));
                 }
-                Found::Nearest(..) => {}
             }
             if closer.is_none() && (self.may_reset || *position == start) {
-                let stored = self
-                    .stored_paths()
-                    .get(&trap)
-                    .map(|path| &self.stored[path.clone()])
-                    .filter(|path| space.allows(&start, *path, usable));
-                let afresh =
-                    stored.map(<[Step]>::to_vec).or_else(|| match (*position != start).then(|| run(&start))? {
-                        Found::Path(steps) => Some(steps),
-                        Found::Nearest(..) => None,
-                    });
-                if let Some(steps) = afresh {
+                let stored = self.stored_paths().get(&trap).map(|path| &self.stored[path.clone()]);
+                let stored = stored.filter(|path| space.allows(&start, *path, usable)).map(<[Step]>::to_vec);
+                if let Some(steps) = stored.or_else(|| (*position != start).then(|| run(&start, 8).path())?) {
                     self.closest.remove(&trap);
-                    return Some((*position != start).then_some(Step::Reset).into_iter().chain(steps).collect());
+                    return Some((
+                        (*position != start).then_some(Step::Reset).into_iter().chain(steps).collect(),
+                        Aim::Trap(trap),
+                    ));
                 }
             }
         }
-        let (trap, steps, score) = closer?;
+        let (trap, steps, score) = closer.filter(|_| hopeful)?;
         self.closest.insert(trap, score);
-        Some(steps)
+        Some((steps, Aim::Closer))
     }
 
     /// Discards the wanted traps that share the first one's reason.
     pub(super) fn give_up(&self, position: &Position, situation: &Situation, refusals: &Refusals) -> Proposal {
-        let stubborn = refusals.transitions().find_map(|transition| refusals.verdict_on(transition));
+        let verdicts = refusals.verdicts();
+        let stubborn = verdicts.values().next();
         let reason_for = |trap: TrapId| {
             if self.space.goal.traps()[trap].triggers.is_empty() {
                 return "undecided: neither a test for it nor a proof that it needs none was found".into();
@@ -296,9 +281,9 @@ impl<'a> Replanner<'a> {
                 .map(|taken| taken.transition);
             let known =
                 stored.is_some() || self.located(&self.space.start()).is_some_and(|(graph, ..)| graph.is_exhaustive());
-            needed.chain(own).find_map(|transition| refusals.verdict_on(transition)).unwrap_or_else(|| match (self.may_reset, known) {
+            needed.chain(own).find_map(|transition| verdicts.get(&transition).cloned()).unwrap_or_else(|| match (self.may_reset, known) {
                 (false, true) => format!("no way to it was found from {} without a reset", self.space.model.show_state(situation.state)),
-                (true, true) if let Some(stubborn) = &stubborn => stubborn.clone(),
+                (true, true) if let Some(stubborn) = stubborn => stubborn.clone(),
                 _ => "undecided: neither a path to it nor a proof that there is none was found; analyse with a larger --effort".into(),
             })
         };

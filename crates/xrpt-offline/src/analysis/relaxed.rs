@@ -1,0 +1,41 @@
+//! A model without its bookkeeping: the variables, such as tallies, that only their own range checks can act on.
+//!
+//! Whatever the model can do, the relaxed one can too. So what it cannot reach is unreachable,
+//! and a shortest tour of it that stays inside the ranges is a shortest tour of the model.
+
+use std::collections::BTreeSet;
+
+use xrpt_model::{Expr, Goal, Model, Slot};
+
+/// `None` if every variable that changes matters.
+pub(super) fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
+    let mut pending = Vec::new();
+    for (id, transition) in model.transitions.iter().enumerate() {
+        let mut siblings = transition.from.iter().flat_map(|&source| model.answering(source, transition.input));
+        let has_twin = siblings.any(|&other| other != id && model.transitions[other].output == transition.output);
+        let telling = transition.values.iter().flatten().filter(|_| has_twin);
+        let conditions =
+            goal.triggers_on(id).map(|(_, trigger)| &trigger.when).chain([&transition.guard, &transition.expect]);
+        pending.extend(conditions.chain(telling).flat_map(|expr| transition.with_fixed_outputs(expr).slots()));
+    }
+    let mut matter = BTreeSet::new();
+    while let Some(slot) = pending.pop() {
+        if let Slot::Variable(variable) = slot
+            && matter.insert(variable)
+        {
+            pending.extend(
+                model.transitions.iter().flat_map(|transition| transition.before(&Expr::variable(variable)).slots()),
+            );
+        }
+    }
+    let mut definition = model.definition().clone();
+    for transition in &mut definition.transitions {
+        transition.update.retain(|(variable, _)| matter.contains(variable));
+        for value in &mut transition.values {
+            value.take_if(|value| {
+                value.reads(|slot| matches!(slot, Slot::Variable(variable) if !matter.contains(&variable)))
+            });
+        }
+    }
+    (definition != *model.definition()).then(|| Model::new(definition).ok())?
+}
