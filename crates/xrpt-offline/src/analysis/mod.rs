@@ -25,6 +25,8 @@ use crate::proof::Proofs;
 /// The budgets of the backward analysis for a whole goal, and the most that one trap gets of them.
 const WORK: (usize, usize) = (6_000_000, 250_000);
 const SIZE: (usize, usize) = (100_000, 30_000);
+/// Enough for the first layers, however many traps there are.
+const LEAST_WORK: usize = 2_500;
 /// A user who names a depth wants it reached, so the budgets grow by this factor.
 const NAMED_DEPTH: usize = 20;
 /// Above this many entries, the runner works L^C out as it needs it.
@@ -70,7 +72,7 @@ pub(crate) fn share(
     let mut analysis = bare(&model, &goal);
     let scripted = Space::new(&stepper, &goal, &analysis).covered_by(&script);
     let factor = settings.effort as usize * if settings.depth.is_some() { NAMED_DEPTH } else { 1 };
-    let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 100, most);
+    let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 1000, most);
     let mine: Vec<_> =
         questions.iter().enumerate().filter(|(at, _)| shard.is_none_or(|s| s.takes(*at))).map(|(_, q)| q).collect();
 
@@ -82,7 +84,7 @@ pub(crate) fn share(
             &stepper,
             &arrivals,
             triggers,
-            reach::Limits { depth, work: budget(WORK), size: budget(SIZE) },
+            reach::Limits { depth, work: budget(WORK).max(LEAST_WORK), size: budget(SIZE) },
         );
         stage.advance(&goal.traps()[traps[0]].name);
         reach

@@ -68,7 +68,11 @@ impl Finder<'_> {
                 stage.advance(&goal.traps()[trap].name);
                 (trap, path)
             };
-            found.par_extend(new.par_iter().with_max_len(1).map(search));
+            let may_need_proofs = !thorough && new.iter().any(|&trap| !self.in_graph[trap]);
+            rayon::join(
+                || may_need_proofs.then(|| proofs.prepare_to_relate()),
+                || found.par_extend(new.par_iter().with_max_len(1).map(search)),
+            );
             let missing = |found: &Found, proofs: &Proofs| -> Vec<TrapId> {
                 new.iter().copied().filter(|trap| found[trap].is_none() && proofs.reasons[*trap].is_none()).collect()
             };

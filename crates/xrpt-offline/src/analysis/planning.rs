@@ -84,8 +84,10 @@ impl<'a> Planning<'a> {
     }
 
     fn plans(&self, paths: &Paths, purpose: Purpose) -> Plans {
-        let usual = self.plan(paths, true);
-        let without_resets = (purpose == Purpose::Artifact && has_reset(&usual)).then(|| self.plan(paths, false));
+        let without_resets = || (purpose == Purpose::Artifact).then(|| self.plan(paths, false));
+        // Chains of many paths are slow and mostly have resets, so the second plan does not wait to be needed.
+        let (usual, early) = rayon::join(|| self.plan(paths, true), || (paths.len() > 1).then(without_resets));
+        let without_resets = has_reset(&usual).then(|| early.unwrap_or_else(without_resets)).flatten();
         Plans { usual, without_resets }
     }
 

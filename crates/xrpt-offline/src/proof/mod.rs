@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use xrpt_artifact::{Analysis, Stop};
-use xrpt_model::{Expr, Goal, Model, Trap, TrapId, Trigger};
+use xrpt_model::{Expr, Goal, Model, State, Trap, TrapId, Trigger};
 use xrpt_plan::Graph;
 use xrpt_solver::Stepper;
 
@@ -122,15 +122,23 @@ impl<'a> Proofs<'a> {
         sources.all(|&source| !connected[source]).then_some(reason)
     }
 
+    /// Does the part of [`Self::relate`] that is the same for all traps, so that it can run beside other work.
+    pub(crate) fn prepare_to_relate(&self) {
+        self.invariant(Precision::Relational);
+    }
+
+    fn invariant(&self, precision: Precision) -> &Invariant {
+        self.invariants[precision as usize]
+            .get_or_init(|| infer::infer(self.stepper, self.goal.traps(), &states(self.graph), precision))
+    }
+
     /// One invariant for the whole model, on its own or together with a trap's backward constraints.
     fn by_invariant(&mut self, traps: &[TrapId], precision: Precision) {
         let traps: Vec<_> = traps.iter().copied().filter(|&trap| self.reasons[trap].is_none()).collect();
         if traps.is_empty() {
             return self.record(Vec::new());
         }
-        let samples: Vec<_> = self.graph.positions().map(|position| &position.state).collect();
-        let invariant = self.invariants[precision as usize]
-            .get_or_init(|| infer::infer(self.stepper, self.goal.traps(), &samples, precision));
+        let invariant = self.invariant(precision);
         let few = traps.len() <= 2 * DEEP_ATTEMPTS;
         let batch = |traps: &[TrapId]| {
             smt::session(|| {
@@ -212,11 +220,14 @@ impl<'a> Proofs<'a> {
     }
 }
 
+fn states(graph: &Graph) -> Vec<&State> {
+    graph.positions().map(|position| &position.state).collect()
+}
+
 /// For each of `situations`, whether an invariant shows that its condition never holds where its transition starts.
 /// The transition need not be enabled.
 pub(crate) fn never_hold(stepper: &Stepper, graph: &Graph, situations: &[Trap]) -> Vec<bool> {
-    let samples: Vec<_> = graph.positions().map(|position| &position.state).collect();
-    let invariant = infer::infer(stepper, &[], &samples, Precision::Simple);
+    let invariant = infer::infer(stepper, &[], &states(graph), Precision::Simple);
     smt::session(|| {
         let checker = Checker::new(stepper, &[]);
         let never = |trigger: &Trigger| {

@@ -1,13 +1,23 @@
 //! The baselines that walk without a plan: `random` and `anti-ant`.
 
+use std::hash::BuildHasher;
+
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use xrpt_artifact::{Artifact, FAR, Step};
-use xrpt_model::{Flag, LocationId, Stimulus};
+use xrpt_model::{Flag, LocationId, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::{Kind, Options, Proposal, Situation, Strategy, taken};
+
+/// The most pairs of state and transition that are remembered, which bounds the memory of a long run.
+const MOST_REMEMBERED: usize = 200_000;
+
+fn fingerprint(state: &State) -> u64 {
+    FxBuildHasher.hash_one(state)
+}
 
 pub(super) struct Walk<'a> {
     artifact: &'a Artifact,
@@ -16,7 +26,11 @@ pub(super) struct Walk<'a> {
     rng: ChaCha8Rng,
     /// Per transition, how often it was tried or taken.
     visits: Vec<u64>,
-    attempted: Option<usize>,
+    /// The same by a hash of the state. Without them, a loop that must be taken five times in a row never would be.
+    local_visits: FxHashMap<(u64, TransitionId), u32>,
+    /// The hash of the state that the next step leaves.
+    here: u64,
+    attempted: Option<TransitionId>,
     /// Dist to the nearest wanted trap, and how many traps were wanted when it was computed.
     nearest: (Vec<u32>, usize),
     since_progress: u64,
@@ -33,6 +47,8 @@ impl<'a> Walk<'a> {
             options,
             rng: ChaCha8Rng::seed_from_u64(options.seed),
             visits: vec![0; transitions],
+            local_visits: FxHashMap::default(),
+            here: fingerprint(&artifact.model.initial_state()),
             attempted: None,
             nearest: (Vec::new(), 0),
             since_progress: 0,
@@ -60,7 +76,7 @@ impl<'a> Walk<'a> {
         let mut transitions = model.leaving(situation.state.location).to_vec();
         transitions.shuffle(&mut self.rng);
         if self.options.kind != Kind::Random {
-            transitions.sort_by_key(|&id| self.visits[id]);
+            transitions.sort_by_key(|&id| (self.local_visits.get(&(self.here, id)).copied(), self.visits[id]));
         }
         transitions.into_iter().find_map(|id| {
             let values = self.stepper.random_values(id, &mut self.rng);
@@ -91,17 +107,23 @@ impl Strategy for Walk<'_> {
         }
     }
 
-    fn observe(&mut self, step: &Step, _: &Situation) {
-        let attempted = self.attempted.take();
+    fn observe(&mut self, step: &Step, after: &Situation) {
+        let (attempted, before) = (self.attempted.take(), std::mem::replace(&mut self.here, fingerprint(after.state)));
         let Some(taken) = taken(step) else {
             self.since_progress = 0;
             return;
         };
         self.since_progress += 1;
-        self.visits[taken.transition] += 1;
-        // Otherwise a transition that the SUT never picks would stay the least visited for ever.
-        if let Some(refused) = attempted.filter(|&id| id != taken.transition) {
-            self.visits[refused] += 1;
+        if self.local_visits.len() >= MOST_REMEMBERED {
+            self.local_visits.clear();
+        }
+        // A refused attempt counts too, or a transition that the SUT never picks would stay the least visited for ever.
+        for id in attempted.filter(|&id| id != taken.transition).into_iter().chain([taken.transition]) {
+            self.visits[id] += 1;
+            if self.options.kind != Kind::Random {
+                let count = self.local_visits.entry((before, id)).or_default();
+                *count = count.saturating_add(1);
+            }
         }
     }
 }
