@@ -175,6 +175,14 @@ impl<'a> Xrpt<'a> {
     /// Subroutine 3: optimises the inputs of the N best candidates, and takes the fittest.
     pub fn choose_most_promising(&self, candidates: Vec<Candidate>, situation: &Situation) -> Option<Candidate> {
         let optimised = candidates.into_iter().take(self.options.candidates.max(1)).map(|candidate| {
+            // Where the input leaves the next state alone, one is as good as another.
+            if !self.artifact.model.transitions[candidate.transition]
+                .update
+                .iter()
+                .any(|(_, value)| value.reads_parameters())
+            {
+                return candidate;
+            }
             let degree = &self.degrees[&(self.artifact.analysis.traps[candidate.trap].reach, candidate.towards)];
             match self
                 .formula(candidate.trap, candidate.transition, situation)
