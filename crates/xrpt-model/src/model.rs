@@ -216,6 +216,15 @@ impl Model {
         &self.leaving[location]
     }
 
+    /// The output values of `transition`, if only they can tell it from another transition.
+    pub fn telling_values(&self, transition: TransitionId) -> impl Iterator<Item = &Expr> {
+        let own = &self.transitions[transition];
+        let mut others = own.from.iter().flat_map(|&source| self.answering(source, own.input));
+        let has_twin = !own.values.is_empty()
+            && others.any(|&other| other != transition && self.transitions[other].output == own.output);
+        own.values.iter().flatten().filter(move |_| has_twin)
+    }
+
     /// The transitions that could answer `input` at `location`.
     pub fn answering(&self, location: LocationId, input: usize) -> &[TransitionId] {
         let leaving = self.leaving(location);

@@ -16,5 +16,5 @@ mod symbolic;
 mod term;
 
 pub use query::{Answer, Prefer, Query, Solution};
-pub use step::{Outcome, Stepper, random_value};
+pub use step::{Outcome, Stepper};
 pub use symbolic::satisfiable;

@@ -104,7 +104,7 @@ impl<'a> Stepper<'a> {
 }
 
 /// Any value of the type, each as likely as another.
-pub fn random_value(ty: &Type, rng: &mut impl Rng) -> Value {
+fn random_value(ty: &Type, rng: &mut impl Rng) -> Value {
     match ty {
         Type::Enum(members) => members[rng.random_range(0..members.len())],
         _ => rng.random_range(ty.bounds().0..=ty.bounds().1),

@@ -11,12 +11,11 @@ use xrpt_model::{Expr, Goal, Model, Slot};
 pub(super) fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
     let mut pending = Vec::new();
     for (id, transition) in model.transitions.iter().enumerate() {
-        let mut siblings = transition.from.iter().flat_map(|&source| model.answering(source, transition.input));
-        let has_twin = siblings.any(|&other| other != id && model.transitions[other].output == transition.output);
-        let telling = transition.values.iter().flatten().filter(|_| has_twin);
         let conditions =
             goal.triggers_on(id).map(|(_, trigger)| &trigger.when).chain([&transition.guard, &transition.expect]);
-        pending.extend(conditions.chain(telling).flat_map(|expr| transition.with_fixed_outputs(expr).slots()));
+        pending.extend(
+            conditions.chain(model.telling_values(id)).flat_map(|expr| transition.with_fixed_outputs(expr).slots()),
+        );
     }
     let mut matter = BTreeSet::new();
     while let Some(slot) = pending.pop() {

@@ -198,7 +198,7 @@ impl Space<'_> {
             .iter()
             .filter(|(variable, _)| self.matters(*variable))
             .map(|(_, value)| own.with_fixed_outputs(value));
-        let results: Vec<_> = updates.chain(relevance::telling_values(self.model, transition).cloned()).collect();
+        let results: Vec<_> = updates.chain(self.model.telling_values(transition).cloned()).collect();
         let mut stored = BTreeSet::new();
         for result in &results {
             let pieces = collector.pieces(result);

@@ -1,6 +1,6 @@
 //! Slicing: which variables and parameters can make a difference to the goal.
 
-use xrpt_model::{Expr, Goal, Model, Slot, TransitionId};
+use xrpt_model::{Expr, Goal, Slot, TransitionId};
 use xrpt_solver::Stepper;
 
 /// The conditions that decide whether `transition` is taken and which traps it covers.
@@ -10,22 +10,13 @@ pub(super) fn conditions(stepper: &Stepper, goal: &Goal, transition: TransitionI
     triggers.map(|when| own.with_fixed_outputs(when)).chain([stepper.enabling(transition).clone()]).collect()
 }
 
-/// The output values of `transition`, if only they can tell it from another transition.
-pub(super) fn telling_values(model: &Model, transition: TransitionId) -> impl Iterator<Item = &Expr> {
-    let own = &model.transitions[transition];
-    let mut others = own.from.iter().flat_map(|&source| model.answering(source, own.input));
-    let has_twin = !own.values.is_empty()
-        && others.any(|&other| other != transition && model.transitions[other].output == own.output);
-    own.values.iter().flatten().filter(move |_| has_twin)
-}
-
 /// In rising order.
 pub(super) fn ignored_variables(stepper: &Stepper, goal: &Goal) -> Vec<usize> {
     let model = stepper.model;
     let mut matters = vec![false; model.variables.len()];
     let mut pending = Vec::new();
     for id in (0..model.transitions.len()).filter(|_| !matters.is_empty()) {
-        pending.extend(conditions(stepper, goal, id).iter().chain(telling_values(model, id)).flat_map(Expr::slots));
+        pending.extend(conditions(stepper, goal, id).iter().chain(model.telling_values(id)).flat_map(Expr::slots));
     }
     while let Some(slot) = pending.pop() {
         if let Slot::Variable(variable) = slot
