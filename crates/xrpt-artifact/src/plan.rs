@@ -23,6 +23,12 @@ pub enum Step {
     Take(Taken),
 }
 
+impl Step {
+    pub fn taken(&self) -> Option<&Taken> {
+        if let Self::Take(taken) = self { Some(taken) } else { None }
+    }
+}
+
 /// A transition with its parameters.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Taken {

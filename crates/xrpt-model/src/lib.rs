@@ -17,7 +17,7 @@ pub use expr::{Cmp, Expr, Flag, Slot};
 pub use goal::{Goal, History, Role, Trap, Trigger};
 pub use model::{Definition, Label, Model, Parameter, Transition, Type, Variable};
 pub use step::{Refusal, Reply, State, Stimulus};
-pub use text::printable;
+pub use text::{counted, printable};
 pub use validate::{Invalid, MAX_DEPTH, MAX_MAGNITUDE, SlotTypes};
 
 /// An integer, a boolean as 0 or 1, or an index into [`Definition::members`].

@@ -1,4 +1,4 @@
-//! Keeps users' text from acting on a terminal.
+//! Text for messages, shared by both programs.
 
 use std::borrow::Cow;
 
@@ -11,6 +11,12 @@ pub fn printable(text: &str, multiline: bool) -> Cow<'_, str> {
         return text.into();
     }
     text.chars().map(|c| if acts(c) { c.escape_default().collect() } else { String::from(c) }).collect()
+}
+
+/// As in `1 step` and `2 steps`.
+pub fn counted(number: impl std::fmt::Display, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -48,8 +48,3 @@ pub(crate) fn print(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<
     let text: String = lines.into_iter().map(|line| format!("{}\n", printable(line.as_ref(), false))).collect();
     emit(text.as_bytes())
 }
-
-/// As in "1 trap" and "2 traps".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

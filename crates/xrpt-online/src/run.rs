@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use xrpt_artifact::{Shard, Step};
+use xrpt_model::counted;
 use xrpt_plan::{Options, Proposal, default_step_limit, strategy};
 
 use crate::judge::Judge;
 use crate::session::{Halt, Session, Watcher, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
-use crate::text::counted;
 use crate::{Error, shard};
 
 /// Proposals in a row that neither send an input nor give up a trap, before the run ends.

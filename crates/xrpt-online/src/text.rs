@@ -10,12 +10,6 @@ pub(crate) fn clipped(text: &str) -> String {
     format!("{}{}", &text[..end], if end < text.len() { "..." } else { "" })
 }
 
-/// As in `1 step` and `2 steps`.
-pub(crate) fn counted<N: std::fmt::Display>(number: N, noun: &str) -> String {
-    let number = number.to_string();
-    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
-}
-
 /// A positive time that is short enough to add to any clock reading.
 pub(crate) fn seconds(number: f64) -> Result<Duration, String> {
     if number > 0.0 && number <= 1e9 {

@@ -96,11 +96,11 @@ impl<'a> Query<'a> {
 
     /// Requires a condition on variables, flags, input and SUT-chosen outputs.
     pub fn require(&mut self, condition: &Expr) -> &mut Self {
-        self.add(condition, true, false)
+        self.add(condition, true)
     }
 
     pub fn forbid(&mut self, condition: &Expr) -> &mut Self {
-        self.add(condition, false, false)
+        self.add(condition, false)
     }
 
     /// Forbids `condition`, unless that would leave no solution.
@@ -113,19 +113,14 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// Requires a condition on the state after the step.
-    pub fn require_after(&mut self, condition: &Expr) -> &mut Self {
-        self.add(condition, true, true)
-    }
-
     /// Whether it is already plain that there is no solution.
     pub fn is_hopeless(&self) -> bool {
         self.region.empty
     }
 
-    fn add(&mut self, condition: &Expr, wanted: bool, after: bool) -> &mut Self {
+    fn add(&mut self, condition: &Expr, wanted: bool) -> &mut Self {
         if !self.is_hopeless() {
-            match self.lowering(after, |region, bindings| region.lower_condition(condition, wanted, bindings)) {
+            match self.lowering(false, |region, bindings| region.lower_condition(condition, wanted, bindings)) {
                 Condition::Known(holds) => self.region.empty |= !holds,
                 open => self.clauses.push(open),
             }

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use xrpt_artifact::{Artifact, Shard, Step};
+use xrpt_model::counted;
 
 use super::Jobs;
-use crate::console::{self, Failure, counted};
+use crate::console::{self, Failure};
 use crate::goals::GoalArgs;
 use crate::model_file::ModelArgs;
 use crate::progress::Progress;

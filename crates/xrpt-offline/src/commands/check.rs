@@ -1,7 +1,9 @@
 //! `xrpt-offline check`.
 
+use xrpt_model::counted;
+
 use super::Jobs;
-use crate::console::{self, Failure, counted};
+use crate::console::{self, Failure};
 use crate::model_file::ModelArgs;
 use crate::{goals, lint};
 

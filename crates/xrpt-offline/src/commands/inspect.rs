@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use xrpt_artifact::{Artifact, FAR, FORMAT_VERSION, Reach, Step};
-use xrpt_model::{Expr, LocationId, TrapId};
+use xrpt_model::{Expr, LocationId, TrapId, counted};
 use xrpt_source::Diagnostic;
 
 use super::analyze::{describe_plan, outcome};
 use crate::artifact_file;
-use crate::console::{self, Failure, counted};
+use crate::console::{self, Failure};
 
 /// Show an artifact's constraints, distances, partitions and plan
 #[derive(clap::Args)]

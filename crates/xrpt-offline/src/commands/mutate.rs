@@ -2,11 +2,12 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use xrpt_formats::Loaded;
+use xrpt_model::counted;
 use xrpt_plan::{Kind, Options};
 
 use super::Jobs;
 use crate::analysis;
-use crate::console::{self, Failure, counted};
+use crate::console::{self, Failure};
 use crate::faults::mutants::{Mutant, Part};
 use crate::faults::score::{Outcome, Score, Trial};
 use crate::goals::GoalArgs;

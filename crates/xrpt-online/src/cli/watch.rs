@@ -6,14 +6,13 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use xrpt_model::Model;
+use xrpt_model::{Model, counted};
 
 use super::outputs::unwritable;
 use crate::Error;
 use crate::judge::{Event, Judge};
 use crate::report::entry::Entry;
 use crate::session::Watcher;
-use crate::text::counted;
 
 const REFRESH: Duration = Duration::from_millis(100);
 

@@ -1,10 +1,9 @@
 //! The report as text for a person.
 
-use xrpt_model::{Definition, Reply, printable};
+use xrpt_model::{Definition, Reply, counted, printable};
 
 use super::{Report, Shrunk, Verdict};
 use crate::judge::{Event, Failure, Status, Trace};
-use crate::text::counted;
 
 const MOST_TRAPS: usize = 20;
 const MOST_CANDIDATES: usize = 20;

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use bench::{Bench, Connect, Played, Stop};
-use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size, taken};
+use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size};
 use xrpt_artifact::Step;
 
 use crate::interrupt;
@@ -140,7 +140,8 @@ impl Search<'_> {
 
     /// Moves each input value towards zero, by bisection.
     fn simplify_values(&mut self) -> Result<(), Stop> {
-        let value_at = |script: &[Step], index: usize, slot: usize| taken(script.get(index)?)?.input.get(slot).copied();
+        let value_at =
+            |script: &[Step], index: usize, slot: usize| script.get(index)?.taken()?.input.get(slot).copied();
         for index in 0..self.script.len() {
             for slot in 0.. {
                 let Some(mut stride) = value_at(&self.script, index, slot) else { break };

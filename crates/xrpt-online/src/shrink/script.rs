@@ -19,12 +19,8 @@ pub(super) fn script_of(spec: &Spec, trace: &Trace) -> Rc<Vec<Step>> {
 
 /// Less is better: the length, and then how far the values are from zero.
 pub(super) fn size(script: &[Step]) -> (usize, u128) {
-    let values = script.iter().filter_map(taken).flat_map(|taken| &taken.input);
+    let values = script.iter().filter_map(Step::taken).flat_map(|taken| &taken.input);
     (script.len(), values.map(|value| u128::from(value.unsigned_abs())).sum())
-}
-
-pub(super) fn taken(step: &Step) -> Option<&Taken> {
-    if let Step::Take(taken) = step { Some(taken) } else { None }
 }
 
 /// What to send for `intended` in `state`: towards its transition if possible, or else as it is if that is legal.
@@ -57,7 +53,7 @@ pub(super) fn rehearsed<'s>(
 /// Whether the model leaves the SUT a choice anywhere along the script.
 pub(super) fn has_choices(spec: &Spec, script: &[Step]) -> bool {
     rehearsed(spec, script).any(|(state, step)| {
-        taken(&step).is_some_and(|taken| {
+        step.taken().is_some_and(|taken| {
             spec.model.transitions[taken.transition].has_free_outputs()
                 || spec.stepper.outcomes(&state, &taken.stimulus(spec.model)).nth(1).is_some()
         })

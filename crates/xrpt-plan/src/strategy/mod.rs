@@ -6,7 +6,7 @@ mod tabu;
 mod walk;
 mod xrpt;
 
-use xrpt_artifact::{Artifact, Step, Taken};
+use xrpt_artifact::{Artifact, Step};
 use xrpt_model::{History, State, Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
@@ -102,8 +102,4 @@ pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: O
 /// The number of steps after which a run ends if the user sets no limit.
 pub fn default_step_limit(artifact: &Artifact) -> u64 {
     (4 * artifact.plans.usual.route.len() as u64).max(100_000)
-}
-
-pub(crate) fn taken(step: &Step) -> Option<&Taken> {
-    if let Step::Take(taken) = step { Some(taken) } else { None }
 }

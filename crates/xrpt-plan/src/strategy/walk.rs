@@ -10,7 +10,7 @@ use xrpt_artifact::{Artifact, FAR, Step};
 use xrpt_model::{Flag, LocationId, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
-use super::{Kind, Options, Proposal, Situation, Strategy, taken};
+use super::{Kind, Options, Proposal, Situation, Strategy};
 
 /// The most pairs of state and transition that are remembered, which bounds the memory of a long run.
 const MOST_REMEMBERED: usize = 200_000;
@@ -109,7 +109,7 @@ impl Strategy for Walk<'_> {
 
     fn observe(&mut self, step: &Step, after: &Situation) {
         let (attempted, before) = (self.attempted.take(), std::mem::replace(&mut self.here, fingerprint(after.state)));
-        let Some(taken) = taken(step) else {
+        let Some(taken) = step.taken() else {
             self.since_progress = 0;
             return;
         };

@@ -11,7 +11,7 @@ use xrpt_model::{Expr, LocationId, Scope, State, Stimulus, TransitionId, TrapId,
 use xrpt_solver::{Prefer, Query, Solution, Stepper};
 
 use super::tabu::TabuList;
-use super::{Options, Proposal, Situation, Strategy, taken};
+use super::{Options, Proposal, Situation, Strategy};
 use crate::guide::{Guide, Setbacks};
 
 /// The paper's solution candidate.
@@ -234,7 +234,7 @@ impl Strategy for Xrpt<'_> {
     fn observe(&mut self, step: &Step, after: &Situation) {
         self.setbacks.observe(&self.guide, after);
         self.stepped = *step != Step::Reset;
-        let Some(actual) = taken(step) else {
+        let Some(actual) = step.taken() else {
             self.tabu.clear();
             self.emptied.clear();
             self.discarded.clear();

@@ -54,7 +54,7 @@ impl<'a> Course<'a> {
 
     /// The next step, which is an input, as it can be taken from `actual`.
     pub(super) fn fitted(&self, space: &Space, actual: &Position) -> Option<Outcome> {
-        fit(space, &self.planned[0], actual, crate::strategy::taken(self.peek()?)?, true).map(|(_, fitted)| fitted)
+        fit(space, &self.planned[0], actual, self.peek()?.taken()?, true).map(|(_, fitted)| fitted)
     }
 
     /// Whether the rest can be followed from `actual`. `None` if that lies beyond the horizon.

@@ -117,7 +117,7 @@ impl<'a> Planner<'a> {
 
     /// The decision that follows `choice`, now that `actual` has come of it.
     fn after_choice(&mut self, choice: &Choice, before: &Position, actual: Option<&Outcome>) -> Mode<'a> {
-        let came = |step: &Step| match (super::taken(step), actual) {
+        let came = |step: &Step| match (step.taken(), actual) {
             (Some(taken), Some(actual)) => {
                 self.space.take(before, taken).is_some_and(|outcome| outcome.is_like(actual))
             }
@@ -186,7 +186,7 @@ impl Strategy for Planner<'_> {
             std::mem::replace(&mut self.position, self.space.position(after.state.clone(), after.history.clone()));
         self.length = self.length.saturating_add(1);
         self.replanner.earn_credit();
-        let (hope, actual) = (self.hope.take(), super::taken(step).and_then(|taken| self.space.take(&before, taken)));
+        let (hope, actual) = (self.hope.take(), step.taken().and_then(|taken| self.space.take(&before, taken)));
         self.mode = match std::mem::replace(&mut self.mode, Mode::Start) {
             Mode::Policy(_, Some(choice)) => self.after_choice(choice, &before, actual.as_ref()),
             Mode::Course(course) => self.after_step(course, before, hope.zip(actual), after),

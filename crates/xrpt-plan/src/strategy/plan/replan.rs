@@ -12,7 +12,7 @@ use super::course::{Aim, Course};
 use super::refusals::Refusals;
 use crate::seek::{Compass, Found, GREEDY, Score, Seek, Usable, covering};
 use crate::space::{Graph, Move, Node, Outcome, Position, Space};
-use crate::strategy::{Proposal, Situation, taken};
+use crate::strategy::{Proposal, Situation};
 use crate::tour::{Hop, Regions, View};
 
 /// Budgets, in steps of work.
@@ -277,7 +277,7 @@ impl<'a> Replanner<'a> {
                 .iter()
                 .flatten()
                 .chain(stored.into_iter().flatten())
-                .filter_map(taken)
+                .filter_map(Step::taken)
                 .map(|taken| taken.transition);
             let known =
                 stored.is_some() || self.located(&self.space.start()).is_some_and(|(graph, ..)| graph.is_exhaustive());
