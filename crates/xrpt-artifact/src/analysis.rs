@@ -37,6 +37,15 @@ pub struct TrapAnalysis {
     pub open: bool,
     /// Why the trap is unreachable, if that is proved.
     pub proof: Option<String>,
+    /// Why the trap is left open although the model as written cannot reach it: the proof needs a guess.
+    pub doubt: Option<String>,
+}
+
+impl TrapAnalysis {
+    /// Whether the model as written may have a way to the trap.
+    pub fn is_pursued(&self) -> bool {
+        self.proof.is_none() && self.doubt.is_none()
+    }
 }
 
 /// The backward reachability constraints of a trap.

@@ -1,8 +1,8 @@
 //! The header round the stored bytes: magic, format version, length and checksum.
 
-use crate::{Artifact, v1};
+use crate::{Artifact, v1, v2};
 
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// As in PNG, the line ends show when a transfer has treated the file as text.
 const MAGIC: &[u8; 8] = b"XRPT\r\n\x1a\n";
@@ -17,16 +17,20 @@ pub enum ArtifactError {
     Altered,
     #[error("has format version {0}, which is newer than this program's {FORMAT_VERSION}; upgrade xrpt")]
     Newer(u32),
+    #[error("has a part that this program does not know; upgrade xrpt")]
+    UnknownSection,
     #[error("is corrupt although its checksum matches: {0}")]
     Malformed(String),
 }
 
 impl Artifact {
     pub fn to_bytes(&self) -> Result<Vec<u8>, ArtifactError> {
-        let payload = v1::encode(self)?;
+        // The oldest format that holds it all, so that rigs need no upgrade without cause.
+        let (mut payload, sections) = (v1::encode(self)?, v2::encode(self)?);
+        let version: u32 = if sections.is_empty() { 1 } else { 2 };
+        payload.extend(sections);
         let (length, checksum) = (payload.len() as u64, crc32fast::hash(&payload));
-        Ok([MAGIC, &FORMAT_VERSION.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &payload]
-            .concat())
+        Ok([MAGIC, &version.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &payload].concat())
     }
 
     /// An error reads as a sentence after the file's name.
@@ -39,11 +43,18 @@ impl Artifact {
             });
         };
         let (version, rest) = rest.split_first_chunk().ok_or(ArtifactError::Truncated)?;
-        match u32::from_le_bytes(*version) {
-            0 => Err(ArtifactError::Altered),
-            1 => v1::decode(checked_payload(rest)?),
-            newer => Err(ArtifactError::Newer(newer)),
+        let version = match u32::from_le_bytes(*version) {
+            0 => return Err(ArtifactError::Altered),
+            known @ 1..=FORMAT_VERSION => known,
+            newer => return Err(ArtifactError::Newer(newer)),
+        };
+        let (base, sections) = v1::decode(checked_payload(rest)?)?;
+        if sections.is_empty() != (version == 1) {
+            return Err(ArtifactError::Altered);
         }
+        let artifact = v2::decode(base, sections)?;
+        artifact.validate().map_err(v1::malformed)?;
+        Ok(artifact)
     }
 }
 

@@ -8,12 +8,13 @@ mod container;
 mod distances;
 mod plan;
 mod v1;
+mod v2;
 mod validate;
 
 pub use analysis::{Analysis, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
 pub use container::{ArtifactError, FORMAT_VERSION};
 pub use distances::{Distances, FAR};
-pub use plan::{Branch, Choice, Decision, Plan, Plans, Step, Taken};
+pub use plan::{Branch, Choice, Decision, MutantTest, Plan, Plans, Step, Taken};
 use xrpt_model::{Goal, Model};
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,12 +1,33 @@
 //! Tests planned ahead. They only guide the runner, which judges every step by the model.
 
-use xrpt_model::{Stimulus, TransitionId, Value};
+use xrpt_model::{Reply, Stimulus, TransitionId, TrapId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plans {
     pub usual: Plan,
     /// For `--no-reset`, if the usual plan will not do.
     pub without_resets: Option<Plan>,
+    /// For the traps that are mutants. These tests come first.
+    pub mutant_tests: Vec<MutantTest>,
+}
+
+/// A test from the initial state.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MutantTest {
+    pub steps: Vec<Taken>,
+    /// Each trap whose mutant the test kills, with the number of steps that this takes.
+    pub kills: Vec<(TrapId, usize)>,
+}
+
+impl Plans {
+    /// The inputs and the resets of the whole test, if the SUT makes the hoped-for choices.
+    pub fn length(&self) -> (usize, usize) {
+        let route = &self.usual.route;
+        let resets = route.iter().filter(|step| **step == Step::Reset).count();
+        let parts = self.mutant_tests.len() + usize::from(!route.is_empty());
+        let for_mutants: usize = self.mutant_tests.iter().map(|test| test.steps.len()).sum();
+        (for_mutants + route.len() - resets, resets + parts.saturating_sub(1))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -40,6 +61,10 @@ pub struct Taken {
 impl Taken {
     pub fn stimulus(&self, model: &xrpt_model::Definition) -> Stimulus {
         Stimulus { input: model.transitions[self.transition].input, params: self.input.clone() }
+    }
+
+    pub fn reply(&self, model: &xrpt_model::Definition) -> Reply {
+        Reply { output: model.transitions[self.transition].output, params: self.output.clone() }
     }
 }
 

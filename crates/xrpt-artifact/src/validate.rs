@@ -2,7 +2,7 @@
 
 use xrpt_model::{Expr, Invalid, Model, Parameter, TransitionId, Value};
 
-use crate::{Artifact, Plan, Reach, Step};
+use crate::{Artifact, MutantTest, Plan, Reach, Step, Taken};
 
 /// Keeps the violation degree of a stored constraint, a sum over its parts, inside `i128`.
 const HEADROOM: i128 = 1 << 115;
@@ -23,6 +23,11 @@ impl Artifact {
             analysis.traps.iter().filter_map(|trap| trap.reach).all(|index| index < analysis.reaches.len());
         ensure(analysis.traps.len() == self.goal.traps().len() && reaches_exist, "the traps")?;
         analysis.reaches.iter().try_for_each(|reach| self.validate_reach(reach))?;
+        for MutantTest { steps, kills } in &self.plans.mutant_tests {
+            let is_mutant = |trap: usize| self.goal.traps().get(trap).is_some_and(|trap| trap.mutant.is_some());
+            let kills_fit = kills.iter().all(|&(trap, length)| is_mutant(trap) && (1..=steps.len()).contains(&length));
+            ensure(kills_fit && steps.iter().all(|taken| taken_fits(taken, model)), "the tests of mutants")?;
+        }
         ensure(
             self.plans.without_resets.iter().chain([&self.plans.usual]).all(|plan| plan_fits(plan, model)),
             "the plans",
@@ -63,18 +68,17 @@ impl Artifact {
     }
 }
 
-fn plan_fits(plan: &Plan, model: &Model) -> bool {
+fn taken_fits(taken: &Taken, model: &Model) -> bool {
     let typed = |parameters: &[Parameter], values: &[Value]| {
         parameters.len() == values.len() && parameters.iter().zip(values).all(|(p, &value)| p.ty.contains(value))
     };
-    let step_fits = |step: &Step| match step {
-        Step::Reset => true,
-        Step::Take(taken) => {
-            taken.transition < model.transitions.len()
-                && typed(model.input_parameters(taken.transition), &taken.input)
-                && typed(model.output_parameters(taken.transition), &taken.output)
-        }
-    };
+    taken.transition < model.transitions.len()
+        && typed(model.input_parameters(taken.transition), &taken.input)
+        && typed(model.output_parameters(taken.transition), &taken.output)
+}
+
+fn plan_fits(plan: &Plan, model: &Model) -> bool {
+    let step_fits = |step: &Step| step.taken().is_none_or(|taken| taken_fits(taken, model));
     let mut choices = plan.policy.iter().flat_map(|decision| decision.gamble.iter().chain([&decision.safe]));
     plan.route.iter().all(step_fits)
         && choices.all(|choice| {

@@ -44,6 +44,8 @@ fn for_mermaid(text: &str) -> String {
             '_' => in_word,
             '.' | ')' | '+' | '-' => Some(at) != list_mark,
             ']' => at + 1 == text.len(),
+            // Mermaid takes any line with `direction` before a space and `LR` or the like for that statement.
+            ' ' => !text[..at].to_ascii_lowercase().ends_with("direction"),
             _ => c.is_alphanumeric() || " ,=/?'([!|".contains(c),
         };
         in_word = c.is_alphanumeric() || (c == '_' && in_word);

@@ -14,6 +14,7 @@ mod native;
 mod tidy;
 
 use detect::Parsed;
+pub use dot::DotKind;
 pub use draw::{draw_dot, draw_mermaid};
 use xrpt_model::{Goal, Model};
 use xrpt_source::{Diagnostic, Node, Reader, Source, Span};
@@ -53,13 +54,24 @@ pub struct Files<'a> {
     pub models: &'a [Source],
     /// Their goals are added to the model's own.
     pub goals: &'a [Source],
+    pub reading: &'a Reading,
+}
+
+/// What the user says about the files, beyond what is in them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Reading {
     /// Replaces the start that the files name.
-    pub start: Option<&'a str>,
+    pub start: Option<String>,
+    pub dot_kind: Option<DotKind>,
+    /// Reads DOT as xrpt 0.1 did.
+    pub dot_legacy: bool,
+    /// The GraphWalker variables that the SUT sets, each as `NAME` or `NAME=LOW..HIGH`.
+    pub sut_sets: Vec<String>,
 }
 
 /// Loads a model from one file, with the goals in `goal_files` added to its own.
 pub fn load(model: &Source, goal_files: &[Source]) -> Result<Loaded, Vec<Diagnostic>> {
-    Files { models: std::slice::from_ref(model), goals: goal_files, start: None }.load()
+    Files { models: std::slice::from_ref(model), goals: goal_files, reading: &Reading::default() }.load()
 }
 
 impl Files<'_> {
@@ -71,7 +83,7 @@ impl Files<'_> {
     /// One TOML file that loads to the same model and goals, and the warnings.
     pub fn convert(&self) -> Result<(String, Vec<Diagnostic>), Vec<Diagnostic>> {
         let (Loaded { mut warnings, .. }, root, goal_trees) = self.compile()?;
-        if let ([source], [], None) = (self.models, self.goals, self.start)
+        if let ([source], [], None) = (self.models, self.goals, &self.reading.start)
             && detect::is_toml(source)
         {
             // Its author's comments and layout are worth more than ours.
@@ -103,18 +115,28 @@ impl Files<'_> {
     /// The model in xrpt's own structure, with spans that point into the files.
     fn document(&self, files: Vec<Parsed>, reader: &mut Reader) -> Option<Node> {
         let mut diagrams = Vec::new();
+        let Reading { dot_kind, dot_legacy, sut_sets, .. } = self.reading;
         for (file, source) in files.into_iter().zip(self.models) {
+            let mut refuse = |flag, kind| {
+                reader.report(Diagnostic::error(format!("{flag} is for {kind}, and {} is not one", source.name())))
+            };
             match file {
+                Parsed::Dot | Parsed::Native(_) if !sut_sets.is_empty() => {
+                    return refuse("--sut-sets", "a GraphWalker model");
+                }
+                Parsed::GraphWalker(_) | Parsed::GraphMl | Parsed::Native(_) if dot_kind.is_some() || *dot_legacy => {
+                    return refuse(if *dot_legacy { "--dot-legacy" } else { "--dot-kind" }, "a DOT file");
+                }
                 Parsed::GraphWalker(root) => diagrams.extend(graphwalker::read_json(&root, reader)),
                 Parsed::GraphMl => diagrams.extend(graphwalker::read_graphml(source, reader)),
                 _ if self.models.len() > 1 => {
                     let error = Diagnostic::error(format!("{} is not a GraphWalker model", source.name()));
                     return reader.report(error.with_help("only GraphWalker models can be spread over several files"));
                 }
-                Parsed::Dot => return dot::import(source, self.start, reader),
-                Parsed::Native(root) => return Some(builder::with_initial(root, self.start)),
+                Parsed::Dot => return dot::import(source, self.reading, reader),
+                Parsed::Native(root) => return Some(builder::with_initial(root, self.reading.start.as_deref())),
             }
         }
-        if reader.has_errors() { None } else { graphwalker::import(&diagrams, self.start, reader) }
+        if reader.has_errors() { None } else { graphwalker::import(&diagrams, self.reading, reader) }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Definition, Expr, Flag, Invalid, LocationId, Scope, TransitionId, TrapId};
+use crate::{Definition, Expr, Flag, Invalid, LocationId, Scope, Transition, TransitionId, TrapId};
 
 /// What a trap means for the verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,17 +48,56 @@ impl Trigger {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The model with one transition replaced.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mutant {
+    pub transition: TransitionId,
+    /// It has the same sources and input, and no name.
+    pub changed: Transition,
+    /// No run is known that the mutant could not have produced. A run that lets it fail has to do.
+    pub by_chance: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Trap {
     pub name: String,
     pub role: Role,
-    /// Any one of these covers the trap. A written trap has exactly one.
+    /// Any one of these covers the trap.
     pub triggers: Vec<Trigger>,
+    /// In place of triggers: the trap is covered by a run that kills this mutant.
+    pub mutant: Option<Box<Mutant>>,
+}
+
+impl Definition {
+    /// Per location, the triggers that cover it: entering it, or leaving it if the reset has entered it.
+    pub fn visits(&self) -> Vec<Vec<Trigger>> {
+        let mut visits = vec![Vec::new(); self.locations.len()];
+        for (id, transition) in self.transitions.iter().enumerate() {
+            transition.to.iter().for_each(|&target| visits[target].push(Trigger::new(id, Expr::TRUE)));
+        }
+        // A location that nothing enters still needs a trigger, for the proof to be about.
+        let by_leaving: Vec<_> = (0..visits.len()).map(|at| at == self.initial || visits[at].is_empty()).collect();
+        for (id, transition) in self.transitions.iter().enumerate() {
+            for &source in transition.from.iter().filter(|&&source| by_leaving[source]) {
+                let from = (transition.from.len() > 1).then_some(source);
+                visits[source].push(Trigger { from, ..Trigger::new(id, Expr::TRUE) });
+            }
+        }
+        for triggers in &mut visits {
+            triggers.sort_unstable();
+            triggers.dedup();
+        }
+        visits
+    }
 }
 
 impl Trap {
     pub fn new(name: impl Into<String>, role: Role, transition: TransitionId, when: Expr) -> Self {
-        Self { name: name.into(), role, triggers: vec![Trigger::new(transition, when)] }
+        Self::any_of(name, role, vec![Trigger::new(transition, when)])
+    }
+
+    pub fn any_of(name: impl Into<String>, role: Role, triggers: Vec<Trigger>) -> Self {
+        Self { name: name.into(), role, triggers, mutant: None }
     }
 
     /// Whether the known flags leave the trap any chance.
@@ -167,8 +206,7 @@ impl Goal {
                 carriers.entry(tag).or_default().push(Trigger::new(id, Expr::TRUE));
             }
         }
-        let traps =
-            carriers.into_iter().map(|(tag, triggers)| Trap { name: tag.clone(), role: Role::IfReachable, triggers });
+        let traps = carriers.into_iter().map(|(tag, triggers)| Trap::any_of(tag, Role::IfReachable, triggers));
         Self::indexed("requirements".into(), traps.collect(), model.transitions.len())
     }
 

@@ -81,8 +81,17 @@ pub struct Variable {
     pub name: String,
     pub ty: Type,
     pub init: Value,
-    /// An importer guessed the bounds, so a proof that leans on them must say so.
-    pub assumed: bool,
+    /// A proof counts only if it also holds without this guess.
+    pub assumed: Option<Assumed>,
+}
+
+/// What is only a guess about a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Assumed {
+    /// The ends of its range.
+    Range,
+    /// Its value: something outside the model may change it.
+    Value,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -99,6 +108,11 @@ pub struct Label {
 }
 
 impl Label {
+    /// The number of combinations of parameter values, or the largest number if they are more.
+    pub fn count(&self) -> u128 {
+        self.parameters.iter().fold(1, |count, parameter| count.saturating_mul(parameter.ty.count()))
+    }
+
     /// Every combination of parameter values. The caller knows that they are few.
     pub fn assignments(&self) -> Vec<Vec<Value>> {
         self.parameters.iter().fold(vec![Vec::new()], |prefixes, parameter| {
@@ -139,6 +153,10 @@ impl Transition {
 
     pub fn assignment(&self, variable: usize) -> Option<&Expr> {
         self.update.iter().find(|(assigned, _)| *assigned == variable).map(|(_, value)| value)
+    }
+
+    pub fn note(&self, key: &str) -> Option<&str> {
+        self.notes.iter().find(|(known, _)| known == key).map(|(_, text)| text.as_str())
     }
 
     /// Whether the SUT picks any output parameter.
@@ -235,6 +253,14 @@ impl Model {
 }
 
 impl Definition {
+    /// What a bare `assumed = true` means: the range, if the model counts with the variable, and otherwise the value.
+    pub fn likely_assumption(&self, variable: usize) -> Assumed {
+        let Variable { ty, init, .. } = &self.variables[variable];
+        let mut values = self.transitions.iter().filter_map(|transition| transition.assignment(variable));
+        let changes = values.any(|value| *value != ty.literal(*init));
+        if changes && matches!(ty, Type::Int { .. }) { Assumed::Range } else { Assumed::Value }
+    }
+
     pub fn initial_state(&self) -> State {
         State { location: self.initial, values: self.variables.iter().map(|variable| variable.init).collect() }
     }
@@ -244,24 +270,27 @@ impl Definition {
     }
 
     pub fn output_parameters(&self, transition: TransitionId) -> &[Parameter] {
-        self.transitions[transition].output.map_or(&[], |output| &self.outputs[output].parameters)
+        self.parameters_of(self.transitions[transition].output)
+    }
+
+    pub fn parameters_of(&self, output: Option<usize>) -> &[Parameter] {
+        output.map_or(&[], |output| &self.outputs[output].parameters)
+    }
+
+    /// The conditions that keep the fixed outputs and the updated variables of `transition` inside their types.
+    pub fn range_checks<'a>(&'a self, transition: &'a Transition) -> impl Iterator<Item = Expr> {
+        let outputs = self.parameters_of(transition.output).iter().zip(&transition.values);
+        let outputs = outputs.filter_map(|(parameter, value)| Some((&parameter.ty, value.as_ref()?)));
+        let updates = transition.update.iter().map(|(variable, value)| (&self.variables[*variable].ty, value));
+        outputs.chain(updates).map(|(ty, value)| ty.holding(&transition.with_fixed_outputs(value)))
     }
 
     /// When the transition can be taken, as a condition on variables, input and SUT-chosen outputs.
     pub fn enabling(&self, id: TransitionId) -> Expr {
-        let transition = &self.transitions[id];
-        let types = self.slot_types(Some(id));
-        let inside = |ty: &Type, value: &Expr| {
-            let value = transition.with_fixed_outputs(value);
-            let clauses = ty.holding(&value);
-            Expr::all(clauses.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned())
-        };
-        let outputs = self.output_parameters(id).iter().zip(&transition.values);
-        Expr::all(
-            [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)]
-                .into_iter()
-                .chain(outputs.filter_map(|(parameter, value)| Some(inside(&parameter.ty, value.as_ref()?))))
-                .chain(transition.update.iter().map(|(variable, value)| inside(&self.variables[*variable].ty, value))),
-        )
+        let (transition, types) = (&self.transitions[id], self.slot_types(Some(id)));
+        let needed =
+            |check: Expr| Expr::all(check.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned());
+        let written = [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)];
+        Expr::all(written.into_iter().chain(self.range_checks(transition).map(needed)))
     }
 }

@@ -1,6 +1,6 @@
 //! The checks that make a model safe to evaluate, wherever it came from.
 
-use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, Trap, Type, Variable};
+use crate::{Cmp, Definition, Expr, Mutant, Parameter, Slot, Transition, TransitionId, Trap, Type, Variable};
 
 /// The deepest expression tree. Recursion over one stays well inside a thread's stack.
 pub const MAX_DEPTH: usize = 200;
@@ -135,10 +135,15 @@ fn depth_within(expr: &Expr, limit: usize) -> bool {
 impl Definition {
     /// The slots of `transition`, or the variables alone.
     pub fn slot_types(&self, transition: Option<TransitionId>) -> SlotTypes<'_> {
+        let of_state = SlotTypes { variables: &self.variables, input: &[], output: &[] };
+        transition.map_or(of_state, |id| self.types_of(&self.transitions[id]))
+    }
+
+    pub fn types_of(&self, transition: &Transition) -> SlotTypes<'_> {
         SlotTypes {
             variables: &self.variables,
-            input: transition.map_or(&[], |id| self.input_parameters(id)),
-            output: transition.map_or(&[], |id| self.output_parameters(id)),
+            input: &self.inputs[transition.input].parameters,
+            output: self.parameters_of(transition.output),
         }
     }
 
@@ -170,37 +175,38 @@ impl Definition {
             }
         }
         ensure(self.variables.iter().all(|v| v.ty.contains(v.init)), "a variable starts outside its type")?;
-        self.transitions.iter().enumerate().try_for_each(|(id, transition)| {
-            self.validate_transition(id, transition)
+        self.transitions.iter().try_for_each(|transition| {
+            self.validate_transition(transition)
                 .map_err(|Invalid(problem)| Invalid(format!("transition {:?}: {problem}", transition.name)))
         })
     }
 
-    fn validate_transition(&self, id: TransitionId, t: &Transition) -> Result<(), Invalid> {
+    /// Checks a transition of this model, or one that could stand in it.
+    pub fn validate_transition(&self, t: &Transition) -> Result<(), Invalid> {
         ensure(t.from.iter().chain(&t.to).all(|&location| location < self.locations.len()), "unknown location")?;
         ensure(
             t.input < self.inputs.len() && t.output.is_none_or(|output| output < self.outputs.len()),
             "unknown label",
         )?;
-        ensure(t.values.len() == self.output_parameters(id).len(), "its values do not match its output")?;
+        ensure(t.values.len() == self.parameters_of(t.output).len(), "its values do not match its output")?;
         ensure(t.weight.is_finite() && t.weight > 0.0, "its weight is not positive")?;
         let sorted = t.update.is_sorted_by(|a, b| a.0 < b.0);
         ensure(sorted && t.update.iter().all(|(variable, _)| *variable < self.variables.len()), "malformed update")?;
-        let all = self.slot_types(Some(id));
+        let all = self.types_of(t);
         for expr in t.values.iter().flatten().chain([&t.guard]) {
             self.validate_expr(expr, SlotTypes { output: &[], ..all }, 0)?;
         }
         for expr in t.update.iter().map(|(_, value)| value).chain([&t.expect]) {
-            self.validate_step_expr(id, expr, 0)?;
+            self.validate_step_expr(t, expr, 0)?;
         }
         Ok(())
     }
 
     /// Checks an expression that may read outputs, also with the fixed outputs spelled out.
-    pub fn validate_step_expr(&self, transition: TransitionId, expr: &Expr, traps: usize) -> Result<(), Invalid> {
-        let types = self.slot_types(Some(transition));
+    pub fn validate_step_expr(&self, transition: &Transition, expr: &Expr, traps: usize) -> Result<(), Invalid> {
+        let types = self.types_of(transition);
         self.validate_expr(expr, types, traps)?;
-        let spelled_out = self.transitions[transition].with_fixed_outputs(expr);
+        let spelled_out = transition.with_fixed_outputs(expr);
         ensure(types.magnitude(&spelled_out).is_some(), "an expression's arithmetic is out of range")
     }
 
@@ -209,7 +215,17 @@ impl Definition {
             let transition = self.transitions.get(trigger.transition);
             let fits = transition.is_some_and(|t| trigger.from.is_none_or(|from| t.from.contains(&from)));
             ensure(fits, "a trap names a transition that does not exist")?;
-            self.validate_step_expr(trigger.transition, &trigger.when, traps.len())?;
+            self.validate_step_expr(&self.transitions[trigger.transition], &trigger.when, traps.len())?;
+        }
+        for Mutant { transition, changed, .. } in traps.iter().filter_map(|trap| trap.mutant.as_deref()) {
+            self.validate_transition(changed)?;
+            let fits = self.transitions.get(*transition).is_some_and(|original| {
+                let reads_outputs = |check: Expr| check.reads(|slot| matches!(slot, Slot::Output(_)));
+                let same_slots = self.parameters_of(original.output) == self.parameters_of(changed.output);
+                (&original.from, original.input) == (&changed.from, changed.input)
+                    && (same_slots || !self.range_checks(original).any(reads_outputs))
+            });
+            ensure(fits, "a mutant does not fit its transition")?;
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ pub(crate) fn read(path: &Path) -> Result<Artifact, Failure> {
 
 pub(crate) fn write(path: &Path, artifact: &Artifact) -> Result<(), Failure> {
     let bytes = artifact.to_bytes().map_err(|error| Failure::new(format!("the artifact {error}")))?;
-    xrpt_source::write_atomically(path, &bytes).map_err(|error| cannot_write(path, error))
+    xrpt_source::write_atomically(path, |out| out.write_all(&bytes)).map_err(|error| cannot_write(path, error))
 }
 
 /// Fails now where writing would fail after the analysis, or would replace one of the `inputs`.

@@ -102,8 +102,9 @@ impl Lint<'_> {
         };
         let answers = ask(&(0..model.transitions.len()).flat_map(conditions).collect::<Vec<_>>());
         let verdicts = answers.chunks(2).zip(analysis::unreachable_transitions(model)).enumerate();
-        let warn = |(id, (answers, proof)): (usize, (&[Answer], Option<String>))| {
-            let message = match (answers, proof) {
+        let warn = |(id, (answers, found)): (usize, (&[Answer], xrpt_artifact::TrapAnalysis))| {
+            let message = match (answers, found.proof) {
+                _ if let Some(doubt) = found.doubt => format!("`{}` may be unreachable: {doubt}", self.name(id)),
                 ([Answer::Never, _], _) => format!("the guard of `{}` can never hold", self.name(id)),
                 ([_, Answer::Never], _) => {
                     format!(

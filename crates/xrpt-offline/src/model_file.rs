@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use xrpt_formats::{Files, Loaded};
+use clap::builder::PossibleValuesParser;
+use xrpt_formats::{DotKind, Files, Loaded, Reading};
 use xrpt_source::{Diagnostic, Source};
 
 use crate::artifact_file;
@@ -19,6 +20,15 @@ pub(crate) struct ModelArgs {
     /// Start at this location, DOT node, or GraphWalker vertex or edge, whatever the file says
     #[arg(long, value_name = "NAME")]
     start: Option<String>,
+    /// For GraphWalker: the SUT sets this variable, and gives its value in every reply; can be repeated
+    #[arg(long, value_name = "NAME[=LOW..HIGH]")]
+    sut_sets: Vec<String>,
+    /// For DOT: the kind of machine that the graph shows [default: the likeliest]
+    #[arg(long, value_name = "KIND", value_parser = PossibleValuesParser::new(DotKind::ALL.map(DotKind::name)))]
+    dot_kind: Option<String>,
+    /// For DOT: read the file as xrpt 0.1 did, with each label split at its first slash and otherwise as written
+    #[arg(long, conflicts_with = "dot_kind")]
+    dot_legacy: bool,
 }
 
 impl ModelArgs {
@@ -39,7 +49,13 @@ impl ModelArgs {
     fn with_files<T>(&self, work: impl FnOnce(Files) -> Result<T, Vec<Diagnostic>>) -> Result<T, Failure> {
         let read = |paths: &[PathBuf]| paths.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>, _>>();
         let (models, goals) = (read(&self.models)?, read(&self.goal_files)?);
-        Ok(work(Files { models: &models, goals: &goals, start: self.start.as_deref() })?)
+        let reading = Reading {
+            start: self.start.clone(),
+            dot_kind: DotKind::ALL.into_iter().find(|kind| Some(kind.name()) == self.dot_kind.as_deref()),
+            dot_legacy: self.dot_legacy,
+            sut_sets: self.sut_sets.clone(),
+        };
+        Ok(work(Files { models: &models, goals: &goals, reading: &reading })?)
     }
 
     /// Every file that loading reads.
@@ -51,6 +67,7 @@ impl ModelArgs {
     pub(crate) fn write_derived(&self, output: Option<&Path>, text: &str) -> Result<(), Failure> {
         let Some(path) = output else { return console::emit(text.as_bytes()) };
         artifact_file::ensure_writable(path, self.files())?;
-        xrpt_source::write_atomically(path, text.as_bytes()).map_err(|error| artifact_file::cannot_write(path, error))
+        xrpt_source::write_atomically(path, |out| out.write_all(text.as_bytes()))
+            .map_err(|error| artifact_file::cannot_write(path, error))
     }
 }

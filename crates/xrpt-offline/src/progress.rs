@@ -2,6 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use xrpt_model::printable;
@@ -12,13 +13,15 @@ const LINES: usize = 10;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Progress {
     Bar,
-    Lines,
+    /// Only for work that takes at least this long.
+    Lines(Duration),
     Silent,
 }
 
 impl Progress {
-    pub(crate) fn for_stderr() -> Self {
-        if std::io::stderr().is_terminal() { Self::Bar } else { Self::Lines }
+    pub(crate) fn for_stderr(verbose: bool) -> Self {
+        let patience = if verbose { Duration::ZERO } else { Duration::from_secs(2) };
+        if std::io::stderr().is_terminal() { Self::Bar } else { Self::Lines(patience) }
     }
 
     pub(crate) fn stage(self, name: &'static str, total: usize) -> Stage {
@@ -26,10 +29,11 @@ impl Progress {
             let style = ProgressStyle::with_template("{prefix:>12} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}");
             let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
             let bar = ProgressBar::new(total as u64).with_style(style).with_prefix(name);
-            bar.enable_steady_tick(std::time::Duration::from_millis(200));
+            bar.enable_steady_tick(Duration::from_millis(200));
             bar
         });
-        Stage { name, total, done: AtomicUsize::new(0), bar, lines: self == Self::Lines }
+        let lines_from = if let Self::Lines(patience) = self { Some(Instant::now() + patience) } else { None };
+        Stage { name, total, done: AtomicUsize::new(0), bar, lines_from }
     }
 }
 
@@ -38,7 +42,7 @@ pub(crate) struct Stage {
     total: usize,
     done: AtomicUsize,
     bar: Option<ProgressBar>,
-    lines: bool,
+    lines_from: Option<Instant>,
 }
 
 impl Stage {
@@ -47,7 +51,9 @@ impl Stage {
         if let Some(bar) = &self.bar {
             bar.set_message(printable(finished, false).into_owned());
             bar.inc(1);
-        } else if self.lines && (done == self.total || done.is_multiple_of(self.total.div_ceil(LINES))) {
+        } else if self.lines_from.is_some_and(|from| Instant::now() >= from)
+            && (done == self.total || done.is_multiple_of(self.total.div_ceil(LINES)))
+        {
             // Progress is a courtesy: a closed standard error must not stop the work.
             let _ = writeln!(std::io::stderr(), "{} {done}/{}: {}", self.name, self.total, printable(finished, false));
         }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::value::RawValue;
 
 /// The value of a parameter.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,16 +19,28 @@ pub enum Value {
 }
 
 /// An input or an output: a label of the model, with its parameters.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Message {
     pub(crate) label: String,
     pub(crate) params: Params,
+    pub(crate) vertex: Option<String>,
+}
+
+/// The vertex follows from the state, so it is no part of what the message says.
+impl PartialEq for Message {
+    fn eq(&self, other: &Self) -> bool {
+        self.label == other.label && self.params == other.params
+    }
 }
 
 impl Message {
     /// A message without parameters.
     pub fn new(label: impl Into<String>) -> Self {
-        Self { label: label.into(), params: Params::default() }
+        Self::of(label.into(), Params::default())
+    }
+
+    pub(crate) fn of(label: String, params: Params) -> Self {
+        Self { label, params, vertex: None }
     }
 
     /// Adds a parameter.
@@ -40,6 +53,11 @@ impl Message {
     /// The label, as the model spells it.
     pub fn label(&self) -> &str {
         &self.label
+    }
+
+    /// For an input of a GraphWalker model, the name of the vertex that the edge leads to, which the SUT should check.
+    pub fn vertex(&self) -> Option<&str> {
+        self.vertex.as_deref()
     }
 
     /// The value of the parameter `name`.
@@ -112,12 +130,11 @@ impl<'de> Visitor<'de> for ParamsVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Params, A::Error> {
         let mut params = Vec::new();
-        while let Some((name, json)) = map.next_entry::<String, serde_json::Value>()? {
-            let value = match json {
-                serde_json::Value::Bool(b) => Some(Value::Bool(b)),
-                serde_json::Value::String(member) => Some(Value::Member(member)),
-                other => other.as_i64().map(Value::Int),
-            };
+        while let Some((name, json)) = map.next_entry::<String, Box<RawValue>>()? {
+            // Read from the text, since serde_json takes `-0` for a fraction.
+            let value = json.get().parse().map(Value::Int).ok();
+            let value = value.or_else(|| json.get().parse().map(Value::Bool).ok());
+            let value = value.or_else(|| serde_json::from_str(json.get()).map(Value::Member).ok());
             let unfit = || de::Error::custom(format!("`{name}` is not a 64-bit integer, a boolean or a string"));
             let value = value.ok_or_else(unfit)?;
             params.push((name, value));

@@ -1,8 +1,7 @@
 //! Sends the inputs of an earlier trace again.
 
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{Reply, State, Stimulus};
-use xrpt_solver::Prefer;
+use xrpt_model::{LocationId, State, Stimulus};
 
 use crate::Error;
 use crate::judge::{Event, Judge, Trace};
@@ -10,6 +9,13 @@ use crate::report::{Report, Verdict};
 use crate::session::{Halt, Session, Watcher, part, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+
+/// How often a stretch is started, and how often a step that changes nothing is repeated.
+const MOST_TRIES: u32 = 100;
+/// A stretch gets four times its own steps, or this many.
+const LEAST_STEPS: u64 = 2_000;
+/// How far from the step that went otherwise the record is rejoined.
+const NEARBY: usize = 32;
 
 /// The step that `event` was, or for a failing input one that it could have been. `state` is where it failed.
 pub(crate) fn intention(spec: &Spec, event: Event, state: &State) -> Option<Step> {
@@ -28,69 +34,128 @@ pub(crate) fn intention(spec: &Spec, event: Event, state: &State) -> Option<Step
     })
 }
 
-/// The input nearest to `intended` that enables its transition in `state`.
-///
-/// This is how an id that the SUT chose differently this time is sent back all the same.
 pub(crate) fn steered(spec: &Spec, state: &State, intended: &Taken) -> Option<Stimulus> {
-    let (transition, stimulus) = (intended.transition, intended.stimulus(spec.model));
-    if !spec.model.answering(state.location, stimulus.input).contains(&transition) {
-        return None;
-    }
-    if spec.stepper.outcome(state, transition, &intended.input, Prefer::Low).is_some() {
-        return Some(stimulus);
-    }
-    let near = [&intended.input[..], &intended.output].concat();
-    let solution = spec.stepper.enabled(transition, &state.values).solve(Prefer::Near(&near)).found()?;
-    Some(Stimulus { params: solution.input, ..stimulus }).filter(|stimulus| spec.stepper.is_legal(state, stimulus))
+    spec.stepper.steer(state, intended.transition, &intended.input, &intended.output)
 }
 
 /// Passes if the SUT goes the recorded way and conforms throughout, whatever that covers.
 pub(crate) fn replay<'a>(
     spec: &'a Spec<'a>,
     recorded: &Trace,
+    may_reset: bool,
     sut: &mut dyn Adapter,
     watcher: &mut dyn Watcher,
 ) -> Result<Report<'a>, Error> {
     let mut judge = Judge::new(spec);
-    let stopped =
-        reason_to_stop(Session::open(&mut judge, sut, watcher).and_then(|session| follow(session, recorded)))?;
+    let stopped = reason_to_stop(
+        Session::open(&mut judge, sut, watcher).and_then(|session| follow(session, recorded, may_reset)),
+    )?;
     let stderr = part(&mut judge, sut, watcher)?;
-    let mut report = Report { stderr, ..Report::new(judge, stopped) };
+    let mut report = Report { stderr, ..Report::of_share(judge, stopped) };
     if report.verdict == Verdict::Incomplete && report.stopped.is_none() {
         report.verdict = Verdict::Passed;
     }
     Ok(report)
 }
 
-/// Returns where the SUT first went another way. Other values alone do not end the replay: the fault may still show.
-fn follow(mut session: Session, recorded: &Trace) -> Result<Option<String>, Halt> {
+struct Recorded {
+    location: LocationId,
+    taken: Taken,
+    /// The step that failed has no reply to repeat.
+    conformed: bool,
+}
+
+/// How one try at a stretch differed from the record.
+struct Departure {
+    description: String,
+    /// Another try may do better. It will not if the SUT has only picked other values out of very many.
+    is_worth_retrying: bool,
+}
+
+/// Follows each stretch between resets, again and again while the SUT's choices get in the way.
+/// Returns where the SUT first went another way for good.
+fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Option<String>, Halt> {
     let spec = session.judge.spec;
-    let (model, mut departure) = (spec.model, None);
-    for (event, state) in recorded.walk(model) {
-        let conformed = matches!(event, Event::Took(_));
-        let intended = match intention(spec, event, &state) {
-            Some(Step::Take(intended)) => intended,
-            Some(Step::Reset) => {
-                session.reset()?;
-                continue;
+    let (mut events, mut first_departure) = (recorded.walk(spec.model), None);
+    loop {
+        let (mut stretch, mut location, mut ends_in_reset) = (Vec::new(), spec.model.initial, false);
+        for (event, after) in events.by_ref() {
+            let conformed = matches!(event, Event::Took(_));
+            match intention(spec, event, &after) {
+                Some(Step::Take(taken)) => stretch.push(Recorded { location, taken, conformed }),
+                Some(Step::Reset) => {
+                    ends_in_reset = true;
+                    break;
+                }
+                None => {}
             }
-            None => continue,
-        };
-        let step = session.judge.trace.steps() + 1;
-        let Some(stimulus) = steered(spec, session.judge.state(), &intended) else {
-            return Ok(departure.or_else(|| Some(format!("the input of step {step} is no longer legal"))));
-        };
-        let taken = session.send(&stimulus)?;
-        if conformed && taken != intended {
-            let [now, then] = [&taken, &intended].map(|taken| {
-                let transition = &model.transitions[taken.transition];
-                let reply = model.show_reply(&Reply { output: transition.output, params: taken.output.clone() });
-                format!("{reply} by {}", transition.name)
-            });
-            departure.get_or_insert(format!("in step {step} the SUT legally went another way: {now}, not {then}"));
-            if taken.transition != intended.transition {
+            location = after.location;
+        }
+        let limit = session.judge.trace.steps() + (4 * stretch.len() as u64).max(LEAST_STEPS);
+        let mut departure = attempt(&mut session, &stretch, limit)?;
+        for _ in 1..MOST_TRIES {
+            if !may_reset
+                || session.judge.trace.steps() >= limit
+                || departure.as_ref().is_none_or(|d| !d.is_worth_retrying)
+            {
                 break;
             }
+            session.reset()?;
+            departure = attempt(&mut session, &stretch, limit)?;
+        }
+        first_departure = first_departure.or(departure.map(|departure| departure.description));
+        if !ends_in_reset {
+            return Ok(first_departure);
+        }
+        session.reset()?;
+    }
+}
+
+/// Steers towards the end of `stretch` whatever the SUT chooses, since the fault may show all the same.
+fn attempt(session: &mut Session, stretch: &[Recorded], limit: u64) -> Result<Option<Departure>, Halt> {
+    let (spec, model) = (session.judge.spec, session.judge.spec.model);
+    let (mut next, mut departure, mut repeats) = (0, None::<Departure>, 0);
+    let mut depart = |description, is_worth_retrying| {
+        departure.get_or_insert(Departure { description, is_worth_retrying }).is_worth_retrying |= is_worth_retrying;
+    };
+    while let Some(Recorded { taken: intended, conformed, .. }) = stretch.get(next) {
+        let (step, before) = (session.judge.trace.steps() + 1, session.judge.state().clone());
+        let Some(stimulus) = steered(spec, &before, intended) else {
+            depart(format!("the input of step {step} is no longer legal"), true);
+            break;
+        };
+        let taken = session.send(&stimulus)?;
+        let went_another_way = || {
+            let [now, then] = [&taken, intended].map(|taken| {
+                format!("{} by {}", model.show_reply(&taken.reply(model)), model.transitions[taken.transition].name)
+            });
+            format!("in step {step} the SUT legally went another way: {now}, not {then}")
+        };
+        if !conformed || taken.transition == intended.transition {
+            if *conformed && taken != *intended {
+                let own = &model.transitions[taken.transition];
+                let choices = own.output.filter(|_| own.has_free_outputs()).map(|output| model.outputs[output].count());
+                depart(went_another_way(), choices.is_some_and(|choices| choices <= MOST_TRIES.into()));
+            }
+            (next, repeats) = (next + 1, 0);
+            continue;
+        }
+        let (now, has_room) = (session.judge.state(), step < limit);
+        // A refusal that changes nothing is simply asked again.
+        if *now == before && has_room && repeats < MOST_TRIES {
+            repeats += 1;
+            continue;
+        }
+        depart(went_another_way(), true);
+        let is_here = |index: &usize| stretch[*index].location == now.location;
+        let later = (next + 1..stretch.len())
+            .take(NEARBY)
+            .filter(is_here)
+            .find(|&index| stretch[index - 1].taken.transition == taken.transition);
+        let earlier = || (0..=next).rev().take(NEARBY).find(is_here).filter(|_| *now != before);
+        match later.or_else(earlier).filter(|_| has_room) {
+            Some(index) => next = index,
+            None => break,
         }
     }
     Ok(departure)

@@ -1,11 +1,13 @@
 //! A judge in conversation with a SUT.
 
+use std::time::Instant;
+
 use xrpt_artifact::Taken;
 use xrpt_model::Stimulus;
 
 use crate::judge::Judge;
 use crate::sut::{Adapter, Blameless, SutError};
-use crate::{Error, interrupt, typing};
+use crate::{Error, Message, interrupt, typing};
 
 /// Why a conversation cannot go on.
 pub(crate) enum Halt {
@@ -40,6 +42,7 @@ pub(crate) struct Session<'s, 'a> {
     pub(crate) judge: &'s mut Judge<'a>,
     sut: &'s mut dyn Adapter,
     watcher: &'s mut dyn Watcher,
+    opened: Instant,
 }
 
 impl<'s, 'a> Session<'s, 'a> {
@@ -50,7 +53,7 @@ impl<'s, 'a> Session<'s, 'a> {
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
         watcher.opening()?;
-        let mut session = Self { judge, sut, watcher };
+        let mut session = Self { judge, sut, watcher, opened: Instant::now() };
         let answer = blame(session.sut.reset())?;
         session.check_reset("the opening reset", answer)?;
         Ok(session)
@@ -64,6 +67,7 @@ impl<'s, 'a> Session<'s, 'a> {
     }
 
     fn check_reset(&mut self, which: &str, answer: Result<(), String>) -> Result<(), Halt> {
+        self.judge.trace.elapsed = self.opened.elapsed();
         let Err(cause) = answer else { return Ok(()) };
         self.judge.fail(format!("at {which}: {cause}"));
         self.watcher.saw(self.judge)?;
@@ -82,8 +86,17 @@ impl<'s, 'a> Session<'s, 'a> {
         }
         let outcomes = || self.judge.spec.stepper.outcomes(self.judge.state(), stimulus);
         let may_be_silent = || outcomes().any(|outcome| outcome.reply.output.is_none());
-        let answer = blame(self.sut.exchange(&typing::input_message(model, stimulus), &may_be_silent))?;
+        // In a GraphWalker model, an input at a location is one edge.
+        let edge = model.answering(self.judge.state().location, stimulus.input).first();
+        let vertex = edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from);
+        let answer =
+            blame(self.sut.exchange(&Message { vertex, ..typing::input_message(model, stimulus) }, &may_be_silent))?;
         let taken = self.judge.step(stimulus, answer)?;
+        let trace = &mut self.judge.trace;
+        trace.elapsed = self.opened.elapsed();
+        if self.judge.last_gain == trace.steps() {
+            trace.gains.push((trace.steps(), trace.elapsed));
+        }
         self.watcher.saw(self.judge)?;
         taken.ok_or(Halt::Failed)
     }

@@ -4,8 +4,9 @@ use std::io::Read;
 use std::path::Path;
 
 use xrpt_artifact::{Artifact, ArtifactError};
-use xrpt_model::{Goal, Model};
+use xrpt_model::{Goal, Model, Role, Trap, TrapId};
 use xrpt_solver::Stepper;
+use xrpt_source::Diagnostic;
 
 use crate::Error;
 
@@ -32,7 +33,29 @@ impl Loaded {
     pub(crate) fn spec(&self) -> Spec<'_> {
         let artifact = &self.artifact;
         let (model, goal) = (&artifact.model, &artifact.goal);
-        Spec { artifact, model, goal, stepper: Stepper::new(model), fingerprint: format!("{:08x}", self.fingerprint) }
+        Spec {
+            artifact,
+            model,
+            goal,
+            stepper: Stepper::new(model),
+            fingerprint: format!("{:08x}", self.fingerprint),
+            waivers: Vec::new(),
+        }
+    }
+
+    /// Version 0.1 called some mutants equivalent that are not, and counted runs in which a mutant need not have shown.
+    pub(crate) fn warning(&self) -> Option<Diagnostic> {
+        let Artifact { goal, settings, .. } = &self.artifact;
+        let is_mutant = |trap: &Trap| {
+            !trap.name.trim_start_matches("faults/").starts_with("test ") && trap.role == Role::IfReachable
+        };
+        let affected = settings.analyser.starts_with("xrpt 0.1.")
+            && goal.name.split(" + ").any(|name| name == "faults")
+            && goal.traps().iter().any(is_mutant);
+        affected.then(|| {
+            Diagnostic::warning("this artifact is from xrpt 0.1, whose goal `faults` can let a faulty SUT pass")
+                .with_help("analyse the model again")
+        })
     }
 }
 
@@ -52,4 +75,6 @@ pub(crate) struct Spec<'a> {
     pub(crate) stepper: Stepper<'a>,
     /// Tells reports of this artifact from those of another.
     pub(crate) fingerprint: String,
+    /// The traps that the user has waived, with reasons.
+    pub(crate) waivers: Vec<(TrapId, String)>,
 }

@@ -33,7 +33,7 @@ pub(crate) fn value(model: &Definition, ty: &Type, value: i64) -> Value {
 
 fn message(model: &Definition, label: &Label, values: &[i64]) -> Message {
     let params = label.parameters.iter().zip(values).map(|(p, &v)| (p.name.clone(), value(model, &p.ty, v)));
-    Message { label: label.name.clone(), params: Params(params.collect()) }
+    Message::of(label.name.clone(), Params(params.collect()))
 }
 
 fn typed(model: &Definition, labels: &[Label], kind: &str, message: &Message) -> Result<(usize, Vec<i64>), String> {

@@ -35,7 +35,7 @@ impl<'a> Guide<'a> {
                 !situation.history.holds(flag) && traps[trap].possible_given(&|other| (other == flag).then_some(true))
             };
             let awaited = traps[trap].flags().filter(helps).filter_map(Flag::trap);
-            let reachable = |&other: &TrapId| self.analysis.traps[other].proof.is_none();
+            let reachable = |&other: &TrapId| self.analysis.traps[other].is_pursued();
             pending.extend(awaited.filter(reachable).filter(|&other| !situation.wanted[other] && needed.insert(other)));
         }
         open.sort_unstable();

@@ -5,13 +5,18 @@
 
 mod ahead;
 mod guide;
+pub mod mutation;
 mod rehearsal;
 mod seek;
 mod space;
 mod strategy;
 mod tour;
+mod undecided;
 
 pub use ahead::{Ahead, Approach};
 pub use rehearsal::{End, Rehearsal};
 pub use space::{Graph, Position, Space, Ways};
-pub use strategy::{Candidate, Kind, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy};
+pub use strategy::{
+    Candidate, Kind, LongWalk, Options, Proposal, Situation, Strategy, Xrpt, default_step_limit, strategy,
+};
+pub use undecided::undecided_traps;

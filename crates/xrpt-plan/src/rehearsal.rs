@@ -5,6 +5,7 @@ use xrpt_artifact::{Artifact, Step, Taken};
 use xrpt_model::{History, Reply, Role, Scope, State, Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
+use crate::mutation::{MutantTracker, Observed};
 use crate::{Options, Proposal, Situation, Strategy, strategy};
 
 pub struct Rehearsal<'a> {
@@ -14,6 +15,7 @@ pub struct Rehearsal<'a> {
     pub history: History,
     wanted: Vec<bool>,
     open: usize,
+    mutants: Option<MutantTracker<'a>>,
     /// Per trap.
     pub covered: Vec<bool>,
     pub discarded: Vec<(TrapId, String)>,
@@ -32,7 +34,7 @@ pub enum End {
 impl<'a> Rehearsal<'a> {
     pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Self {
         let traps = artifact.goal.traps().iter().zip(&artifact.analysis.traps);
-        let wanted: Vec<_> = traps.map(|(trap, found)| trap.role != Role::Helper && found.proof.is_none()).collect();
+        let wanted: Vec<_> = traps.map(|(trap, found)| trap.role != Role::Helper && found.is_pursued()).collect();
         Self {
             artifact,
             strategy: strategy(artifact, stepper, options),
@@ -41,6 +43,7 @@ impl<'a> Rehearsal<'a> {
             open: wanted.iter().filter(|&&wanted| wanted).count(),
             covered: vec![false; wanted.len()],
             discarded: Vec::new(),
+            mutants: MutantTracker::new(stepper, &artifact.goal),
             wanted,
         }
     }
@@ -56,14 +59,19 @@ impl<'a> Rehearsal<'a> {
             if self.open == 0 {
                 return Err(End::Finished);
             }
-            match self.strategy.propose(&Situation { state: &self.state, history: &self.history, wanted: &self.wanted })
-            {
+            match self.strategy.propose(&Situation {
+                state: &self.state,
+                history: &self.history,
+                wanted: &self.wanted,
+                mutants: self.mutants.as_ref(),
+            }) {
                 Proposal::Discard { traps, reason } => {
                     self.settle(&traps);
                     self.discarded.extend(traps.into_iter().map(|trap| (trap, reason.clone())));
                 }
                 Proposal::Reset => {
                     (self.state, self.history) = (model.initial_state(), History::START);
+                    self.mutants.iter_mut().for_each(MutantTracker::reset);
                     break Step::Reset;
                 }
                 Proposal::Send(stimulus) => {
@@ -73,15 +81,26 @@ impl<'a> Rehearsal<'a> {
                     fits.is_empty().then_some(()).ok_or(End::Ambiguous)?;
                     let scope =
                         Scope::new(&self.state.values, &stimulus.params, &reply.params).with_history(&self.history);
-                    let hits = goal.hits(self.state.location, transition, &scope);
-                    (self.state, self.history) = (after, goal.advance(&self.history, &hits));
+                    let mut hits = goal.hits(self.state.location, transition, &scope);
+                    self.history = goal.advance(&self.history, &hits);
+                    let taken = Taken { transition, input: stimulus.params, output: reply.params };
+                    let step = Observed { before: std::mem::replace(&mut self.state, after.clone()), taken, after };
+                    hits.extend(self.mutants.iter_mut().flat_map(|mutants| mutants.step(&step)));
                     hits.iter().for_each(|&trap| self.covered[trap] = true);
                     self.settle(&hits);
-                    break Step::Take(Taken { transition, input: stimulus.params, output: reply.params });
+                    break Step::Take(step.taken);
                 }
             }
         };
-        self.strategy.observe(&step, &Situation { state: &self.state, history: &self.history, wanted: &self.wanted });
+        self.strategy.observe(
+            &step,
+            &Situation {
+                state: &self.state,
+                history: &self.history,
+                wanted: &self.wanted,
+                mutants: self.mutants.as_ref(),
+            },
+        );
         Ok(step)
     }
 }

@@ -200,19 +200,24 @@ impl<'a> Query<'a> {
             objective,
         };
         match minimise(objectives.into_iter().map(root).collect(), &pick, &mut Effort(MOST_EFFORT)) {
-            Ok(Some((point, cost))) => self.solution(&point, cost).map_or(Answer::Impossible, Answer::Found),
+            Ok(Some((point, cost))) => Answer::Found(self.solution(&point, cost)),
             Ok(None) => Answer::Impossible,
             Err(GaveUp) => Answer::Unknown,
         }
     }
 
-    /// `None` only if the caller did not require the transition to be enabled.
-    fn solution(&self, point: &[i128], cost: i128) -> Option<Solution> {
+    /// A fixed output leaves its type only if the transition was not required to be enabled. It is then the least value.
+    fn solution(&self, point: &[i128], cost: i128) -> Solution {
         let (input, chosen) = point.split_at(self.model.input_parameters(self.transition).len());
         let input: Vec<_> = input.iter().map(|&value| value as Value).collect();
-        let output =
-            self.model.outputs_of(self.transition, self.scope.variables, &input, |index| chosen[index] as Value)?;
-        Some(Solution { input, output, cost })
+        let scope = Scope::new(self.scope.variables, &input, &[]);
+        let parameters = self.model.output_parameters(self.transition).iter();
+        let outputs = parameters.zip(&self.model.transitions[self.transition].values).zip(chosen);
+        let output = outputs.map(|((parameter, fixed), &chosen)| {
+            let value = fixed.as_ref().map_or(chosen, |fixed| fixed.value(&scope));
+            parameter.ty.admit(value).unwrap_or(parameter.ty.bounds().0)
+        });
+        Solution { output: output.collect(), input, cost }
     }
 }
 

@@ -80,6 +80,27 @@ impl<'a> Stepper<'a> {
         typed && self.outcomes(state, stimulus).next().is_some()
     }
 
+    /// The input nearest to `input` that enables `transition` in `state`.
+    /// This is how an id that the SUT chose differently this time is sent back all the same.
+    pub fn steer(
+        &self,
+        state: &State,
+        transition: TransitionId,
+        input: &[Value],
+        output: &[Value],
+    ) -> Option<Stimulus> {
+        let own = &self.model.transitions[transition];
+        if !own.from.contains(&state.location) {
+            return None;
+        }
+        if self.outcome(state, transition, input, Prefer::Low).is_some() {
+            return Some(Stimulus { input: own.input, params: input.into() });
+        }
+        let solution =
+            self.enabled(transition, &state.values).solve(Prefer::Near(&[input, output].concat())).found()?;
+        Some(Stimulus { input: own.input, params: solution.input }).filter(|stimulus| self.is_legal(state, stimulus))
+    }
+
     /// Random values for the input and then the output parameters of `transition`, for [`Prefer::Folded`].
     pub fn random_values(&self, transition: TransitionId, rng: &mut impl Rng) -> Vec<Value> {
         let parameters = self.model.input_parameters(transition).iter().chain(self.model.output_parameters(transition));

@@ -14,6 +14,7 @@ const CONTEXT: usize = 100;
 pub enum Severity {
     Error,
     Warning,
+    Note,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +34,10 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..Self::error(message) }
     }
 
+    pub fn note(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Note, ..Self::error(message) }
+    }
+
     pub fn at(self, span: Span) -> Self {
         Self { span: Some(span), ..self }
     }
@@ -47,7 +52,11 @@ impl Diagnostic {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
         let mut group = Group::with_title(level.primary_title(clipped(&self.message)));
         if let Some(span) = &self.span {
             let (text, line, place) = (span.source().text(), span.line_range(), span.range());

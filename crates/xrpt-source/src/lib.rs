@@ -9,7 +9,7 @@ mod source;
 mod tree;
 
 pub use diagnostic::{Diagnostic, Severity, render, suggest};
-pub use output::write_atomically;
+pub use output::{create, is_stream, write_atomically};
 pub use reader::Reader;
 pub use source::{MAX_FILE_BYTES, Source, Span};
 pub use tree::{Data, Entry, Node};

@@ -166,3 +166,82 @@ sequence = [{}]
         ordered.join(", ")
     )
 }
+
+/// A model in which slips can hide: transitions share outputs or have none, and some location may be final.
+/// The SUT chooses transitions and values, and outputs and updates may leave their types. No reply is ambiguous.
+pub fn model_for_mutants(seed: u64) -> String {
+    let mut g = Generator::new(seed);
+    g.constants = vec![0, 1, 2, 3];
+    let (locations, count) = (1 + g.below(3), 3 + g.below(4));
+    let mut transitions = String::new();
+    let mut written: Vec<(usize, &str, &str, String)> = Vec::new();
+    for id in 0..count {
+        let from = if id < locations { id } else { g.below(locations) };
+        let to = match g.below(8) {
+            _ if id < locations - 1 => format!("l{}", id + 1),
+            0 if id > 0 => "final".into(),
+            _ => format!("l{}", g.below(locations)),
+        };
+        let (input, output) =
+            (g.one_of(&["Tick", "Tock", "Set", "Set", "Wide"]), g.one_of(&["", "Ok", "Num", "Num", "Big"]));
+        (g.numbers, g.facts) = (vec!["x", "y"], vec!["on", "!on", "mode == 'a'"]);
+        g.numbers.extend((input == "Set").then_some("p"));
+        g.facts.extend((input == "Wide").then_some(["w > 20", "w == x + 30"]).into_iter().flatten());
+        let own = if id == 0 || g.below(3) == 0 { "true".into() } else { g.condition(1) };
+        let exclusive = g.below(2) == 0;
+        let rivals = written
+            .iter()
+            .filter(|earlier| (earlier.0, earlier.1) == (from, input) && (exclusive || earlier.2 == output));
+        let guard = rivals.fold(own.clone(), |guard, earlier| format!("{guard} && !({})", earlier.3));
+        written.push((from, input, output, own));
+        transitions +=
+            &format!("[transitions.t{id}]\nfrom = 'l{from}'\nto = '{to}'\ninput = '{input}'\nguard = \"{guard}\"\n");
+        if !output.is_empty() {
+            transitions += &format!("output = '{output}'\n");
+        }
+        match (output, g.below(3)) {
+            ("Num" | "Big", 0) => transitions += &format!("values = {{ o = \"{}\" }}\n", g.number(1)),
+            ("Num", choice) => {
+                g.numbers.extend(["o", "o"]);
+                transitions += &if choice == 1 { format!("expect = \"{}\"\n", g.condition(0)) } else { String::new() };
+            }
+            ("Big", 1) => transitions += &format!("expect = \"o == 20 || o <= {}\"\n", g.number(0)),
+            ("Big", _) => g.facts.extend(["o > 12", "o > 12"]),
+            _ => {}
+        }
+        let mut updates = Vec::new();
+        for variable in ["x", "y"] {
+            match g.below(5) {
+                0 => updates.push(format!("{variable} = '{variable} + 1'")),
+                1 => updates.push(format!("{variable} = \"{}\"", g.number(1))),
+                _ => {}
+            }
+        }
+        match g.below(6) {
+            0 | 1 => updates.push(format!("on = \"{}\"", g.condition(0))),
+            2 => updates.push("mode = \"on ? 'b' : 'c'\"".into()),
+            _ => {}
+        }
+        transitions += &format!("update = {{ {} }}\n", updates.join(", "));
+    }
+    format!(
+        r#"name = "generated {seed}"
+initial = "l0"
+[variables]
+x = {{ type = "0..3", init = 0 }}
+y = {{ type = "-1..1", init = 1 }}
+on = {{ type = "bool", init = false }}
+mode = {{ type = ["a", "b"], init = "a" }}
+spare = {{ type = ["c"], init = "c" }}
+[inputs]
+Tick = {{}}
+Tock = {{}}
+Set = {{ p = "-1..3" }}
+Wide = {{ w = "0..35" }}
+[outputs]
+Ok = {{}}
+Num = {{ o = "0..2" }}
+Big = {{ o = "0..20" }}
+{transitions}"#
+    )
+}

@@ -3,6 +3,7 @@
 
 pub mod explicit;
 pub mod generate;
+pub mod mutant;
 mod programs;
 
 use std::path::{Path, PathBuf};
@@ -14,6 +15,11 @@ use xrpt_source::{Source, render};
 /// A path in the checkout.
 pub fn repository(relative: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(relative)
+}
+
+/// `0..count`, or a multiple of it if `XRPT_TEST_MODELS` asks for a longer hunt.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("XRPT_TEST_MODELS").map_or(1, |factor| factor.parse().expect("it is a number"))
 }
 
 /// The text of `fixtures/NAME.toml`.

@@ -4,8 +4,8 @@
 //! and no file can make decoding recurse.
 
 mod expr;
-mod read;
-mod write;
+pub(crate) mod read;
+pub(crate) mod write;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,16 +16,14 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
     bincode::serde::encode_to_vec(write::file(artifact), bincode::config::standard()).map_err(malformed)
 }
 
-pub(crate) fn decode(payload: &[u8]) -> Result<Artifact, ArtifactError> {
+/// Also returns the bytes that follow. The artifact is not validated yet.
+pub(crate) fn decode(payload: &[u8]) -> Result<(Artifact, &[u8]), ArtifactError> {
     let (file, used) =
         bincode::serde::borrow_decode_from_slice(payload, bincode::config::standard()).map_err(malformed)?;
-    if used < payload.len() {
-        return Err(malformed("bytes are left over"));
-    }
-    read::artifact(file).map_err(malformed)
+    Ok((read::artifact(file).map_err(malformed)?, &payload[used..]))
 }
 
-fn malformed(problem: impl ToString) -> ArtifactError {
+pub(crate) fn malformed(problem: impl ToString) -> ArtifactError {
     ArtifactError::Malformed(problem.to_string())
 }
 
@@ -73,7 +71,7 @@ enum Type {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Transition<'a> {
+pub(crate) struct Transition<'a> {
     name: &'a str,
     from: Vec<usize>,
     to: Option<usize>,

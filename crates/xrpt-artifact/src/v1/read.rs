@@ -18,8 +18,7 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
         distances.fill(target, column).ok_or_else(|| Invalid("the distances do not fit the model".into()))?;
     }
     let rival = |(transition, perfect)| Rival { transition, perfect };
-    let found = |trap: &Trap| TrapAnalysis { reach: trap.reach, open: trap.open, proof: trap.proof.map(String::from) };
-    let artifact = Artifact {
+    Ok(Artifact {
         settings: Settings { analyser: file.analyser.into(), depth: file.depth, effort: file.effort },
         shard: file.shard.map(|(index, count)| Shard { index, count }),
         analysis: Analysis {
@@ -28,11 +27,25 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
             reaches: each(file.reaches, reach)?,
             traps: file.traps.iter().map(found).collect(),
         },
-        plans: Plans { usual: plan(file.plan), without_resets: file.plan_without_resets.map(plan) },
+        plans: Plans {
+            usual: plan(file.plan),
+            without_resets: file.plan_without_resets.map(plan),
+            mutant_tests: Vec::new(),
+        },
         model,
         goal,
-    };
-    artifact.validate().map(|()| artifact)
+    })
+}
+
+fn found(trap: &Trap) -> TrapAnalysis {
+    let mut found =
+        TrapAnalysis { reach: trap.reach, open: trap.open, proof: trap.proof.map(String::from), doubt: None };
+    // Version 0.1 only marked the proofs that might need a guess. They must not make a run pass.
+    let may_need_guess = |proof: &mut String| proof.contains("; this rests on what was assumed about ");
+    if matches!(trap.role, Role::IfReachable) {
+        found.doubt = found.proof.take_if(may_need_guess).map(|proof| format!("{proof}; analyse again to settle it"));
+    }
+    found
 }
 
 fn each<T, U>(
@@ -47,13 +60,14 @@ fn texts(texts: Vec<&str>) -> Vec<String> {
 }
 
 fn definition(stored: Model) -> Result<model::Definition, Invalid> {
-    let variable = |(name, stored, init, assumed): (&str, _, _, _)| model::Variable {
+    let assumed: Vec<_> = stored.variables.iter().map(|&(.., assumed)| assumed).collect();
+    let variable = |(name, stored, init, _): (&str, _, _, _)| model::Variable {
         name: name.into(),
         ty: ty(stored),
         init,
-        assumed,
+        assumed: None,
     };
-    Ok(model::Definition {
+    let mut definition = model::Definition {
         name: stored.name.into(),
         locations: texts(stored.locations),
         initial: stored.initial,
@@ -62,7 +76,11 @@ fn definition(stored: Model) -> Result<model::Definition, Invalid> {
         inputs: stored.inputs.into_iter().map(label).collect(),
         outputs: stored.outputs.into_iter().map(label).collect(),
         transitions: each(stored.transitions, transition)?,
-    })
+    };
+    for (variable, assumed) in assumed.into_iter().enumerate() {
+        definition.variables[variable].assumed = assumed.then(|| definition.likely_assumption(variable));
+    }
+    Ok(definition)
 }
 
 fn label((name, parameters): Label) -> model::Label {
@@ -78,7 +96,7 @@ fn ty(ty: Type) -> model::Type {
     }
 }
 
-fn transition(t: Transition) -> Result<model::Transition, Invalid> {
+pub(crate) fn transition(t: Transition) -> Result<model::Transition, Invalid> {
     Ok(model::Transition {
         name: t.name.into(),
         from: t.from,
@@ -106,6 +124,7 @@ fn trap(trap: &Trap) -> Result<model::Trap, Invalid> {
             Role::Helper => model::Role::Helper,
         },
         triggers: each(&trap.triggers, trigger)?,
+        mutant: None,
     })
 }
 

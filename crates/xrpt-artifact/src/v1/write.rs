@@ -39,7 +39,7 @@ fn definition(model: &model::Definition) -> Model<'_> {
         locations: texts(&model.locations),
         initial: model.initial,
         members: texts(&model.members),
-        variables: model.variables.iter().map(|v| (v.name.as_str(), ty(&v.ty), v.init, v.assumed)).collect(),
+        variables: model.variables.iter().map(|v| (v.name.as_str(), ty(&v.ty), v.init, v.assumed.is_some())).collect(),
         inputs: model.inputs.iter().map(label).collect(),
         outputs: model.outputs.iter().map(label).collect(),
         transitions: model.transitions.iter().map(transition).collect(),
@@ -58,7 +58,7 @@ fn ty(ty: &model::Type) -> Type {
     }
 }
 
-fn transition(t: &model::Transition) -> Transition<'_> {
+pub(crate) fn transition(t: &model::Transition) -> Transition<'_> {
     Transition {
         name: &t.name,
         from: t.from.clone(),

@@ -1,25 +1,28 @@
-//! Graphviz DOT, as automata-learning tools write it, to a native document.
+//! Graphviz DOT, as people and tools write it, to a native document.
 
+mod html;
+mod kinds;
 mod labels;
+mod legacy;
 mod lexer;
-mod machine;
 mod parser;
+mod steps;
+mod structure;
 
+pub use kinds::DotKind;
 use xrpt_source::{Data, Diagnostic, Node, Reader, Source};
 
-use self::machine::Step;
-use self::parser::{Attributes, Edge, Graph};
+use self::parser::Graph;
+use self::steps::{Machine, Step};
+use crate::Reading;
 use crate::builder::{self, UniqueNames, table, tally, text};
 
-pub(crate) fn import(source: &Source, start: Option<&str>, reader: &mut Reader) -> Option<Node> {
-    let graph = parser::parse(source).map_or_else(|error| reader.report(error), Some)?;
-    let is_marker = start_markers(&graph);
-    let (start_edges, edges): (Vec<_>, Vec<_>) = graph.edges.iter().partition(|edge| is_marker[edge.from]);
-    if edges.is_empty() {
-        return reader.report(Diagnostic::error(format!("{} has no edges between states", source.name())));
+pub(crate) fn import(source: &Source, reading: &Reading, reader: &mut Reader) -> Option<Node> {
+    let (graph, machine) = read(source, reading, reader)?;
+    if !reading.dot_legacy && reading.dot_kind.is_none() {
+        warn_of_change(source, reading, &graph, &machine, reader);
     }
-    let initial = initial(source, &graph, &start_edges, start, reader);
-    let (steps, initial) = (machine::steps(&graph, edges.into_iter(), reader)?, initial?);
+    let Machine { initial, steps } = machine;
     if !steps.iter().any(|step| step.from == initial) {
         return reader.error(&graph.nodes[initial].1, "no edge leaves the start state");
     }
@@ -30,7 +33,7 @@ pub(crate) fn import(source: &Source, start: Option<&str>, reader: &mut Reader) 
     let file = &source.span(0..0);
     // Tools call nearly every graph `g`.
     let name = graph.name.filter(|name| name.chars().count() > 1).unwrap_or_else(|| builder::file_stem(source));
-    let outputs = steps.iter().filter_map(|step| Some((output(step)?, &step.span)));
+    let outputs = steps.iter().filter_map(|step| Some((step.reply()?, &step.span)));
     Some(table(
         file,
         [
@@ -43,50 +46,47 @@ pub(crate) fn import(source: &Source, start: Option<&str>, reader: &mut Reader) 
     ))
 }
 
-/// Per node, whether it only holds the tail of the start arrow:
-/// it is `__start0` or its like, or is drawn without an outline and has only unlabelled edges that leave it.
-fn start_markers(graph: &Graph) -> Vec<bool> {
-    let mut is_state = vec![false; graph.nodes.len()];
-    for edge in &graph.edges {
-        is_state[edge.to] = true;
-        is_state[edge.from] |= edge.label.as_ref().is_some_and(|label| !label.text.trim().is_empty());
+fn read(source: &Source, reading: &Reading, reader: &mut Reader) -> Option<(Graph, Machine)> {
+    let graph = parser::parse(source, reading.dot_legacy).map_or_else(|error| reader.report(error), Some)?;
+    let (marked, edges) = structure::edges(&graph);
+    if edges.is_empty() {
+        let error = Diagnostic::error(format!("{} has no edges between states that have an input", source.name()));
+        return reader.report(error.with_help("give each edge a label such as \"input/output\""));
     }
-    let is_marker = |((id, (attributes, _)), is_state): ((&String, &(Attributes, _)), bool)| {
-        let shape = attributes.shape.as_ref().map_or("", |shape| &shape.text);
-        id.starts_with("__start") || (!is_state && matches!(shape, "none" | "point" | "plain" | "plaintext"))
+    let start = reading.start.as_deref();
+    if reading.dot_legacy {
+        let machine = legacy::machine(source, &graph, start, reader)?;
+        return Some((graph, machine));
+    }
+    let steps = kinds::steps(&graph, &edges, reading.dot_kind, reader);
+    let initial = structure::start(
+        source,
+        &graph,
+        &marked,
+        start,
+        |reader| structure::likely_start(&graph, &edges, reader),
+        reader,
+    );
+    let machine = Machine { initial: initial?, steps: steps::distinct(steps?, reader) };
+    Some((graph, machine))
+}
+
+fn warn_of_change(source: &Source, reading: &Reading, graph: &Graph, machine: &Machine, reader: &mut Reader) {
+    let Some((_, old)) = read(source, &Reading { dot_legacy: true, ..reading.clone() }, &mut Reader::default()) else {
+        return;
     };
-    graph.nodes.iter().zip(is_state).map(is_marker).collect()
-}
-
-fn output(step: &Step) -> Option<&str> {
-    step.output.as_deref().map(str::trim).filter(|output| !output.is_empty())
-}
-
-fn initial(
-    source: &Source,
-    graph: &Graph,
-    marked: &[&Edge],
-    start: Option<&str>,
-    reader: &mut Reader,
-) -> Option<usize> {
-    match (start, marked) {
-        (Some(id), _) => graph.nodes.get_index_of(id).or_else(|| {
-            let unknown = Diagnostic::error(format!("--start: no node has the id `{id}`"));
-            reader.report(unknown.suggesting(id, graph.nodes.keys().map(String::as_str)))
-        }),
-        (None, []) => reader.report(
-            Diagnostic::error(format!("{} has no start state", source.name()))
-                .with_help("name one with `--start NODE`, or add an edge `__start0 -> NODE`"),
-        ),
-        (None, [first, others @ ..]) => match others.iter().find(|edge| edge.to != first.to) {
-            Some(second) => reader.report(
-                Diagnostic::error("this is a second start state")
-                    .at(second.span.clone())
-                    .with_help("choose one with `--start NODE`"),
-            ),
-            None => Some(first.to),
-        },
-    }
+    let same = machine.steps.iter().zip(&old.steps).take_while(|(new, old)| new.is_like(old)).count();
+    let Some(place) = machine.steps.get(same).or(old.steps.get(same)) else { return };
+    let [now, then] = [machine, &old].map(|machine| match machine.steps.get(same) {
+        Some(step) => {
+            let reply = step.reply().map_or("no output".into(), |output| format!("the output `{output}`"));
+            format!("the input `{}` and {reply}, from `{}` to `{}`", step.input, graph.id(step.from), graph.id(step.to))
+        }
+        None => "no further transition".into(),
+    });
+    let warning =
+        Diagnostic::warning(format!("xrpt 0.1 read this file differently: here it had {then}, and now there is {now}"));
+    reader.report::<()>(warning.at(place.span.clone()).with_help("`--dot-legacy` gives the old reading"));
 }
 
 /// Named `state:input`, or `state:input/output` where an input has several outcomes.
@@ -96,7 +96,7 @@ fn transitions(steps: &[Step], locations: &[String]) -> Vec<(String, Node)> {
     let transition = |step: &Step| {
         let mut name = format!("{}:{}", locations[step.from], step.input);
         if outcomes[&(step.from, &step.input)] > 1 {
-            name += &format!("/{}", output(step).unwrap_or_default());
+            name += &format!("/{}", step.reply().unwrap_or_default());
         }
         let span = &step.span;
         let mut fields = vec![
@@ -104,7 +104,7 @@ fn transitions(steps: &[Step], locations: &[String]) -> Vec<(String, Node)> {
             ("to", text(span, &locations[step.to])),
             ("input", text(span, &step.input)),
         ];
-        fields.extend(output(step).map(|output| ("output", text(span, output))));
+        fields.extend(step.reply().map(|output| ("output", text(span, output))));
         fields.extend(step.probability.filter(|&p| p != 1.0).map(|p| ("weight", builder::node(span, Data::Float(p)))));
         (names.claim(&name), table(span, fields))
     };

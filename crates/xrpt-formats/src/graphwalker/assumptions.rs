@@ -25,11 +25,16 @@ pub(super) fn assume(machine: &mut Machine, bounds: &mut [Interval]) -> Vec<Opti
         return vec![None; proved.len()];
     }
     let (reach, steering) = (reach(machine, &proved), steering(machine, proved.len()));
+    let cap = |id: usize| reach[id] + reach[id].max(HEADROOM);
+    let strides = strides(machine, &proved);
+    // The most steps in which a counter that guards read could pass its last number. Each must last as long.
+    let counters = (0..proved.len()).filter(|&id| steering[id] && strides[id].high > 0.0);
+    let turns = counters.map(|id| (cap(id) / strides[id].low).ceil()).fold(0.0, f64::max);
     let mut assumed = vec![None; proved.len()];
     for (id, interval) in proved.iter().enumerate().filter(|(_, interval)| !interval.is_finite()) {
-        let cap = (reach[id] + reach[id].max(HEADROOM)).min(LARGEST_EXACT as f64);
-        bounds[id] = Interval { low: interval.low.max(-cap), high: interval.high.min(cap) };
         let stays = !steering[id] || only_counts(machine, id, &proved);
+        let cap = if stays { cap(id) } else { cap(id).max(turns * strides[id].high) }.min(LARGEST_EXACT as f64);
+        bounds[id] = Interval { low: interval.low.max(-cap), high: interval.high.min(cap) };
         assumed[id] = Some(if stays { AtBound::Stays } else { AtBound::Blocks });
     }
     for (&id, value) in machine.steps.iter_mut().flat_map(|step| &mut step.update.0) {
@@ -49,6 +54,23 @@ pub(super) fn assume(machine: &mut Machine, bounds: &mut [Interval]) -> Vec<Opti
 
 pub(super) fn variables_in(expr: &Expr) -> impl Iterator<Item = usize> + use<> {
     expr.slots().into_iter().filter_map(|slot| if let Slot::Variable(id) = slot { Some(id) } else { None })
+}
+
+/// Per variable, the least and the most that one step adds to it or takes from it. The most is 0 if none does.
+fn strides(machine: &Machine, bounds: &[Interval]) -> Vec<Interval> {
+    let mut strides = vec![Interval { low: f64::INFINITY, high: 0.0 }; bounds.len()];
+    for (&id, value) in machine.steps.iter().flat_map(|step| &step.update.0) {
+        value.visit(&mut |part| {
+            if let Expr::Sum(terms) = part
+                && terms.contains(&Expr::variable(id))
+            {
+                let others = terms.iter().filter(|term| **term != Expr::variable(id));
+                let stride = others.map(|term| size(term, bounds)).sum::<f64>().max(1.0);
+                strides[id] = Interval { low: strides[id].low.min(stride), high: strides[id].high.max(stride) };
+            }
+        });
+    }
+    strides
 }
 
 /// Per variable, the largest number that it meets, directly or through other counters.
@@ -100,7 +122,7 @@ fn size(expr: &Expr, bounds: &[Interval]) -> f64 {
 }
 
 /// Per variable, whether some guard depends on it.
-fn steering(machine: &Machine, count: usize) -> Vec<bool> {
+pub(super) fn steering(machine: &Machine, count: usize) -> Vec<bool> {
     let mut inputs = vec![Vec::new(); count];
     machine
         .steps

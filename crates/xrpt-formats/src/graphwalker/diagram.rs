@@ -13,6 +13,7 @@ pub(crate) struct Diagram {
     pub(super) edges: Vec<Edge>,
     /// Edge ids.
     pub(super) predefined_path: Vec<String>,
+    pub(super) generator: Option<Script>,
 }
 
 impl Diagram {

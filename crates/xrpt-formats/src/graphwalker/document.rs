@@ -3,13 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
-use xrpt_model::{Expr, Type};
+use xrpt_model::{Assumed, Expr, Type};
 use xrpt_source::{Data, Diagnostic, Node, Reader, Span};
 
 use super::diagram::{Element, Graph};
 use super::machine::{Location, Machine};
 use super::places::Places;
 use super::start::Start;
+use super::sut_sets;
 use super::variables::Declared;
 use crate::builder::{self, UniqueNames, node, table, tally, text, texts};
 
@@ -45,6 +46,7 @@ impl Document<'_> {
                 ("initial", text(file, &locations[&machine.initial])),
                 ("variables", self.variables(file)),
                 ("inputs", builder::labels(file, uses)),
+                ("outputs", self.outputs(file)),
                 ("transitions", table(file, transitions)),
                 ("goals", table(file, self.predefined_paths(&names, reader))),
             ],
@@ -104,19 +106,38 @@ impl Document<'_> {
         (0..transitions.len()).map(input).collect()
     }
 
+    fn ty(&self, span: &Span, ty: &Type) -> Node {
+        let model = &self.declared.definition;
+        match ty {
+            Type::Enum(members) => texts(span, members.iter().map(|&member| model.member_name(member))),
+            _ => text(span, model.show_type(ty)),
+        }
+    }
+
+    fn outputs(&self, file: &Span) -> Node {
+        let set = &self.declared.set_by_sut;
+        let parameters = table(file, set.iter().map(|(_, parameter)| (&parameter.name, self.ty(file, &parameter.ty))));
+        table(file, (!set.is_empty()).then_some((sut_sets::OUTPUT, parameters)))
+    }
+
     fn variables(&self, file: &Span) -> Node {
         let model = &self.declared.definition;
         let variables = model.variables.iter().zip(&self.declared.spans).map(|(variable, span)| {
-            let (ty, init) = match &variable.ty {
-                Type::Enum(members) => (
-                    texts(span, members.iter().map(|&member| model.member_name(member))),
-                    Data::Text(model.member_name(variable.init).into()),
-                ),
-                Type::Bool => (text(span, "bool"), Data::Bool(variable.init != 0)),
-                Type::Int { .. } => (text(span, model.show_type(&variable.ty)), Data::Int(variable.init)),
+            let init = match &variable.ty {
+                Type::Enum(_) => Data::Text(model.member_name(variable.init).into()),
+                Type::Bool => Data::Bool(variable.init != 0),
+                Type::Int { .. } => Data::Int(variable.init),
             };
-            let assumed = variable.assumed.then(|| ("assumed", node(span, Data::Bool(true))));
-            (&variable.name, table(span, [("type", ty), ("init", node(span, init))].into_iter().chain(assumed)))
+            let assumed = variable
+                .assumed
+                .map(|assumed| ("assumed", text(span, if assumed == Assumed::Range { "range" } else { "value" })));
+            (
+                &variable.name,
+                table(
+                    span,
+                    [("type", self.ty(span, &variable.ty)), ("init", node(span, init))].into_iter().chain(assumed),
+                ),
+            )
         });
         table(file, variables)
     }
@@ -137,9 +158,15 @@ impl Document<'_> {
         if step.guard != Expr::TRUE {
             fields.push(("guard", expression(edge.guard.map_or(span, |guard| &guard.span), &step.guard)));
         }
+        let set_by_sut = &self.declared.set_by_sut;
+        fields.extend((!set_by_sut.is_empty()).then(|| ("output", text(span, sut_sets::OUTPUT))));
         if !step.update.0.is_empty() {
             let span = edge.element.actions.first().map_or(span, |action| &action.span);
-            let values = step.update.0.iter().map(|(&id, value)| (&model.variables[id].name, expression(span, value)));
+            let values = step.update.0.iter().map(|(&id, value)| {
+                let reported =
+                    set_by_sut.iter().find(|(set, _)| *set == id).map(|(_, parameter)| text(span, &parameter.name));
+                (&model.variables[id].name, reported.unwrap_or_else(|| expression(span, value)))
+            });
             fields.push(("update", table(span, values)));
         }
         let tags: IndexSet<_> = self.tagged(id).flat_map(|element| &element.requirements).collect();

@@ -82,12 +82,16 @@ impl Yed<'_> {
             vertices: Vec::new(),
             edges: Vec::new(),
             predefined_path: Vec::new(),
+            generator: None,
         };
         let ends = children(top, "edge").flat_map(|edge| [edge.attribute("source"), edge.attribute("target")]);
         let connected: HashSet<_> = ends.collect();
         let mut start_markers = HashSet::new();
-        // A node with a graph inside is a group.
-        for node in top.descendants().filter(|node| is(*node, "node") && children(*node, "graph").next().is_none()) {
+        // A node with a graph inside is a group. GraphWalker reads level by level, which sets the order of `INIT`.
+        let mut nodes: Vec<_> =
+            top.descendants().filter(|node| is(*node, "node") && children(*node, "graph").next().is_none()).collect();
+        nodes.sort_by_cached_key(|node| node.ancestors().count());
+        for node in nodes {
             let (text, span) = self.label(node, "NodeLabel");
             match yed_label::parse(&text, Owner::Vertex) {
                 Ok(label) if label.name.eq_ignore_ascii_case("start") => {

@@ -49,6 +49,7 @@ pub(super) fn range(expr: &Expr, state: &[Interval]) -> Interval {
     let pairwise = |a: Interval, b: Interval, f: fn(f64, f64) -> f64| Interval::new(f(a.low, b.low), f(a.high, b.high));
     match expr {
         Expr::Slot(Slot::Variable(id)) => state[*id],
+        Expr::Slot(_) => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
         Expr::Sum(parts) => parts.iter().map(of).fold(Interval::point(0), |a, b| pairwise(a, b, |x, y| x + y)),
         Expr::Scale(k, a) => {
             let Interval { low, high } = of(a);

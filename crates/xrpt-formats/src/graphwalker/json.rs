@@ -41,6 +41,10 @@ impl Json<'_> {
             vertices: Vec::new(),
             edges: Vec::new(),
             predefined_path: self.words(model, "predefinedPathEdgeIds"),
+            generator: model
+                .get("generator")
+                .filter(|node| matches!(node.data, Data::Text(_)))
+                .and_then(|node| self.script(node)),
         };
         for (index, vertex) in self.records(model, "vertices", ELEMENT_KEYS).into_iter().enumerate() {
             let element = self.element(vertex, "vertex", index);

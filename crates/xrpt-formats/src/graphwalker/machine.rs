@@ -83,17 +83,18 @@ impl Machine {
         let entered: BTreeSet<_> = graph.edges.iter().filter_map(|edge| edge.target).map(|id| places.of(id)).collect();
         let mut steps = Vec::new();
         for (id, edge) in graph.edges.iter().enumerate() {
-            // A start edge is often drawn from a vertex that exists only for that.
-            let source = edge
-                .source
-                .filter(|&vertex| !starts.contains(&Start::Edge(id)) || entered.contains(&places.of(vertex)));
+            // A start edge is often drawn from a vertex that exists only for that. No walk is ever there.
+            let is_only_start =
+                |vertex: &usize| starts.contains(&Start::Edge(id)) && !entered.contains(&places.of(*vertex));
+            let source = edge.source.filter(|vertex| !is_only_start(vertex));
             let described = || edge.element.described();
-            let step = builder.step(id, source).map(Some).unwrap_or_else(|cause| {
+            let mut step = builder.step(id, source).map(Some).unwrap_or_else(|cause| {
                 reader.error(
                     &edge.element.span,
                     format!("the scripts round the edge {} cannot be imported: {cause}", described()),
                 )
             })?;
+            step.from.extend(edge.source.filter(is_only_start).map(|vertex| Location::Place(places.of(vertex))));
             let mut warn = |message| reader.report::<()>(Diagnostic::warning(message).at(edge.element.span.clone()));
             if step.from == [Location::NoSource] {
                 warn(format!("the edge {} has no source and is not the start, so no walk can take it", described()));

@@ -3,6 +3,7 @@
 mod assumptions;
 mod diagram;
 mod document;
+mod generator;
 mod graphml;
 mod intervals;
 mod json;
@@ -10,6 +11,7 @@ mod machine;
 mod places;
 mod script;
 mod start;
+mod sut_sets;
 mod variables;
 mod yed_label;
 
@@ -22,9 +24,9 @@ use self::document::Document;
 use self::machine::Machine;
 use self::places::Places;
 use self::script::Scripts;
-use crate::limits;
+use crate::{Reading, limits};
 
-pub(crate) fn import(diagrams: &[Diagram], start: Option<&str>, reader: &mut Reader) -> Option<Node> {
+pub(crate) fn import(diagrams: &[Diagram], reading: &Reading, reader: &mut Reader) -> Option<Node> {
     let graph = &Graph::new(diagrams, reader);
     if graph.edges.is_empty() {
         let file = diagrams.first().map_or("the file", |diagram| diagram.span.source().name());
@@ -36,8 +38,9 @@ pub(crate) fn import(diagrams: &[Diagram], start: Option<&str>, reader: &mut Rea
     }
     let scripts = &Scripts::new(graph, reader);
     let places = &Places::new(graph, reader)?;
-    let starts = &start::starts(graph, places, start, reader).filter(|_| !reader.has_errors())?;
+    let starts = &start::starts(graph, places, reading.start.as_deref(), reader).filter(|_| !reader.has_errors())?;
     let mut machine = Machine::new(graph, places, scripts, starts, reader)?;
-    let declared = &variables::declare(graph, places, scripts, &mut machine, reader)?;
+    let declared = &variables::declare(graph, places, scripts, &reading.sut_sets, &mut machine, reader)?;
+    generator::note_stop_conditions(diagrams, reader);
     Document { graph, places, starts, machine: &machine, declared }.build(reader)
 }

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use xrpt_model::{Cmp, Definition, Expr, Type, Value, Variable};
+use xrpt_model::{Assumed, Cmp, Definition, Expr, Parameter, Type, Value, Variable};
 use xrpt_source::{Diagnostic, Reader, Span};
 
-use super::assumptions::{AtBound, assume, variables_in};
+use super::assumptions::{AtBound, assume, steering, variables_in};
 use super::diagram::Graph;
 use super::intervals::{self, Interval};
 use super::machine::{Location, Machine, Step};
 use super::places::Places;
 use super::script::{Effect, Scripts, Sort, literal};
+use super::sut_sets;
 use crate::builder::{UniqueNames, tally};
 use crate::expression::{continues_name, is_identifier};
 
@@ -18,20 +19,31 @@ use crate::expression::{continues_name, is_identifier};
 pub(super) struct Declared {
     pub(super) definition: Definition,
     pub(super) spans: Vec<Span>,
+    /// The variables that the SUT sets, each with the parameter that carries it.
+    pub(super) set_by_sut: Vec<(usize, Parameter)>,
 }
 
 pub(super) fn declare(
     graph: &Graph,
     places: &Places,
     scripts: &Scripts,
+    set_by_sut: &[String],
     machine: &mut Machine,
     reader: &mut Reader,
 ) -> Option<Declared> {
     let mut declared = Declared::new(graph, scripts, machine, reader)?;
+    declared.set_by_sut = sut_sets::declare(set_by_sut, &declared.definition, machine, reader)?;
     declared.warn_of_unset(scripts, machine, reader);
     declared.warn_of_detours(graph, places, scripts, reader);
     declared.bound(machine, reader);
-    Some(declared)
+    let mut names = UniqueNames::default();
+    declared.definition.variables.iter().for_each(|variable| drop(names.claim(&variable.name)));
+    for (id, parameter) in &declared.set_by_sut {
+        // The parameter gets the name, since the SUT sees that.
+        let variable = &mut declared.definition.variables[*id];
+        (variable.name, variable.assumed) = (names.claim(&format!("last_{}", parameter.name)), None);
+    }
+    (!reader.has_errors()).then_some(declared)
 }
 
 impl Declared {
@@ -86,9 +98,13 @@ impl Declared {
                     Type::Enum(all.collect::<BTreeSet<_>>().into_iter().collect())
                 }
             };
-            variables.push(Variable { name: names.claim(&identifier(&wanted_names[id])), ty, init, assumed: false });
+            variables.push(Variable { name: names.claim(&identifier(&wanted_names[id])), ty, init, assumed: None });
         }
-        Some(Self { definition: Definition { members, variables, ..Definition::default() }, spans })
+        Some(Self {
+            definition: Definition { members, variables, ..Definition::default() },
+            spans,
+            set_by_sut: Vec::new(),
+        })
     }
 
     fn warn(&self, id: usize, message: String, help: &str, reader: &mut Reader) {
@@ -104,8 +120,9 @@ impl Declared {
             assigned[id].insert(literal(value));
             variables_in(value).for_each(|other| read[other] = true);
         }
+        let steering = steering(machine, self.definition.variables.len());
         let first_steps: Vec<_> = machine.steps.iter().filter(|step| step.from.contains(&Location::Start)).collect();
-        for id in 0..count {
+        for id in (0..count).filter(|id| self.set_by_sut.iter().all(|(set, _)| set != id)) {
             let Variable { name, ty, init, .. } = &self.definition.variables[id];
             let set_up = machine.setup.0.get(&id).is_some_and(|value| literal(value).is_some());
             let set_first = |step: &&Step| step.update.0.get(&id).and_then(literal).is_some();
@@ -114,9 +131,22 @@ impl Declared {
             assigned[id].extend(set_up.then_some(Some((*init).into())));
             let constant = starts_set && assigned[id].len() == 1 && !assigned[id].contains(&None);
             let value = self.definition.show_value(ty, *init);
-            let help =
-                "test code may be meant to set it; xrpt follows the model alone, so give the model an edge that does";
-            if guarding[id] && never_set {
+            let range = if matches!(ty, Type::Int { .. }) { "=LOW..HIGH" } else { "" };
+            let help = &format!(
+                "test code may set it, so no proof may rest on its value; if the SUT does set it, add `--sut-sets {name}{range}`"
+            );
+            let has_no_value = never_set && !machine.setup.0.contains_key(&id) && !scripts.symbols.bare.contains(&id);
+            if let Some(((None, plain), _)) = scripts.symbols.variables.get_index(id).filter(|_| has_no_value)
+                && scripts.symbols.variables.keys().any(|(owner, other)| owner.is_some() && other == plain)
+            {
+                let message = format!(
+                    "this script cannot see `{plain}`: it contains `global.`, so all of it runs in the global scope"
+                );
+                let help = format!(
+                    "GraphWalker stops here with a ReferenceError; write `global.{plain}` everywhere, or split the script"
+                );
+                reader.report::<()>(Diagnostic::error(message).at(self.spans[id].clone()).with_help(help));
+            } else if guarding[id] && never_set {
                 self.warn(
                     id,
                     format!(
@@ -131,7 +161,9 @@ impl Declared {
                 let message = format!("`{name}` has no value at the start; {value} is assumed");
                 self.warn(id, message, "set it in the model's actions or on the start edge", reader);
             }
-            self.definition.variables[id].assumed |= guarding[id] && never_set;
+            if (guarding[id] || read[id]) && (never_set || constant) && steering[id] {
+                self.definition.variables[id].assumed = Some(Assumed::Value);
+            }
         }
     }
 
@@ -145,7 +177,7 @@ impl Declared {
                 scripts.vertex_actions[id]
                     .0
                     .keys()
-                    .for_each(|&variable| self.definition.variables[variable].assumed = true);
+                    .for_each(|&variable| self.definition.variables[variable].assumed = Some(Assumed::Value));
                 let message = format!(
                     "the actions of the shared vertex {} are assumed to run only when an edge enters or leaves it",
                     vertex.element.described()
@@ -176,7 +208,7 @@ impl Declared {
             };
             let message =
                 format!("the model sets no bound on `{}`, so {low}..{high} is assumed; {outcome}", variable.name);
-            variable.assumed = true;
+            variable.assumed.get_or_insert(Assumed::Range);
             self.warn(
                 id,
                 message,

@@ -1,5 +1,6 @@
 //! The little language of yEd labels: a name, a guard, actions and keywords, in any order.
 
+use super::script::LINE_ENDS;
 use crate::expression::continues_name;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,22 +78,35 @@ pub(super) fn parse(text: &str, owner: Owner) -> Result<Label, String> {
     Ok(label)
 }
 
+/// The characters outside the strings of scripts, with their places. A quote that its line does not close opens none.
+fn outside_strings(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut resume = 0;
+    text.char_indices().filter(move |&(at, c)| {
+        if at >= resume && matches!(c, '"' | '\'') {
+            let line = text[at + 1..].split(LINE_ENDS).next().unwrap_or_default();
+            resume = line.find(c).map_or(resume, |length| at + length + 2);
+        }
+        at >= resume
+    })
+}
+
 fn without_comments(mut text: &str) -> String {
     let mut kept = String::new();
-    while let Some((before, after)) = text.split_once('/') {
-        kept += before;
+    loop {
+        let Some((slash, _)) = outside_strings(text).find(|&(_, c)| c == '/') else { return kept + text };
+        let after = &text[slash + 1..];
+        kept += &text[..slash];
         text = if let Some(comment) = after.strip_prefix('*') {
             // Left open, it stays and is reported by whoever reads that part.
             let Some((_, rest)) = comment.split_once("*/") else { return kept + "/" + after };
             rest
         } else if after.starts_with('/') && kept.chars().next_back().is_none_or(char::is_whitespace) {
-            &after[after.find('\n').unwrap_or(after.len())..]
+            &after[after.find(LINE_ENDS).unwrap_or(after.len())..]
         } else {
             kept.push('/');
             after
         };
     }
-    kept + text
 }
 
 fn in_name(c: char) -> bool {
@@ -132,11 +146,11 @@ fn name_length(text: &str) -> usize {
 /// Up to and including the closing bracket.
 fn guard_length(text: &str) -> Option<usize> {
     let mut depth = 1;
-    let closes = |byte| {
-        depth += isize::from(byte == b'[') - isize::from(byte == b']');
+    let closes = |&(_, c): &(usize, char)| {
+        depth += isize::from(c == '[') - isize::from(c == ']');
         depth == 0
     };
-    text.bytes().position(closes).map(|at| at + 1)
+    outside_strings(text).find(closes).map(|(at, _)| at + 1)
 }
 
 /// Up to the first `;` that is followed by another part.
@@ -148,7 +162,7 @@ fn actions_length(text: &str, owner: Owner) -> usize {
             || marker(rest, owner).is_some()
             || (owner == Owner::Vertex && marker(after_name, owner).is_some())
     };
-    text.match_indices(';').map(|(at, _)| at + 1).find(part_follows).unwrap_or(text.len())
+    outside_strings(text).filter(|&(_, c)| c == ';').map(|(at, _)| at + 1).find(part_follows).unwrap_or(text.len())
 }
 
 /// Up to the next part or the end of the line, unless that ends in a comma.

@@ -1,6 +1,6 @@
 //! Constants, types, variables, inputs and outputs.
 
-use xrpt_model::{Expr, Label, Parameter, Type, Value, Variable};
+use xrpt_model::{Assumed, Expr, Label, Parameter, Type, Value, Variable};
 use xrpt_source::{Data, Diagnostic, Entry, Node};
 
 use super::names::Visible;
@@ -45,10 +45,22 @@ impl Compiler {
         let record = self.reader.record(&entry.value, VARIABLE_KEYS)?;
         let ty = self.reader.required(record, "type", &entry.key_span).and_then(|node| self.ty(node));
         let init = self.reader.required(record, "init", &entry.key_span);
-        let assumed = record.get("assumed").and_then(|node| self.reader.boolean(node)).unwrap_or(false);
         let ty = ty?;
+        let assumed = record.get("assumed").and_then(|node| self.assumption(node));
         let init = init.and_then(|node| self.initial_value(node, &ty)).unwrap_or(ty.bounds().0);
         Some(Variable { name: entry.key.clone(), ty, init, assumed })
+    }
+
+    fn assumption(&mut self, node: &Node) -> Option<Assumed> {
+        match &node.data {
+            Data::Text(text) if text == "range" => Some(Assumed::Range),
+            Data::Text(text) if text == "value" => Some(Assumed::Value),
+            Data::Bool(assumed) => {
+                self.vaguely_assumed.extend(assumed.then_some(self.model.variables.len()));
+                None
+            }
+            _ => self.reader.mismatch(node, "\"range\", \"value\" or a boolean"),
+        }
     }
 
     fn initial_value(&mut self, node: &Node, ty: &Type) -> Option<Value> {

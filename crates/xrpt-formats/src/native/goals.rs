@@ -1,7 +1,7 @@
 //! Written goals: sequences, paths and named traps.
 
 use indexmap::IndexSet;
-use xrpt_model::{Expr, Flag, Goal, Model, Role, Trap, TrapId};
+use xrpt_model::{Expr, Flag, Goal, Model, Role, Trap, TrapId, Trigger};
 use xrpt_source::{Diagnostic, Entry, Node};
 
 use super::names::Visible;
@@ -44,8 +44,8 @@ impl Compiler {
     fn traps(&mut self, goal: &Entry) -> Option<Vec<Trap>> {
         let record = self.reader.record(&goal.value, GOAL_KEYS)?;
         let traps = match (record.get("sequence"), record.get("path"), record.get("traps")) {
-            (Some(list), None, None) => self.chain(list, Flag::Covered)?,
-            (None, Some(list), None) => self.chain(list, Flag::After)?,
+            (Some(list), None, None) => self.chain(list, Flag::Covered, true)?,
+            (None, Some(list), None) => self.chain(list, Flag::After, false)?,
             (None, None, Some(table)) => self.named_traps(table)?,
             _ => {
                 let error = Diagnostic::error("a goal has exactly one of `sequence`, `path` and `traps`");
@@ -55,16 +55,28 @@ impl Compiler {
         if traps.is_empty() { self.reader.error(&goal.key_span, "a goal needs at least one trap") } else { Some(traps) }
     }
 
-    /// Traps `step1`, `step2`, ..., each tied by `link` to the one before.
-    fn chain(&mut self, list: &Node, link: fn(TrapId) -> Flag) -> Option<Vec<Trap>> {
+    /// Traps `step1`, `step2`, ..., each tied by `link` to the one before. A transition hides a location of its name.
+    fn chain(&mut self, list: &Node, link: fn(TrapId) -> Flag, with_locations: bool) -> Option<Vec<Trap>> {
         let steps = self.reader.list(list)?;
         if let Some(extra) = steps.get(limits::TRAPS) {
             return self.over_limit(&extra.span, limits::TRAPS, "traps");
         }
+        let mut known = self.transitions.clone();
+        known.extend(self.locations.iter().filter(|_| with_locations).cloned());
+        let (what, mut visits) = (if with_locations { "transition or location" } else { "transition" }, None);
         let trap = |(index, node): (usize, _)| {
             let when = index.checked_sub(1).map_or(Expr::TRUE, |previous| Expr::Flag(link(previous)));
-            let transition = resolve(&mut self.reader, node, &self.transitions, "transition")?;
-            Some(Trap::new(format!("step{}", index + 1), Role::Required, transition, when))
+            let (name, found) = (format!("step{}", index + 1), resolve(&mut self.reader, node, &known, what)?);
+            if found < self.transitions.len() {
+                return Some(Trap::new(name, Role::Required, found, when));
+            }
+            let location = self.locations.get_index_of(&known[found]).filter(|_| !self.reader.has_errors())?;
+            let visits = visits.get_or_insert_with(|| self.model.visits())[location].iter();
+            Some(Trap::any_of(
+                name,
+                Role::Required,
+                visits.map(|visit| Trigger { when: when.clone(), ..*visit }).collect(),
+            ))
         };
         every(steps.iter().enumerate().map(trap))
     }

@@ -34,6 +34,8 @@ struct Compiler {
     unchecked: IndexSet<usize>,
     /// Names with a faulty declaration. Their uses would only repeat the error.
     faulty: IndexSet<String>,
+    /// The variables with `assumed = true`, which does not say what is assumed.
+    vaguely_assumed: Vec<usize>,
 }
 
 pub(crate) fn compile(root: &Node, goal_files: &[Node]) -> Result<Loaded, Vec<Diagnostic>> {
@@ -50,11 +52,14 @@ impl Compiler {
         self.model.name = name.unwrap_or_default().into();
         self.declarations(root);
         let origins = self.transitions(root);
+        self.model.locations = self.locations.iter().cloned().collect();
         let goals = self.goals(root, goal_files);
         if self.reader.has_errors() {
             return None;
         }
-        self.model.locations = self.locations.iter().cloned().collect();
+        for variable in std::mem::take(&mut self.vaguely_assumed) {
+            self.model.variables[variable].assumed = Some(self.model.likely_assumption(variable));
+        }
         self.model.members = self.members.iter().cloned().collect();
         match Model::new(std::mem::take(&mut self.model)) {
             Ok(model) => Some(Loaded { goals: self.finish_goals(goals, &model), model, origins, warnings: Vec::new() }),

@@ -1,3 +1,6 @@
+use xrpt_formats::{DotKind, Files, Reading};
+use xrpt_source::Source;
+
 use crate::{DOT, assert_refused, assert_warns, import, import_all, outline};
 
 fn graph(body: &str) -> String {
@@ -63,7 +66,6 @@ fn says_what_it_leaves_out_or_adjusts() {
     for warning in ["repeats an earlier one", "probability 0", "add up to 0.500"] {
         assert_warns(&loaded, warning);
     }
-    assert_warns(&import(&graph(r#"a -> a [label="i/x\nj/y"]"#)), "give each its own edge");
 }
 
 #[test]
@@ -80,9 +82,6 @@ fn the_start_can_be_given() {
 fn refuses_what_it_would_have_to_guess() {
     for (body, cause) in [
         ("a -> b", "no input"),
-        ("a -> b [label=i]", "no outputs"),
-        (r#"a -> b [label="i/x"] b -> a [label=j]"#, "no output, though others"),
-        (r#"a [label="A|x"] a -> b [label=i] b -> a [label=j]"#, "this state has no output"),
         (r#"a -> b [label="i:0.5"] a -> a [label="i:1.5"]"#, "from 0 to 1"),
         (r#"a -> b [label="i/x"] __start1 -> b"#, "second start"),
         (r#"b -> a [label="i/x"]"#, "no edge leaves the start"),
@@ -96,4 +95,99 @@ fn refuses_what_it_would_have_to_guess() {
         assert_refused(&graph(body), cause);
     }
     assert_refused("graph { a -- b }", "undirected");
+}
+
+fn case(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/../../fixtures/cases/dot/{name}.dot", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+fn read_as(text: &str, reading: Reading) -> Vec<String> {
+    outline(&Files { models: &[Source::new("m.dot", text)], goals: &[], reading: &reading }.load().unwrap().model)
+}
+
+#[test]
+fn reads_what_people_and_tools_write() {
+    for (name, expected, warning) in [
+        ("events_only", "shut -> open: pull; open -> shut: push", ""),
+        ("some_outputs", "shut -> open: pull / creak; open -> shut: push", ""),
+        ("moore_plain_labels", "s0 -> s1: press; s1 -> s0: press", "--dot-kind moore"),
+        ("start_invisible", "shut -> open: pull / creak; open -> shut: push / click", ""),
+        (
+            "slash_in_input",
+            "a -> b: GET /cart / 200; a -> a: GET /admin / 403; b -> a: POST /pay / 302",
+            "--dot-legacy",
+        ),
+        (
+            "moore_slash",
+            "s0 -> s1: POST /login / user; s0 -> s0: POST /logout / anon; s1 -> s1: POST /login / user; s1 -> s0: POST /logout / anon",
+            "--dot-kind mealy",
+        ),
+        (
+            "dfa_colon",
+            "s0 -> s0: bit:0 / reject; s0 -> s1: bit:1 / accept; s1 -> s0: bit:0 / reject; s1 -> s1: bit:1 / accept",
+            "--dot-legacy",
+        ),
+        ("mealy_version", "s0 -> s1: ver / TLS:1.0; s1 -> s0: ver / SSL:1.0", "--dot-kind stochastic"),
+        (
+            "merged_labels",
+            "a -> b: pull / creak; a -> b: kick / creak; a -> a: Other / nothing; b -> a: push / click; b -> a: slam / click",
+            "`Other`",
+        ),
+        ("leftjust", "a -> b: x / 1; a -> b: y / 2; b -> a: z / 0", "--dot-legacy"),
+        ("uml_guard", "a -> a: coin / beep; a -> b: coin / unlock; b -> a: push / lock", "guards are not read"),
+        ("strict", "a -> b: x / 2; b -> a: y / 0", "--dot-legacy"),
+        ("reopened", "a -> b: x / 1; b -> c: x / 2; b -> a: abort / ok; c -> a: abort / ok", "--dot-legacy"),
+        ("record_ports", "a -> b: x / on; b -> a: x / off", "--dot-legacy"),
+        ("backslash", r#"s0 -> s0: cd C:\tmp / say "ok""#, "--dot-legacy"),
+    ] {
+        let loaded = import(&case(name));
+        assert_eq!(outline(&loaded.model).join("; "), expected, "{name}");
+        assert_eq!(loaded.warnings.is_empty(), warning.is_empty(), "{name}");
+        assert_warns(&loaded, warning);
+    }
+}
+
+#[test]
+fn flags_give_the_other_readings() {
+    let kind = |kind| Reading { dot_kind: Some(kind), ..Reading::default() };
+    assert_eq!(
+        read_as(&case("moore_plain_labels"), kind(DotKind::Moore)),
+        ["s0 -> s1: press / lit", "s1 -> s0: press / dark"]
+    );
+    assert_eq!(read_as(&case("mealy_version"), kind(DotKind::Stochastic))[0], "s0 -> s1: ver / TLS");
+    assert_eq!(read_as(&case("slash_in_input"), kind(DotKind::Events))[0], "a -> b: GET /cart / 200");
+    for (name, old) in [
+        ("slash_in_input", "a -> b: GET / cart / 200"),
+        ("strict", "a -> b: x / 1"),
+        ("dfa_colon", "s0 -> s1: bit / s1"),
+        ("leftjust", r"a -> b: x / 1\ly/2\l"),
+        ("record_ports", "a -> b: x / {on}"),
+    ] {
+        assert_eq!(read_as(&case(name), Reading { dot_legacy: true, ..Reading::default() })[0], old);
+    }
+}
+
+#[test]
+fn reads_the_diagrams_of_python_state_machines() {
+    let nested = r#"digraph "State Machine" { idle [label="idle\l" fillcolor=darksalmon]
+        subgraph cluster_busy { subgraph cluster_busy_root { busy [shape=point] } busy_a [label="a\l"] busy_b [label="b\l"] }
+        idle -> busy [lhead=cluster_busy taillabel="go | run"] busy_a -> busy_b [label="n [internal]"]
+        busy -> idle [headlabel=stop ltail=cluster_busy] busy -> busy_a [headlabel=""] }"#;
+    let second = r#"digraph list { i [shape=circle, fillcolor=black] i -> green [label=""] green [label="Green\nentry / beep"]
+        green -> red [label="cycle\n[ok]"] red -> green [label="cycle wake"] }"#;
+    let third = r#"digraph T { __initial_1 [label=""] __initial_1 -> green [label=""]
+        green -> red [label=<<table><tr><td>Cycle<br/>[ok]</td></tr><tr><td></td></tr></table>>] }"#;
+    let named = r#"digraph { Start -> a [label="begin"] a -> b [label="x [ok]"] a -> a [label="x [no]"] b -> a [style=invis] }"#;
+    for (text, expected) in [
+        (
+            nested,
+            "idle -> busy_a: go; idle -> busy_a: run; busy_a -> busy_b: n; busy_a -> idle: stop; busy_b -> idle: stop",
+        ),
+        (second, "green -> red: cycle; red -> green: cycle; red -> green: wake"),
+        (third, "green -> red: Cycle"),
+        (named, "Start -> a: begin; a -> b: x [ok]; a -> a: x [no]"),
+    ] {
+        let model = import(text).model;
+        assert_eq!((outline(&model).join("; ").as_str(), model.initial), (expected, 0));
+    }
 }

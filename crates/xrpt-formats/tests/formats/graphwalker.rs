@@ -13,7 +13,7 @@ pub(crate) fn loops(setup: &str, edges: &[(&str, &str)]) -> String {
 
 fn variables(model: &Model) -> Vec<String> {
     let described = |v: &xrpt_model::Variable| {
-        let assumed = if v.assumed { " assumed" } else { "" };
+        let assumed = if v.assumed.is_some() { " assumed" } else { "" };
         format!("{}: {} = {}{assumed}", v.name, model.show_type(&v.ty), model.show_value(&v.ty, v.init))
     };
     model.variables.iter().map(described).collect()
@@ -157,11 +157,31 @@ fn statements_run_in_order_with_javascript_meaning() {
 
 #[test]
 fn global_is_textual() {
-    let loaded = import(&loops("x = 1", &[("global.g >= 0 && x > 0", "global.g = 1")]));
-    assert_eq!(outline(&loaded.model), ["v -> v: e0 [g >= 0 && global_x > 0] g = 1;"]);
-    assert_warns(&loaded, "`global_x`, but the model never changes it or gives it a value; 0 is assumed");
-    assert_warns(&loaded, "test code may be meant to set it");
+    let loaded = import(&loops("x = 1; ", &[("global.g >= 0 && y > 0", "global.g = 1")]));
+    assert_eq!(outline(&loaded.model), ["v -> v: e0 [g >= 0 && y > 0] g = 1;"]);
+    assert_warns(&loaded, "`y`, but the model never changes it or gives it a value; 0 is assumed");
+    assert_warns(&loaded, "--sut-sets y=LOW..HIGH");
     assert_warns(&loaded, "`g` has no value at the start");
+    assert_refused(&loops("x = 1", &[("global.g >= 0 && x > 0", "global.g = 1")]), "this script cannot see `x`");
+}
+
+#[test]
+fn null_is_a_value_of_its_own() {
+    let edges =
+        [("a == null", "a = 0"), ("a == 0", "b = a, a = null"), ("b != null && !c", "b = Math.min(3, b + 1, 2)")];
+    let model = import(&loops("var a, b; c = null", &edges)).model;
+    let mut state = model.initial_state();
+    for (enabled, taken) in [([true, false, false], 0), ([false, true, false], 1), ([true, false, true], 2)] {
+        assert_eq!(
+            [0, 1, 2].map(|id| model.step(&state, id, &[], &[]).is_ok()),
+            enabled,
+            "{}",
+            model.show_state(&state)
+        );
+        state = model.step(&state, taken, &[], &[]).unwrap();
+    }
+    assert_eq!(state.values[model.variables.iter().position(|v| v.name == "b").unwrap()], 1);
+    assert_refused(&loops("var a", &[("a === null", "")]), "compare it with `== null`");
 }
 
 #[test]
@@ -193,7 +213,7 @@ fn script_outside_the_subset_is_refused_with_its_element_and_text() {
         ("x", "", "uses an integer as a boolean"),
         ("x / 2 > 1", "", "fractions"),
         ("x++ > 1", "", "`++` is not supported"),
-        ("x == null", "", "`null`"),
+        ("x < null", "", "`null` can only be"),
         ("x == ‘a’", "", "curly quotes"),
         ("", "list.push(1)", "objects"),
         ("", "x = 0.5", "not a decimal integer"),

@@ -11,7 +11,7 @@ mod schema;
 mod walks;
 mod writing;
 
-use xrpt_formats::{Files, Loaded, load};
+use xrpt_formats::{Files, Loaded, Reading, load};
 use xrpt_model::Model;
 use xrpt_source::{Source, render};
 
@@ -25,7 +25,11 @@ const SAMPLES: [&str; 5] = [NATIVE, DOT, GRAPHWALKER, GRAPHML, TOML];
 /// Loads files without extensions, and checks that whatever loads also converts to the same model and goals.
 fn import_all(texts: &[&str], start: Option<&str>) -> Result<Loaded, String> {
     let models: Vec<_> = texts.iter().map(|text| Source::new("sample", text)).collect();
-    let files = Files { models: &models, goals: &[], start };
+    let files = Files {
+        models: &models,
+        goals: &[],
+        reading: &Reading { start: start.map(String::from), ..Reading::default() },
+    };
     let loaded = files.load().map_err(|errors| render(&errors, false))?;
     let (toml, _) = files.convert().unwrap();
     let again = load(&Source::new("converted.toml", &toml), &[]);

@@ -87,9 +87,12 @@ fn errors_come_together_with_their_source_lines() {
     let text = model_with("cuont > 0").replace("initial = \"a\"", "initial = \"A\"")
         + "Update = {}\n[goals]\ng.sequence = [\"u\"]";
     let error = try_load(&text).unwrap_err();
-    for expected in
-        ["unknown location `A`", "guard = \"cuont > 0\"", "did you mean `update`?", "unknown transition `u`"]
-    {
+    for expected in [
+        "unknown location `A`",
+        "guard = \"cuont > 0\"",
+        "did you mean `update`?",
+        "unknown transition or location `u`",
+    ] {
         assert!(error.contains(expected), "{error}");
     }
 }

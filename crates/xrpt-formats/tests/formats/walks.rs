@@ -89,13 +89,13 @@ fn the_imported_model_allows_the_same_walks() {
             let index = |name: &str| model.variables.iter().position(|v| v.name == name).unwrap();
             let past_assumption = |(name, value): (&str, i64)| {
                 let variable = &model.variables[index(name)];
-                variable.assumed && !variable.ty.contains(value)
+                variable.assumed.is_some() && !variable.ty.contains(value)
             };
             let named = [("x", next[0]), ("y", next[1])];
             match taken.flatten() {
                 Some(after) => {
                     assert!(allowed, "e{id} from {values:?} in {text}");
-                    let any_assumed = model.variables.iter().any(|v| v.assumed);
+                    let any_assumed = model.variables.iter().any(|v| v.assumed.is_some());
                     assert!(
                         any_assumed || named.iter().all(|&(name, value)| after.values[index(name)] == value),
                         "{text}"

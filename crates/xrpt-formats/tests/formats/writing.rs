@@ -9,7 +9,7 @@ use crate::{GRAPHML, NATIVE, TOML, import};
 #[test]
 fn converted_toml_is_laid_out_for_editing() {
     let models = [Source::new("model.json", NATIVE)];
-    let (toml, warnings) = Files { models: &models, goals: &[], start: None }.convert().unwrap();
+    let (toml, warnings) = Files { models: &models, goals: &[], reading: &Default::default() }.convert().unwrap();
     for part in [
         "#:schema ../../../../schema/model.schema.json\nname = \"Café\"\ninitial = \"idle\"\n\n[constants]\nMAX = 3\n",
         "\"größe\" = { type = \"0..MAX\", init = 0, assumed = true }\n",
@@ -24,13 +24,19 @@ fn converted_toml_is_laid_out_for_editing() {
 #[test]
 fn toml_keeps_its_comments_or_says_that_it_cannot() {
     let models = [Source::new("model.toml", &format!("# mine\n{TOML}"))];
-    let files = Files { models: &models, goals: &[], start: None };
+    let files = Files { models: &models, goals: &[], reading: &Default::default() };
     assert_eq!(files.convert().unwrap().0, models[0].text());
 
     let model = import(TOML).model;
     let goals = [Source::new("more.toml", &format!("goals.more.path = ['{}']", model.transitions[0].name))];
     let start = model.locations.last().unwrap();
-    let (toml, warnings) = Files { goals: &goals, start: Some(start), ..files }.convert().unwrap();
+    let (toml, warnings) = Files {
+        goals: &goals,
+        reading: &xrpt_formats::Reading { start: Some(start.clone()), ..Default::default() },
+        ..files
+    }
+    .convert()
+    .unwrap();
     let merged = load(&Source::new("merged.toml", &toml), &[]).unwrap();
     assert_eq!(merged.goals.last().unwrap().goal.name, "more");
     assert_eq!(merged.model.locations[merged.model.initial], *start);
@@ -51,7 +57,7 @@ fn converting_graphwalker_files_warns_of_the_authors_comments_only() {
         (loops("x = 0", &[("x < 2 /* few */", "x++")]), true),
     ] {
         let models = [Source::new("model", &text)];
-        let (_, warnings) = Files { models: &models, goals: &[], start: None }.convert().unwrap();
+        let (_, warnings) = Files { models: &models, goals: &[], reading: &Default::default() }.convert().unwrap();
         assert_eq!(render(&warnings, false).contains("comments are not carried over"), is_commented, "{text}");
     }
 }

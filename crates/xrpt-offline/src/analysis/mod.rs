@@ -21,6 +21,7 @@ pub(crate) use self::planning::Purpose;
 use crate::goals::Brief;
 use crate::progress::Progress;
 use crate::proof::Proofs;
+use crate::proof::guesses::{self, Unguessed};
 
 /// The budgets of the backward analysis for a whole goal, and the most that one trap gets of them.
 const WORK: (usize, usize) = (6_000_000, 250_000);
@@ -67,7 +68,7 @@ pub(crate) fn share(
     shard: Option<Shard>,
     progress: &Progress,
 ) -> Artifact {
-    let Brief { goal, script, proofs } = brief;
+    let Brief { goal, script, mutant_tests, settled } = brief;
     let (stepper, arrivals, questions) = (Stepper::new(&model), reach::arrivals(&model), questions(&model, &goal));
     let mut analysis = bare(&model, &goal);
     let scripted = Space::new(&stepper, &goal, &analysis).covered_by(&script);
@@ -93,8 +94,8 @@ pub(crate) fn share(
     for (index, (_, askers)) in mine.iter().enumerate() {
         askers.iter().for_each(|&trap| analysis.traps[trap].reach = Some(index));
     }
-    proofs.into_iter().for_each(|(trap, proof)| analysis.traps[trap].proof = Some(proof));
-    let plans = Plans { usual: Plan { route: script, policy: Vec::new() }, without_resets: None };
+    settled.into_iter().for_each(|(trap, found)| analysis.traps[trap] = found);
+    let plans = Plans { usual: Plan { route: script, policy: Vec::new() }, without_resets: None, mutant_tests };
     Artifact { settings, shard, model, goal, analysis, plans }
 }
 
@@ -125,16 +126,15 @@ fn complete_for(purpose: Purpose, mut artifact: Artifact, progress: &Progress) -
     let left = goal
         .with_dependencies(goal.reported().filter(|&trap| !scripted[trap] && !goal.traps()[trap].triggers.is_empty()));
     if !left.is_empty() {
-        let proofs;
-        (*plans, proofs) = planning::plan_and_prove(
-            &stepper,
-            &goal.restricted_to(&left),
-            &restricted(analysis, &left),
-            settings.effort,
-            purpose,
-            progress,
-        );
-        left.iter().zip(proofs).for_each(|(&trap, proof)| analysis.traps[trap].proof = proof);
+        let (part, mutant_tests) = (goal.restricted_to(&left), std::mem::take(&mut plans.mutant_tests));
+        let (planned, proofs) =
+            planning::plan_and_prove(&stepper, &part, &restricted(analysis, &left), settings.effort, purpose, progress);
+        *plans = Plans { mutant_tests, ..planned };
+        if purpose == Purpose::Artifact {
+            for (&trap, found) in left.iter().zip(without_guesses(model, &part, proofs, settings.effort as usize)) {
+                (analysis.traps[trap].proof, analysis.traps[trap].doubt) = (found.proof, found.doubt);
+            }
+        }
     }
     if !script.is_empty() {
         let planned = std::mem::take(&mut plans.usual);
@@ -181,21 +181,50 @@ pub(crate) fn quietly(model: &Model, brief: Brief, purpose: Purpose) -> Artifact
     complete_for(purpose, share(model.clone(), brief, settings(None, 1), None, &Progress::Silent), &Progress::Silent)
 }
 
-/// Per transition, the reason why it is unreachable, if that can be proved. Nothing is planned.
-pub(crate) fn unreachable_transitions(model: &Model) -> Vec<Option<String>> {
-    let (stepper, goal) = (Stepper::new(model), Goal::transitions(model));
-    let mut analysis = bare(model, &goal);
-    let graph = Ahead { space: &Space::new(&stepper, &goal, &analysis), effort: 1 }.explore();
+/// Per transition, why it is unreachable or seems to be. Nothing is planned.
+pub(crate) fn unreachable_transitions(model: &Model) -> Vec<TrapAnalysis> {
+    let goal = Goal::transitions(model);
+    without_guesses(model, &goal, prove(model, &goal, 1), 1)
+}
+
+/// Keeps the `proofs`, one per trap, that hold whatever was guessed about the model. The others become doubts.
+fn without_guesses(model: &Model, goal: &Goal, proofs: Vec<Option<String>>, effort: usize) -> Vec<TrapAnalysis> {
+    let mut found: Vec<_> = proofs.into_iter().map(|proof| TrapAnalysis { proof, ..Default::default() }).collect();
+    let proved = goal.with_dependencies((0..found.len()).filter(|&trap| found[trap].proof.is_some()));
+    if proved.is_empty() || !guesses::has_guesses(model) {
+        return found;
+    }
+    let prove_again =
+        |unguessed: Unguessed| Some(prove(&unguessed.model, &unguessed.goal(&goal.restricted_to(&proved))?, effort));
+    let mut second_opinions = Unguessed::new(model).and_then(prove_again).unwrap_or_default().into_iter();
+    for id in proved {
+        let (trap, second_opinion) = (&goal.traps()[id], second_opinions.next().flatten());
+        let Some(proof) = found[id].proof.take() else { continue };
+        found[id].proof = second_opinion.filter(|_| !guesses::reads_stopped_counter(model, trap));
+        if found[id].proof.is_none() {
+            found[id].doubt =
+                Some(guesses::doubt(model, &proof, trap.triggers.iter().map(|trigger| trigger.transition)));
+        }
+    }
+    found
+}
+
+/// Per trap, the reason why it is unreachable, if that can be proved.
+fn prove(model: &Model, goal: &Goal, effort: usize) -> Vec<Option<String>> {
+    let stepper = Stepper::new(model);
+    let mut analysis = bare(model, goal);
+    let graph = Ahead { space: &Space::new(&stepper, goal, &analysis), effort }.explore();
     let covered = graph.covers(goal.traps().len());
     let doubtful: Vec<_> = (0..covered.len()).filter(|&trap| !covered[trap]).collect();
     if !graph.is_exhaustive() {
-        let part =
-            share(model.clone(), goal.restricted_to(&doubtful).into(), settings(None, 1), None, &Progress::Silent)
-                .analysis;
+        let is_plain = |trap: &TrapId| goal.traps()[*trap].flags().next().is_none();
+        let plain: Vec<_> = doubtful.iter().copied().filter(is_plain).collect();
+        let part = share(model.clone(), goal.restricted_to(&plain).into(), settings(None, 1), None, &Progress::Silent)
+            .analysis;
         analysis.reaches = part.reaches;
-        doubtful.iter().zip(part.traps).for_each(|(&trap, found)| analysis.traps[trap] = found);
+        plain.iter().zip(part.traps).for_each(|(&trap, found)| analysis.traps[trap] = found);
     }
-    let mut proofs = Proofs::new(&stepper, &goal, &analysis, &graph);
-    proofs.deepen(&doubtful, 1);
+    let mut proofs = Proofs::new(&stepper, goal, &analysis, &graph);
+    proofs.deepen(&doubtful, effort);
     proofs.reasons
 }

@@ -88,7 +88,7 @@ impl<'a> Planning<'a> {
         // Chains of many paths are slow and mostly have resets, so the second plan does not wait to be needed.
         let (usual, early) = rayon::join(|| self.plan(paths, true), || (paths.len() > 1).then(without_resets));
         let without_resets = has_reset(&usual).then(|| early.unwrap_or_else(without_resets)).flatten();
-        Plans { usual, without_resets }
+        Plans { usual, without_resets, mutant_tests: Vec::new() }
     }
 
     /// The best of the tour inside the graph and some chains of `paths`.

@@ -1,6 +1,7 @@
 //! `xrpt-offline check`.
 
 use xrpt_model::counted;
+use xrpt_source::Severity;
 
 use super::Jobs;
 use crate::console::{self, Failure};
@@ -31,7 +32,7 @@ impl Args {
             (model.locations.len(), "location"),
             (model.transitions.len(), "transition"),
             (loaded.goals.len(), "goal"),
-            (warnings.len() + loaded.warnings.len(), "warning"),
+            (warnings.len() + loaded.warnings.iter().filter(|d| d.severity == Severity::Warning).count(), "warning"),
         ];
         console::print([format!("{}: {}", model.name, counts.map(|(count, noun)| counted(count, noun)).join(", "))])
     }

@@ -6,7 +6,7 @@ use xrpt_artifact::{Artifact, FAR, FORMAT_VERSION, Reach, Step};
 use xrpt_model::{Expr, LocationId, TrapId, counted};
 use xrpt_source::Diagnostic;
 
-use super::analyze::{describe_plan, outcome};
+use super::summary;
 use crate::artifact_file;
 use crate::console::{self, Failure};
 
@@ -102,7 +102,14 @@ impl Page<'_> {
     fn trap(&mut self, id: TrapId) {
         let Artifact { model, goal, analysis, .. } = self.artifact;
         let trap = &goal.traps()[id];
-        self.heading(format!("Trap {}: {}", trap.name, outcome(self.artifact, id)));
+        let found = &analysis.traps[id];
+        let proof = found.proof.iter().map(|proof| format!("; unreachable: {proof}"));
+        let result: String = proof.chain(found.doubt.iter().map(|doubt| format!("; undecided: {doubt}"))).collect();
+        self.heading(format!("Trap {}: {}{result}", trap.name, summary::depth(self.artifact, id)));
+        for (number, test) in self.artifact.plans.mutant_tests.iter().enumerate() {
+            let kill = test.kills.iter().find(|(killed, _)| *killed == id);
+            self.lines.extend(kill.map(|(_, step)| format!("  killed by step {step} of test {}", number + 1)));
+        }
         for trigger in &trap.triggers {
             let from = trigger.from.map(|from| format!(" from {}", model.locations[from])).unwrap_or_default();
             let when = self.print(&trigger.when, Some(trigger.transition));
@@ -146,8 +153,11 @@ impl Page<'_> {
 
     fn plan(&mut self) {
         let model = &self.artifact.model;
-        self.heading(format!("Test, {}", describe_plan(self.artifact)));
-        for run in self.artifact.plans.usual.route.chunk_by(|a, b| a == b) {
+        self.heading(format!("Test, {}", summary::plan(self.artifact)));
+        let plans = &self.artifact.plans;
+        let tests = plans.mutant_tests.iter().map(|test| test.steps.iter().cloned().map(Step::Take).collect());
+        let parts: Vec<Vec<_>> = tests.chain([plans.usual.route.clone()]).filter(|part| !part.is_empty()).collect();
+        for run in parts.join(&Step::Reset).chunk_by(|a, b| a == b) {
             let times = if run.len() > 1 { format!(", {} times", run.len()) } else { String::new() };
             self.lines.push(match &run[0] {
                 Step::Reset => "  reset".into(),

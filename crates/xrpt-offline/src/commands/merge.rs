@@ -37,7 +37,7 @@ impl Args {
         ensure_complete_set(&parts)?;
         let joined = analysis::join(parts.into_iter().map(|(.., artifact)| artifact).collect());
         let joined = joined.ok_or_else(|| Failure::new("the shards do not hold the traps that their numbers say"))?;
-        self.jobs.run(|| publish(&analysis::complete(joined, &Progress::for_stderr()), &self.output))
+        self.jobs.run(|| publish(&analysis::complete(joined, &Progress::for_stderr(false)), &self.output, false))
     }
 }
 

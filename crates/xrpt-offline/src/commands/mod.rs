@@ -8,6 +8,7 @@ mod inspect;
 mod merge;
 mod mutate;
 mod new;
+mod summary;
 
 use clap::CommandFactory;
 

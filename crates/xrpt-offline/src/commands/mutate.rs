@@ -8,7 +8,7 @@ use xrpt_plan::{Kind, Options};
 use super::Jobs;
 use crate::analysis;
 use crate::console::{self, Failure};
-use crate::faults::mutants::{Mutant, Part};
+use crate::faults::mutants::{Part, Slip};
 use crate::faults::score::{Outcome, Score, Trial};
 use crate::goals::GoalArgs;
 use crate::model_file::ModelArgs;
@@ -49,10 +49,10 @@ fn kind(name: String) -> Kind {
 
 impl Args {
     pub(super) fn run(self) -> Result<(), Failure> {
-        let (loaded, progress) = (self.model.load()?, Progress::for_stderr());
+        let (loaded, progress) = (self.model.load()?, Progress::for_stderr(false));
         let (goal, score) = self.jobs.run(|| {
             let artifact =
-                analysis::quietly(&loaded.model, self.goal.select(&loaded, &progress)?, analysis::Purpose::Artifact);
+                analysis::quietly(&loaded.model, self.goal.select(&loaded, 1, &progress)?, analysis::Purpose::Artifact);
             let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
             let score = Trial { artifact: &artifact, options, steps: self.steps, examine_survivors: !self.brief }
                 .score(&progress)?;
@@ -64,9 +64,9 @@ impl Args {
 
 /// In the order of the source.
 fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
-    let place = |mutant: &Mutant| {
-        let origin = &loaded.origins[mutant.transition];
-        let span = match mutant.part {
+    let place = |slip: &Slip| {
+        let origin = &loaded.origins[slip.mutant.transition];
+        let span = match slip.part {
             Part::Target => &origin.to,
             Part::Guard => &origin.guard,
             Part::Update => &origin.update,
@@ -83,7 +83,10 @@ fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
     let mut lines: Vec<_> =
         score.outcomes.iter().filter_map(|(mutant, outcome)| Some((place(mutant), word(*outcome)?, mutant))).collect();
     lines.sort_by_key(|(place, ..)| *place);
-    lines.into_iter().map(|((file, line), word, mutant)| format!("{file}:{line}: {word}: {}", mutant.name())).collect()
+    lines
+        .into_iter()
+        .map(|((file, line), word, mutant)| format!("{file}:{line}: {word}: {}", mutant.name(&loaded.model)))
+        .collect()
 }
 
 fn summary(goal: &str, Score { steps, resets, outcomes }: &Score) -> [String; 2] {

@@ -49,7 +49,7 @@ pub(super) fn write(machine: &Machine, extra_states: usize, script: &mut Script)
     let tests = Vec::from_iter(tests);
     let is_prefix = |at: usize| tests.get(at + 1).is_some_and(|next| next.starts_with(&tests[at]));
     for (number, at) in (0..tests.len()).filter(|&at| !is_prefix(at) && !tests[at].is_empty()).enumerate() {
-        script.add(&machine.steps(&tests[at]), [(format!("test {}", number + 1), tests[at].len() - 1)]);
+        script.add(format!("test {}", number + 1), &machine.steps(&tests[at]));
     }
     Ok(())
 }

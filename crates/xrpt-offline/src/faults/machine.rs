@@ -25,10 +25,7 @@ pub(super) struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub(super) fn of(stepper: &'a Stepper<'a>) -> Option<Self> {
         let model = stepper.model;
-        let values = |label: &xrpt_model::Label| {
-            label.parameters.iter().fold(1u128, |count, p| count.saturating_mul(p.ty.count()))
-        };
-        let few = model.inputs.iter().map(values).fold(0, u128::saturating_add) <= MOST_SYMBOLS;
+        let few = model.inputs.iter().map(xrpt_model::Label::count).fold(0, u128::saturating_add) <= MOST_SYMBOLS;
         (few && model.variables.is_empty() && !model.transitions.iter().any(Transition::has_free_outputs))
             .then_some(())?;
         let of_input = |(input, label): (usize, &'a xrpt_model::Label)| {
@@ -72,7 +69,11 @@ impl<'a> Machine<'a> {
         let mut state = self.stepper.model.initial_state();
         let follow = |&symbol: &usize| {
             let outcome = self.stepper.outcomes(&state, &self.symbols[symbol]).next()?;
-            let taken = super::faulty::taken(&self.symbols[symbol], &outcome);
+            let taken = Taken {
+                transition: outcome.transition,
+                input: self.symbols[symbol].params.clone(),
+                output: outcome.reply.params,
+            };
             state = outcome.state;
             Some(taken)
         };

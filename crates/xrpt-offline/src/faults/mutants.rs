@@ -1,6 +1,6 @@
 //! The small slips that a model, or its implementation, can have.
 
-use xrpt_model::{Cmp, Expr, Model, Slot, SlotTypes, Transition, TransitionId, Type};
+use xrpt_model::{Cmp, Expr, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
 
 /// Wrong targets, outputs and variables are tried from at most this many candidates each.
 const MOST_ALTERNATIVES: usize = 12;
@@ -15,16 +15,15 @@ pub(crate) enum Part {
     Values,
 }
 
-pub(crate) struct Mutant {
-    pub(crate) transition: TransitionId,
-    pub(crate) changed: Transition,
+pub(crate) struct Slip {
+    pub(crate) mutant: Mutant,
     pub(crate) part: Part,
-    pub(crate) slip: String,
+    description: String,
 }
 
-impl Mutant {
-    pub(crate) fn name(&self) -> String {
-        format!("{}: {}", self.changed.name, self.slip)
+impl Slip {
+    pub(crate) fn name(&self, model: &Model) -> String {
+        format!("{}: {}", model.transitions[self.mutant.transition].name, self.description)
     }
 }
 
@@ -36,7 +35,7 @@ fn alternatives(count: usize, own: Option<usize>) -> impl Iterator<Item = usize>
         .filter(move |&other| Some(other) != own)
 }
 
-pub(crate) fn mutants(model: &Model) -> Vec<Mutant> {
+pub(crate) fn slips(model: &Model) -> Vec<Slip> {
     (0..model.transitions.len()).flat_map(|id| Slips::of(model, id)).collect()
 }
 
@@ -45,11 +44,11 @@ struct Slips<'a> {
     id: TransitionId,
     own: &'a Transition,
     types: SlotTypes<'a>,
-    found: Vec<Mutant>,
+    found: Vec<Slip>,
 }
 
 impl<'a> Slips<'a> {
-    fn of(model: &'a Model, id: TransitionId) -> Vec<Mutant> {
+    fn of(model: &'a Model, id: TransitionId) -> Vec<Slip> {
         let mut slips =
             Self { model, id, own: &model.transitions[id], types: model.slot_types(Some(id)), found: Vec::new() };
         slips.targets();
@@ -60,10 +59,13 @@ impl<'a> Slips<'a> {
     }
 
     fn add(&mut self, part: Part, slip: String, change: impl FnOnce(&mut Transition)) {
-        let mut changed = Transition { notes: Vec::new(), requirements: Vec::new(), ..self.own.clone() };
+        let mut changed =
+            Transition { name: String::new(), notes: Vec::new(), requirements: Vec::new(), ..self.own.clone() };
         change(&mut changed);
-        if !self.found.iter().any(|known| known.changed == changed || known.slip == slip) {
-            self.found.push(Mutant { transition: self.id, changed, part, slip });
+        let is_new = !self.found.iter().any(|known| known.mutant.changed == changed || known.description == slip);
+        if is_new && self.model.validate_transition(&changed).is_ok() {
+            let mutant = Mutant { transition: self.id, changed, by_chance: false };
+            self.found.push(Slip { mutant, part, description: slip });
         }
     }
 

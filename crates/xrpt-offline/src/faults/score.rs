@@ -1,15 +1,15 @@
-//! Runs a goal's test against every mutant.
+//! Mutation analysis: which mutants a goal's test kills.
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
-use xrpt_plan::{End, Options, Rehearsal};
+use xrpt_plan::mutation::{MutantSut, Observed};
+use xrpt_plan::{Options, Rehearsal};
 use xrpt_solver::Stepper;
 
-use super::expose::{Finding, Ground};
-use super::faulty::{Fate, Faulty, Observed, fragment, taken};
-use super::mutants::{Mutant, mutants};
+use super::examine::{Finding, killing_part};
+use super::mutants::{Slip, slips};
 use crate::console::Failure;
 use crate::progress::Progress;
 
@@ -28,7 +28,7 @@ pub(crate) struct Score {
     /// The test against a correct SUT.
     pub(crate) steps: usize,
     pub(crate) resets: usize,
-    pub(crate) outcomes: Vec<(Mutant, Outcome)>,
+    pub(crate) outcomes: Vec<(Slip, Outcome)>,
 }
 
 pub(crate) struct Trial<'a> {
@@ -43,103 +43,61 @@ pub(crate) struct Trial<'a> {
 impl Trial<'_> {
     pub(crate) fn score(&self, progress: &Progress) -> Result<Score, Failure> {
         let model = &self.artifact.model;
-        let (stepper, mutants) = (Stepper::new(model), mutants(model));
-        let (test, _) = self.run(&stepper, None);
-        let stage = progress.stage("mutants", mutants.len());
-        let is_caught = |mutant: &Mutant| {
-            let fragment = fragment(model, mutant)?;
-            let faulty = Faulty::new(&stepper, mutant, &fragment);
-            // The mutant's run is the correct SUT's until it gives another reply.
-            let caught = match faulty.follow(&test, None) {
-                Fate::Exposed(_) => true,
-                Fate::Hidden(_) => false,
-                Fate::Strayed => self.run(&stepper, Some(&faulty)).1,
-            };
-            stage.advance(&mutant.name());
-            Some(caught)
+        let (stepper, slips) = (Stepper::new(model), slips(model));
+        let tests = self.run(&stepper);
+        let kills = |slip: &Slip, by_chance| {
+            let sut = MutantSut { stepper: &stepper, mutant: &slip.mutant, by_chance };
+            tests.iter().any(|test| killing_part(&sut, test).is_some())
         };
-        let caught: Vec<_> = mutants.par_iter().map(is_caught).collect();
-        drop(stage);
-
-        let survived = |(_, caught): &(&Mutant, &Option<bool>)| self.examine_survivors && **caught == Some(false);
-        let survivors: Vec<_> = mutants.iter().zip(&caught).filter(survived).map(|(mutant, _)| mutant).collect();
-        let mut findings = examine(&stepper, &survivors, progress)?.into_iter();
-        let mut judge = |caught| match if caught { None } else { findings.next().or(Some(Finding::Undecided)) } {
-            None => Outcome::Caught,
-            Some(Finding::Exposed(_)) => Outcome::Missed,
-            Some(Finding::Equivalent(_)) => Outcome::Equivalent,
-            Some(Finding::Undecided) => Outcome::Undecided,
-        };
-        let outcomes =
-            mutants.into_iter().zip(caught).filter_map(|(mutant, caught)| Some((mutant, judge(caught?)))).collect();
-        let resets = test.iter().filter(|seen| seen.step == Step::Reset).count();
-        Ok(Score { steps: test.len() - resets, resets, outcomes })
-    }
-
-    /// The test against the simulator or a mutant, and whether the SUT failed it.
-    fn run(&self, stepper: &Stepper, faulty: Option<&Faulty>) -> (Vec<Observed>, bool) {
-        let limit =
-            self.steps.unwrap_or(usize::try_from(xrpt_plan::default_step_limit(self.artifact)).unwrap_or(usize::MAX));
-        let (mut test, mut left) = (Vec::new(), limit);
-        for round in 0.. {
-            let (options, before) = (Options { seed: self.options.seed.wrapping_add(round), ..self.options }, left);
-            let failed = self.round(stepper, faulty, options, &mut test, &mut left).is_none();
-            let Some(last) = test.last().filter(|_| !failed && self.steps.is_some() && (1..before).contains(&left))
-            else {
-                return (test, failed);
-            };
-            test.push(Observed { before: last.after.clone(), step: Step::Reset, after: stepper.model.initial_state() });
-        }
-        (test, false)
-    }
-
-    /// One run of the strategy. `None` if the SUT fails it.
-    fn round(
-        &self,
-        stepper: &Stepper,
-        faulty: Option<&Faulty>,
-        options: Options,
-        test: &mut Vec<Observed>,
-        left: &mut usize,
-    ) -> Option<()> {
-        let (mut rehearsal, mut rng) =
-            (Rehearsal::new(self.artifact, stepper, options), ChaCha8Rng::seed_from_u64(!options.seed));
-        let mut actual = stepper.model.initial_state();
-        while *left > 0 {
-            let before = rehearsal.state.clone();
-            let step = rehearsal.step(|run, stimulus| {
-                let usual = stepper.simulate(&run.state, stimulus, &mut rng)?;
-                let Some(faulty) = faulty else { return Some(usual.reply) };
-                let reply;
-                (reply, actual) = faulty.answer(&run.state, &actual, &taken(stimulus, &usual))?;
-                Some(reply)
+        let mut outcomes: Vec<_> = slips
+            .par_iter()
+            .map(|slip| if kills(slip, false) { Outcome::Caught } else { Outcome::Undecided })
+            .collect();
+        let survivors: Vec<_> = (0..slips.len()).filter(|&index| outcomes[index] != Outcome::Caught).collect();
+        if self.examine_survivors && !survivors.is_empty() {
+            let mutants: Vec<_> = survivors.iter().map(|&index| &slips[index].mutant).collect();
+            let findings = super::with_examiner(&stepper, &super::seeds(model)?, 1, |examiner| {
+                super::findings(examiner, &mutants, 1, progress)
             });
-            match step {
-                Ok(Step::Reset) => actual = stepper.model.initial_state(),
-                Ok(Step::Take(_)) => *left -= 1,
-                Err(end) => return (end != End::Failed).then_some(()),
+            for (index, finding) in survivors.into_iter().zip(findings) {
+                outcomes[index] = match finding {
+                    Finding::Killed { by_chance: true, .. } if kills(&slips[index], true) => Outcome::Caught,
+                    Finding::Killed { .. } => Outcome::Missed,
+                    Finding::Equivalent(_) => Outcome::Equivalent,
+                    Finding::Undecided(_) => Outcome::Undecided,
+                };
             }
-            test.extend(step.map(|step| Observed { before, step, after: rehearsal.state.clone() }));
         }
-        Some(())
+        let steps = tests.iter().map(Vec::len).sum();
+        Ok(Score { steps, resets: tests.len().saturating_sub(1), outcomes: slips.into_iter().zip(outcomes).collect() })
     }
-}
 
-fn examine(stepper: &Stepper, survivors: &[&Mutant], progress: &Progress) -> Result<Vec<Finding>, Failure> {
-    let model = stepper.model;
-    if survivors.is_empty() {
-        return Ok(Vec::new());
+    /// The test against the simulator, split at its resets.
+    fn run(&self, stepper: &Stepper) -> Vec<Vec<Observed>> {
+        let mut left =
+            self.steps.unwrap_or(usize::try_from(xrpt_plan::default_step_limit(self.artifact)).unwrap_or(usize::MAX));
+        let mut tests = Vec::new();
+        for round in 0.. {
+            let options = Options { seed: self.options.seed.wrapping_add(round), ..self.options };
+            let (mut rehearsal, mut rng) =
+                (Rehearsal::new(self.artifact, stepper, options), ChaCha8Rng::seed_from_u64(!options.seed));
+            let (mut test, left_before) = (Vec::new(), left);
+            while left > 0 {
+                let before = rehearsal.state.clone();
+                match rehearsal.step(|run, stimulus| Some(stepper.simulate(&run.state, stimulus, &mut rng)?.reply)) {
+                    Ok(Step::Reset) => tests.push(std::mem::take(&mut test)),
+                    Ok(Step::Take(taken)) => {
+                        test.push(Observed { before, taken, after: rehearsal.state.clone() });
+                        left -= 1;
+                    }
+                    Err(_) => break,
+                }
+            }
+            tests.push(test);
+            if self.steps.is_none() || left == 0 || left == left_before {
+                break;
+            }
+        }
+        tests
     }
-    let seeds = if model.variables.is_empty() { Vec::new() } else { super::seeds(model)? };
-    let stage = progress.stage("survivors", survivors.len());
-    // In batches, since a large model's fragments would not all fit in memory.
-    let batch = |ground: &Ground, batch: &[&Mutant]| {
-        let fragments: Vec<_> = batch.iter().filter_map(|&mutant| Some((mutant, fragment(model, mutant)?))).collect();
-        let systems: Vec<_> =
-            fragments.iter().map(|(mutant, fragment)| Faulty::new(stepper, mutant, fragment)).collect();
-        ground.examine_all(&systems, &stage)
-    };
-    Ok(super::with_ground(stepper, &seeds, |ground| {
-        survivors.chunks(5_000).flat_map(|mutants| batch(ground, mutants)).collect()
-    }))
 }

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use xrpt_model::{Cmp, Expr, Model, Role, Slot, TransitionId, Trap, Trigger, Type};
 use xrpt_solver::{Stepper, satisfiable};
 
+use super::chosen::Chosen;
 use crate::symbolic::stride;
 
 const WORK_PER_TRIGGER: usize = 2_000;
@@ -109,7 +110,7 @@ impl<'a> Builder<'a> {
     }
 
     fn finish(self) -> Vec<Trap> {
-        self.traps.into_iter().map(|(name, triggers)| Trap { name, role: Role::IfReachable, triggers }).collect()
+        self.traps.into_iter().map(|(name, triggers)| Trap::any_of(name, Role::IfReachable, triggers)).collect()
     }
 }
 
@@ -125,7 +126,9 @@ pub(crate) fn conditions(model: &Model) -> Vec<Trap> {
 }
 
 /// Each comparison of numbers on both sides of its edge, and each input parameter at the ends of its range.
+/// Those that depend on the SUT's choice of values are left out.
 pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
+    let chosen = Chosen::new(model);
     let visit = |builder: &mut Builder, id, Clause { condition, decides }: Clause| {
         let (printer, types) = (model.printer(Some(id)), model.slot_types(Some(id)));
         let Expr::Compare(cmp, left, right) = condition else { return };
@@ -139,6 +142,9 @@ pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
                 _ if gap == 0 => Expr::Compare(Cmp::Eq, left.clone(), right.clone()),
                 _ => Expr::compare(Cmp::Eq, (**left).clone(), Expr::Sum(vec![(**right).clone(), Expr::Int(gap)])),
             };
+            if chosen.is_unlikely(model, &shifted) {
+                continue;
+            }
             let name = format!("{} at {}", printer.print(condition), printer.print(&shifted));
             // An edge shows a slip only while the guard hangs on it, but that may be out of reach where the edge is not.
             if decides != Expr::TRUE {
@@ -153,6 +159,9 @@ pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
         for (index, parameter) in label.parameters.iter().enumerate().filter(|_| !takers.is_empty()) {
             let ty = &parameter.ty;
             for value in if let Type::Int { low, high } = *ty { vec![low, high] } else { ty.values().collect() } {
+                if matches!(ty, Type::Int { .. }) && chosen.decides(&builder.stepper, input, index, value) {
+                    continue;
+                }
                 let when = Expr::compare(Cmp::Eq, Expr::Slot(Slot::Input(index)), ty.literal(value));
                 let name = format!("{}({} = {})", label.name, parameter.name, model.show_value(ty, value));
                 builder.add(name, takers.iter().map(|&id| Trigger::new(id, when.clone())).collect());

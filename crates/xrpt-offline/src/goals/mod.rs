@@ -1,9 +1,10 @@
 //! Finds the goal that the user named: a written one, a built-in one, or several combined.
 
+mod chosen;
 mod guards;
 mod structure;
 
-use xrpt_artifact::Step;
+use xrpt_artifact::{MutantTest, Step, TrapAnalysis};
 use xrpt_formats::{Loaded, WrittenGoal};
 use xrpt_model::{Goal, Model, Trap, TrapId};
 use xrpt_source::Diagnostic;
@@ -22,13 +23,14 @@ pub(crate) struct Brief {
     pub(crate) goal: Goal,
     /// A route for the traps that prescribe every step.
     pub(crate) script: Vec<Step>,
-    /// Reasons for traps without triggers. One without a reason is undecided.
-    pub(crate) proofs: Vec<(TrapId, String)>,
+    pub(crate) mutant_tests: Vec<MutantTest>,
+    /// What is known about the mutants that have no test.
+    pub(crate) settled: Vec<(TrapId, TrapAnalysis)>,
 }
 
 impl From<Goal> for Brief {
     fn from(goal: Goal) -> Self {
-        Self { goal, script: Vec::new(), proofs: Vec::new() }
+        Self { goal, script: Vec::new(), mutant_tests: Vec::new(), settled: Vec::new() }
     }
 }
 
@@ -54,21 +56,23 @@ impl GoalArgs {
     }
 
     /// Whether `goal` is what these arguments select, given the same model. `faults` is too costly to build for that.
-    pub(crate) fn selects(&self, loaded: &Loaded, goal: &Goal) -> bool {
+    pub(crate) fn selects(&self, loaded: &Loaded, effort: usize, goal: &Goal) -> bool {
         let all_built_in = self.names.iter().all(|name| written(loaded, name).is_none());
         let from_model_alone = all_built_in && goal.traps().iter().all(|trap| trap.role != xrpt_model::Role::Required);
         goal.name == self.title()
-            && (from_model_alone || self.select(loaded, &Progress::Silent).is_ok_and(|brief| brief.goal == *goal))
+            && (from_model_alone
+                || self.select(loaded, effort, &Progress::Silent).is_ok_and(|brief| brief.goal == *goal))
     }
 
-    pub(crate) fn select(&self, loaded: &Loaded, progress: &Progress) -> Result<Brief, Failure> {
+    pub(crate) fn select(&self, loaded: &Loaded, effort: usize, progress: &Progress) -> Result<Brief, Failure> {
         let names = self.distinct_names();
         if self.extra_states > 0 && !names.contains("faults") {
             return Err(Failure::new("--extra-states goes with --goal faults"));
         }
-        let (mut traps, mut scripts, mut proofs) = (Vec::<Trap>::new(), Vec::new(), Vec::new());
+        let (mut traps, mut scripts) = (Vec::<Trap>::new(), Vec::new());
+        let (mut mutant_tests, mut settled) = (Vec::new(), Vec::new());
         for &name in &names {
-            let (part, offset) = (self.one(loaded, name, progress)?, traps.len());
+            let (part, offset) = (self.one(loaded, name, effort, progress)?, traps.len());
             // Two goals may well use the same trap names.
             let prefix = if names.len() > 1 { format!("{name}/") } else { String::new() };
             traps.extend(
@@ -77,13 +81,22 @@ impl GoalArgs {
                     .iter()
                     .map(|trap| Trap { name: format!("{prefix}{}", trap.name), ..trap.renumbered(|id| id + offset) }),
             );
-            proofs.extend(part.proofs.into_iter().map(|(trap, proof)| (trap + offset, proof)));
+            settled.extend(part.settled.into_iter().map(|(trap, found)| (trap + offset, found)));
+            for mut test in part.mutant_tests {
+                test.kills.iter_mut().for_each(|(trap, _)| *trap += offset);
+                mutant_tests.push(test);
+            }
             scripts.extend(Some(part.script).filter(|script| !script.is_empty()));
         }
-        Ok(Brief { goal: build(&self.title(), traps, &loaded.model)?, script: scripts.join(&Step::Reset), proofs })
+        Ok(Brief {
+            goal: build(&self.title(), traps, &loaded.model)?,
+            script: scripts.join(&Step::Reset),
+            mutant_tests,
+            settled,
+        })
     }
 
-    fn one(&self, loaded: &Loaded, name: &str, progress: &Progress) -> Result<Brief, Failure> {
+    fn one(&self, loaded: &Loaded, name: &str, effort: usize, progress: &Progress) -> Result<Brief, Failure> {
         if let Some(written) = written(loaded, name) {
             return deadlock(written).map_or_else(|| Ok(written.goal.clone().into()), |error| Err(error.into()));
         }
@@ -95,7 +108,7 @@ impl GoalArgs {
             "pairs" => build(name, structure::pairs(model), model)?,
             "boundaries" => build(name, boundaries(model), model)?,
             "conditions" => build(name, conditions(model), model)?,
-            "faults" => return faults::goal(model, self.extra_states.into(), progress),
+            "faults" => return faults::goal(model, self.extra_states.into(), effort, progress),
             _ => {
                 let known = loaded.goals.iter().map(|written| written.goal.name.as_str()).chain(BUILT_IN);
                 return Err(Diagnostic::error(format!("there is no goal `{name}`")).suggesting(name, known).into());

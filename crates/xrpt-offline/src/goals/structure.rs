@@ -2,33 +2,29 @@
 
 use std::collections::BTreeSet;
 
-use xrpt_model::{Expr, Flag, Model, Role, Trap, Trigger};
+use xrpt_model::{Expr, Flag, Model, Role, Trap};
 
 use super::MOST_TRAPS;
 
-/// A location is covered by entering it. The initial one is entered by the reset, so leaving it counts too.
+/// Of a GraphWalker model, only the locations that are vertices.
 pub(super) fn locations(model: &Model) -> Vec<Trap> {
-    let mut triggers = vec![BTreeSet::new(); model.locations.len()];
-    for (id, transition) in model.transitions.iter().enumerate() {
-        let from =
-            |source| Trigger { from: (transition.from.len() > 1).then_some(source), ..Trigger::new(id, Expr::TRUE) };
-        transition.to.iter().for_each(|&target| _ = triggers[target].insert(Trigger::new(id, Expr::TRUE)));
-        for &source in transition.from.iter().filter(|&&source| source == model.initial) {
-            triggers[source].insert(from(source));
-        }
+    let mut is_real = vec![false; model.locations.len()];
+    is_real[model.initial] = model.leaving(model.initial).is_empty();
+    for transition in &model.transitions {
+        let is_written = transition.note("edge_id").is_none();
+        // The importer lists an edge's own source last.
+        let sources = transition.from.iter().rev().take(if is_written {
+            usize::MAX
+        } else {
+            usize::from(transition.note("source_id").is_some())
+        });
+        let target = transition.to.filter(|_| is_written || transition.note("target_id").is_some());
+        sources.chain(&target).for_each(|&location| is_real[location] = true);
     }
-    // A location that nothing enters still needs a trigger, for the proof to be about.
-    for (location, triggers) in triggers.iter_mut().enumerate().filter(|(_, triggers)| triggers.is_empty()) {
-        triggers.extend(
-            model.leaving(location).iter().map(|&id| Trigger { from: Some(location), ..Trigger::new(id, Expr::TRUE) }),
-        );
-    }
-    let trap = |(name, triggers): (&String, BTreeSet<_>)| Trap {
-        name: name.clone(),
-        role: Role::IfReachable,
-        triggers: Vec::from_iter(triggers),
-    };
-    model.locations.iter().zip(triggers).map(trap).collect()
+    let all = model.locations.iter().zip(model.visits()).zip(is_real);
+    all.filter(|(_, is_real)| *is_real)
+        .map(|((name, triggers), _)| Trap::any_of(name, Role::IfReachable, triggers))
+        .collect()
 }
 
 /// Helper `i` notes that transition `i` was taken, and each pair waits directly on one of them.

@@ -8,7 +8,7 @@ use super::{fewest, joined, needs, quote};
 use crate::smt::{Encoder, Prover, Verdict};
 
 /// Per location, a condition on the variables. Flags in it stand for any fixed values.
-pub(super) type Invariant = Vec<Expr>;
+pub(crate) type Invariant = Vec<Expr>;
 
 /// How many directly preceding steps of a path are taken into account.
 const LOOK_BACK: usize = 3;
@@ -62,7 +62,7 @@ impl<'a> Checker<'a> {
             .flat_map(move |trigger| trigger.sources(model).to_vec().into_iter().map(move |source| (trigger, source)))
     }
 
-    pub(super) fn blocks(&self, trigger: &Trigger, known: &[Expr], needed: &[Expr], lead_up: Option<Bool>) -> bool {
+    fn blocks(&self, trigger: &Trigger, known: &[Expr], needed: &[Expr], lead_up: Option<Bool>) -> bool {
         self.check(Some(trigger.transition), &Expr::all(known.iter().chain(needed).cloned()), lead_up).is_refuted()
     }
 

@@ -20,7 +20,7 @@ const MOST_PAIRED_VARIABLES: usize = 8;
 const MOST_MODES: u128 = 32;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Precision {
+pub(crate) enum Precision {
     /// Bounds on single variables, and the grid.
     Simple,
     /// Also bounds on sums, differences and the model's comparisons, apart for each value of the booleans and enumerations.

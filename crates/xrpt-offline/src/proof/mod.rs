@@ -6,6 +6,7 @@
 mod certify;
 mod exhausted;
 mod grid;
+pub(crate) mod guesses;
 mod horn;
 mod infer;
 pub(crate) mod observer;
@@ -20,7 +21,7 @@ use xrpt_plan::Graph;
 use xrpt_solver::Stepper;
 
 use self::certify::{Checker, Invariant};
-use self::infer::Precision;
+pub(crate) use self::infer::Precision;
 use crate::goals::describe_cycle;
 use crate::smt;
 
@@ -62,7 +63,7 @@ impl<'a> Proofs<'a> {
             let unaided = |trap: &TrapId| goal.traps()[*trap].dependencies().all(|other| covered[other]);
             // The traps that fail on their own come first, so that the others can name them.
             for traps in [doubtful.iter().copied().filter(unaided).collect(), doubtful] {
-                proofs.attempt(&traps, |proofs, trap| Some(proofs.with_assumptions(states.explain(goal, trap))));
+                proofs.attempt(&traps, |_, trap| Some(states.explain(goal, trap)));
             }
         } else {
             proofs.by_invariant(&doubtful, Precision::Simple);
@@ -106,7 +107,7 @@ impl<'a> Proofs<'a> {
             return format!("it waits on {}", describe_cycle(self.goal, &cycle));
         }
         match traps[trap].dependencies().find(|&other| !attainable[other]) {
-            Some(other) => self.with_assumptions(format!("it depends on {}, which is unreachable", traps[other].name)),
+            Some(other) => format!("it depends on {}, which is unreachable", traps[other].name),
             None => "its condition is never true".into(),
         }
     }
@@ -148,7 +149,7 @@ impl<'a> Proofs<'a> {
                     let reason = checker
                         .obstacle(invariant, own)
                         .or_else(|| self.by_constraints(&checker, invariant, trap, few))?;
-                    Some((trap, self.with_assumptions(reason)))
+                    Some((trap, reason))
                 };
                 traps.iter().filter_map(prove).collect::<Vec<_>>()
             })
@@ -202,21 +203,7 @@ impl<'a> Proofs<'a> {
         };
         let inferred = || obstacle(infer::infer(&stepper, std::slice::from_ref(&own), &[], Precision::Relational));
         let has_flags = model.variables.len() > self.stepper.model.variables.len();
-        let reason =
-            has_flags.then(inferred).flatten().or_else(|| obstacle(spacer::invariant(&stepper, &own, effort)?))?;
-        Some(self.with_assumptions(reason))
-    }
-
-    fn with_assumptions(&self, reason: String) -> String {
-        let model = self.stepper.model;
-        let assumed = model.variables.iter().filter(|variable| variable.assumed);
-        let bounds: Vec<_> =
-            assumed.map(|variable| format!("{} ({})", variable.name, model.show_type(&variable.ty))).collect();
-        if bounds.is_empty() {
-            reason
-        } else {
-            format!("{reason}; this rests on what was assumed about {}", bounds.join(", "))
-        }
+        has_flags.then(inferred).flatten().or_else(|| obstacle(spacer::invariant(&stepper, &own, effort)?))
     }
 }
 
@@ -224,20 +211,9 @@ fn states(graph: &Graph) -> Vec<&State> {
     graph.positions().map(|position| &position.state).collect()
 }
 
-/// For each of `situations`, whether an invariant shows that its condition never holds where its transition starts.
-/// The transition need not be enabled.
-pub(crate) fn never_hold(stepper: &Stepper, graph: &Graph, situations: &[Trap]) -> Vec<bool> {
-    let invariant = infer::infer(stepper, &[], &states(graph), Precision::Simple);
-    smt::session(|| {
-        let checker = Checker::new(stepper, &[]);
-        let never = |trigger: &Trigger| {
-            trigger
-                .sources(stepper.model)
-                .iter()
-                .all(|&source| checker.blocks(trigger, invariant[source].conjuncts(), trigger.when.conjuncts(), None))
-        };
-        situations.iter().map(|situation| situation.triggers.iter().all(never)).collect()
-    })
+/// An invariant of the whole model that Z3 has checked, grown from the states of `graph`.
+pub(crate) fn invariant(stepper: &Stepper, graph: &Graph, precision: Precision) -> Invariant {
+    infer::infer(stepper, &[], &states(graph), precision)
 }
 
 /// Per location, whether the control graph leads there from the start.

@@ -23,12 +23,7 @@ pub(crate) fn observed(model: &Model, goal: &Goal, trap: TrapId) -> Option<(Mode
     let mut definition = model.definition().clone();
     for (at, &flag) in flags.iter().enumerate() {
         let name = model.printer(None).with_traps(traps).print(&Expr::Flag(flag));
-        definition.variables.push(Variable {
-            name,
-            ty: Type::Bool,
-            init: (flag == Flag::First).into(),
-            assumed: false,
-        });
+        definition.variables.push(Variable { name, ty: Type::Bool, init: (flag == Flag::First).into(), assumed: None });
         for (id, transition) in definition.transitions.iter_mut().enumerate() {
             let triggers = goal.triggers_on(id).filter(|(raised, _)| Some(*raised) == flag.trap());
             // An update cannot ask where the step came from.

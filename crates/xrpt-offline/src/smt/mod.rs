@@ -46,6 +46,8 @@ impl Prover {
     pub(crate) fn limited(solver: Solver, rlimit: u32) -> Self {
         let mut params = Params::new();
         params.set_u32("rlimit", rlimit);
+        // Z3 would take Ctrl-C for itself and answer "unknown", and the analysis would go on without that answer.
+        params.set_bool("ctrl_c", false);
         solver.set_params(&params);
         Self(solver)
     }

@@ -101,7 +101,8 @@ fn damage_is_named() {
         assert_eq!(Artifact::from_bytes(&bad), Err(ArtifactError::Altered), "at {at}");
     }
     assert_eq!(Artifact::from_bytes(&[&good[..], b"\n"].concat()), Err(ArtifactError::Altered));
-    assert_eq!(Artifact::from_bytes(&[&good[..8], &[2], &good[9..]].concat()), Err(ArtifactError::Newer(2)));
+    assert_eq!(Artifact::from_bytes(&[&good[..8], &[2], &good[9..]].concat()), Err(ArtifactError::Altered));
+    assert_eq!(Artifact::from_bytes(&[&good[..8], &[3], &good[9..]].concat()), Err(ArtifactError::Newer(3)));
     assert_eq!(Artifact::from_bytes(fixture("inres").as_bytes()), Err(ArtifactError::Foreign));
 }
 
@@ -139,4 +140,23 @@ fn forged_contents_are_refused_or_run_without_a_panic() {
         }
     }
     assert!(refused > 1_000 && accepted > 20, "{refused} {accepted}");
+}
+
+#[test]
+fn z3_leaves_ctrl_c_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = xrpt_testkit::repository("fixtures/cases/running/interrupted.toml");
+    let mut analyser = xrpt_testkit::offline()
+        .current_dir(folder.path())
+        .arg("analyze")
+        .arg(&model)
+        .args(["-o", "m.xrpt"])
+        .spawn()
+        .unwrap();
+    while analyser.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", analyser.id())).unwrap();
+        let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        assert_eq!(u64::from_str_radix(caught.trim(), 16).unwrap() & 0b10, 0, "SIGINT has a handler");
+    }
+    assert!(folder.path().join("m.xrpt").exists());
 }

@@ -51,7 +51,7 @@ fn a_cycle_is_an_error_if_it_blocks_every_trap() {
     }
     let (code, text) =
         on_model("analyze", &(cycle.clone() + "c = { transition = 't2' }"), &["--goal", "loop", "-o", "out"]);
-    assert!(code == 0 && text.contains("unreachable: it waits on the dependency cycle"), "{text}");
+    assert!(code == 0 && text.contains("unreachable a: it waits on the dependency cycle"), "{text}");
     assert!(
         on_model("check", &cycle.replace("when = 'b'", "when = 'b || counter == 0'"), &[]).1.contains("0 warnings")
     );

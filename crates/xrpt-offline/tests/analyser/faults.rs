@@ -86,9 +86,7 @@ fn score(text: &str) -> (usize, usize) {
 
 #[test]
 fn faults_catches_slips_of_the_pen() {
-    let generated = (0..8 * std::env::var("XRPT_TEST_MODELS").map_or(1, |n| n.parse().unwrap()))
-        .into_par_iter()
-        .map(|seed| score(&generate::model(seed, true)));
+    let generated = xrpt_testkit::seeds(8).into_par_iter().map(|seed| score(&generate::model(seed, true)));
     for (caught, all) in [score(&fixture("inres")), generated.reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1))] {
         println!("caught {caught} of {all}");
         assert!(all > 40 && 100 * caught >= 95 * all, "{caught} of {all}");
@@ -146,5 +144,5 @@ low = { transition = 'small', when = 'n == 0' }\nhigh = { transition = 'big', wh
             .contains("16 mutants: 16 caught, 0 survived, 0 undecided, 0 equivalent")
     );
     let inres = on_model("mutate", &fixture("inres"), &["--goal", "faults"]).1;
-    assert!(inres.contains("0 survived, 0 undecided, 39 equivalent") && inres.contains("100.0%"), "{inres}");
+    assert!(inres.contains("0 survived, 0 undecided, 29 equivalent") && inres.contains("100.0%"), "{inres}");
 }

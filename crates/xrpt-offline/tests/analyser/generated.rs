@@ -14,9 +14,8 @@ use crate::support::{Asked, analyse, options, run, simulate, traps_in};
 
 const GOALS: [&str; 3] = ["transitions", "ordered", "mixed"];
 
-/// `XRPT_TEST_MODELS` multiplies the number of models, for a longer hunt.
 fn seeds(count: u64) -> impl ParallelIterator<Item = u64> {
-    (0..count * std::env::var("XRPT_TEST_MODELS").map_or(1, |factor| factor.parse().unwrap())).into_par_iter()
+    xrpt_testkit::seeds(count).into_par_iter()
 }
 
 fn assert_proofs_are_exact(artifact: &Artifact, truth: &Truth, seed: u64) {

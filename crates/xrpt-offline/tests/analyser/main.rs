@@ -6,6 +6,7 @@ mod check;
 mod faults;
 mod generated;
 mod goals;
+mod mutants;
 mod paper;
 mod planning;
 mod support;

@@ -54,7 +54,7 @@ fn the_fitness_values() {
     let described =
         |c: &xrpt_plan::Candidate| (artifact.model.transitions[c.transition].name.as_str(), c.input[0], c.fitness());
     let mut decide = |state: State| {
-        let situation = Situation { state: &state, history: &history, wanted: &[true] };
+        let situation = Situation { state: &state, history: &history, wanted: &[true], mutants: None };
         let candidates = xrpt.generate_candidates(&situation);
         (
             candidates.iter().map(described).collect::<Vec<_>>(),

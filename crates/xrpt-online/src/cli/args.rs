@@ -92,7 +92,7 @@ pub(super) struct Run {
     /// Seeds the strategy and the simulator
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     pub(super) seed: u64,
-    /// Stop after this many inputs [default: 100000, or four times the planned length if that is more]
+    /// Stop after this many inputs [default: 100000, four times the planned length, or --walk, whichever is most]
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
     /// Send no reset after the opening one
@@ -108,15 +108,14 @@ pub(super) struct Run {
     /// Cover only share K of N of the goal
     #[arg(long, value_name = "K/N")]
     pub(super) shard: Option<Shard>,
-    /// Keep testing with fresh seeds for this long, or until a failure
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, conflicts_with = "no_reset")]
+    /// Meet the goal, then walk on with varied routes and data until this many inputs have been sent in all
+    #[arg(long, value_name = "STEPS")]
+    pub(super) walk: Option<u64>,
+    /// Keep testing with fresh seeds for this long, or until a failure. With --walk, end the walk after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(super) duration: Option<Duration>,
-    /// After a failure, run the SUT again to find a short trace that fails
-    #[arg(long)]
-    pub(super) shrink: bool,
-    /// How long --shrink may search
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60", requires = "shrink")]
-    pub(super) shrink_time: Duration,
+    #[command(flatten)]
+    pub(super) shrinking: Shrinking,
     #[command(flatten)]
     pub(super) live: Live,
     #[command(flatten)]
@@ -135,11 +134,23 @@ pub(super) struct Replay {
     #[arg(long, value_name = "N")]
     pub(super) seed: Option<u64>,
     #[command(flatten)]
+    pub(super) shrinking: Shrinking,
+    #[command(flatten)]
     pub(super) live: Live,
     #[command(flatten)]
     pub(super) reports: Reports,
     #[command(flatten)]
     pub(super) sut: Connection,
+}
+
+#[derive(Args)]
+pub(super) struct Shrinking {
+    /// After a failure, run the SUT again to find a short trace that fails
+    #[arg(long)]
+    pub(super) shrink: bool,
+    /// How long --shrink may search
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60", requires = "shrink")]
+    pub(super) shrink_time: Duration,
 }
 
 #[derive(Args)]
@@ -162,9 +173,22 @@ pub(super) struct Reports {
     /// Write a self-contained HTML page
     #[arg(long, value_name = "FILE")]
     pub(super) html: Option<PathBuf>,
-    /// Write the steps taken as a file for `altwalker walk`
+    /// Write the steps taken as a file for `altwalker walk`, and beside it a file for each stretch between resets
     #[arg(long, value_name = "FILE")]
     pub(super) altwalker: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) waivers: Waivers,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Waivers")]
+pub(super) struct Waivers {
+    /// Let a built-in goal be met without the traps in this TOML file: under [waived], "TRAP" = "REASON"
+    #[arg(long, value_name = "FILE")]
+    pub(super) waive: Vec<PathBuf>,
+    /// Let a built-in goal be met without the traps that the analysis left undecided
+    #[arg(long)]
+    pub(super) waive_undecided: bool,
 }
 
 #[derive(Args)]

@@ -23,6 +23,7 @@ impl Connection {
                 let help = "the runner has no TLS; reach an https:// address through a local proxy";
                 return Err(Error::with_help(format!("--http: `{url}` does not start with http://"), help));
             }
+            check_port(url)?;
             return Ok(Target::Http(url.clone(), timeouts));
         }
         let Some(endpoint) = self.endpoint(rig.as_ref()) else {
@@ -55,6 +56,18 @@ impl Connection {
         }
         of_rig.per_input.extend(self.timeout_for.iter().cloned());
         Ok(Timeouts { reply: self.timeout.or(of_rig.reply), start: self.start_timeout.or(of_rig.start), ..of_rig })
+    }
+}
+
+/// The HTTP client would take a port that it cannot read for port 80.
+fn check_port(url: &str) -> Result<(), Error> {
+    let authority = url["http://".len()..].split(['/', '?', '#']).next().unwrap_or_default();
+    let after_host = authority.rsplit(['@', ']']).next().unwrap_or_default();
+    match after_host.split_once(':') {
+        Some((_, port)) if port.starts_with('+') || !matches!(port.parse::<u16>(), Ok(1..)) => {
+            Err(Error::with_help(format!("--http: `{port}` is not a port"), "a port is a number from 1 to 65535"))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -1,9 +1,11 @@
 //! The commands that talk to a SUT.
 
+use std::time::Instant;
+
 use xrpt_plan::Options;
 use xrpt_source::Source;
 
-use super::args::{Live, Replay, Run};
+use super::args::{Live, Replay, Run, Shrinking};
 use super::watch::{Watch, progress};
 use crate::recorded::Stored;
 use crate::report::Report;
@@ -16,28 +18,41 @@ use crate::{Error, interrupt, shrink, soak};
 
 pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Error> {
     let target = args.sut.target(spec.model)?;
-    if !target.can_reset() && (!args.no_reset || args.shrink) {
+    if !target.can_reset() && (!args.no_reset || args.shrinking.shrink) {
         let help = "add a [reset] table to it, or run with --no-reset and without --shrink";
         return Err(Error::with_help("the rig file does not say how to reset the SUT", help));
     }
-    let Run { strategy: kind, seed, retries, candidates, max_steps, shard, .. } = *args;
+    if args.duration.is_some() && args.no_reset && args.walk.is_none() {
+        return Err(Error::with_help(
+            "--duration resets between its rounds, so it cannot go with --no-reset",
+            "add --walk STEPS for one unbroken walk",
+        ));
+    }
+    let Run { strategy: kind, seed, retries, candidates, max_steps, shard, walk, .. } = *args;
     let options = Options { kind, seed, may_reset: !args.no_reset, retries, candidates };
-    let settings = Settings { options, max_steps, shard, deadline: None };
+    let settings = Settings { options, max_steps, shard, walk, deadline: None };
     let _orphanage = take_charge()?;
-    let mut report = converse(spec, &target, seed, &args.live, |sut, watch| match args.duration {
-        Some(duration) => soak::soak(spec, settings, duration, sut, watch),
-        None => {
-            let (mut judge, stopped) = crate::run::run(spec, settings, sut, watch)?;
+    let report = converse(spec, &target, seed, &args.live, |sut, watch| match args.duration {
+        Some(duration) if walk.is_none() => soak::soak(spec, settings, duration, sut, watch),
+        duration => {
+            let settings = Settings { deadline: duration.map(|duration| Instant::now() + duration), ..settings };
+            let (mut judge, ending) = crate::run::run(spec, settings, sut, watch)?;
             let stderr = part(&mut judge, sut, watch)?;
-            Ok(Report { stderr, ..Report::of_run(judge, stopped, settings) })
+            Ok(Report { stderr, ..Report::of_run(judge, ending, settings) })
         }
     })?;
-    if args.shrink && report.trace.failed() && report.trace.steps() > 0 {
-        let _progress = progress("{spinner} {msg} ({elapsed})", "failed; shrinking, until Ctrl-C at the latest");
-        let connect = || target.connect(spec, seed);
-        report.shrunk = Some(shrink::shrink(spec, &report.trace, &connect, options.may_reset, args.shrink_time));
+    Ok(args.shrinking.apply(report, &target, seed, options.may_reset))
+}
+
+impl Shrinking {
+    fn apply<'a>(&self, mut report: Report<'a>, target: &Target, seed: u64, may_reset: bool) -> Report<'a> {
+        if self.shrink && report.trace.failed() && report.trace.steps() > 0 {
+            let _progress = progress("{spinner} {msg} ({elapsed})", "failed; shrinking, until Ctrl-C at the latest");
+            let connect = || target.connect(report.spec, seed);
+            report.shrunk = Some(shrink::shrink(report.spec, &report.trace, &connect, may_reset, self.shrink_time));
+        }
+        report
     }
-    Ok(report)
 }
 
 pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>, Error> {
@@ -47,10 +62,18 @@ pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>
         (stored.shortest(spec, &source)?, args.seed.or(stored.seed).unwrap_or(Options::default().seed))
     };
     let target = args.sut.target(spec.model)?;
+    let may_reset = target.can_reset();
+    if args.shrinking.shrink && !may_reset {
+        return Err(Error::with_help(
+            "the rig file does not say how to reset the SUT",
+            "add a [reset] table to it, or leave out --shrink",
+        ));
+    }
     let _orphanage = take_charge()?;
-    let report =
-        converse(spec, &target, seed, &args.live, |sut, watch| crate::replay::replay(spec, &recorded, sut, watch))?;
-    Ok(Report { seed: Some(seed), ..report })
+    let report = converse(spec, &target, seed, &args.live, |sut, watch| {
+        crate::replay::replay(spec, &recorded, may_reset, sut, watch)
+    })?;
+    Ok(args.shrinking.apply(Report { seed: Some(seed), ..report }, &target, seed, may_reset))
 }
 
 /// From here on, signals and the SUT's processes are ours to deal with.

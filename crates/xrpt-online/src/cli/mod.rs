@@ -6,6 +6,7 @@ mod live;
 mod outputs;
 mod serve;
 mod terminal;
+mod waivers;
 mod watch;
 
 use std::io::{self, Write};
@@ -78,7 +79,9 @@ fn judged(
     test: impl for<'a> FnOnce(&'a Spec<'a>) -> Result<Report<'a>, Error>,
 ) -> Result<Option<Verdict>, Error> {
     let loaded = Loaded::read(artifact)?;
-    let spec = loaded.spec();
+    terminal::warn(loaded.warning().as_slice());
+    let mut spec = loaded.spec();
+    spec.waivers = reports.waivers.read(&spec)?;
     let report = test(&spec)?;
     terminal::announce(&report);
     reports.write(&report).map(|()| Some(report.verdict))

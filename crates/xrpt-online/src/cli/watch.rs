@@ -26,7 +26,8 @@ pub(super) struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub(super) fn new(model: &'a Model, trace: Option<&'a Path>) -> Result<Self, Error> {
-        let create = |path| Ok((File::create(path).map_err(|error| Error::one(unwritable(path, &error)))?, path));
+        let create =
+            |path| Ok((xrpt_source::create(path).map_err(|error| Error::one(unwritable(path, &error)))?, path));
         let bar = progress("{spinner} [{bar:24}] {pos}/{len} traps, {msg} ({elapsed})", "starting");
         Ok(Self { model, trace: trace.map(create).transpose()?, bar: bar.map(|bar| (bar, Instant::now())), rounds: 0 })
     }

@@ -11,6 +11,8 @@ pub(crate) enum Status {
     Covered(u64),
     Unreachable(Rc<str>),
     Discarded(Rc<str>),
+    /// Given up with the user's consent.
+    Waived(Rc<str>),
     Uncovered,
 }
 
@@ -19,7 +21,7 @@ impl Status {
         match self {
             Self::Covered(_) => "covered",
             Self::Unreachable(_) => "unreachable",
-            Self::Discarded(_) => "discarded",
+            Self::Discarded(_) | Self::Waived(_) => "discarded",
             Self::Uncovered => "uncovered",
         }
     }
@@ -29,12 +31,16 @@ impl Status {
     }
 
     pub(crate) fn reason(&self) -> Option<&str> {
-        if let Self::Unreachable(reason) | Self::Discarded(reason) = self { Some(reason) } else { None }
+        if let Self::Unreachable(reason) | Self::Discarded(reason) | Self::Waived(reason) = self {
+            Some(reason)
+        } else {
+            None
+        }
     }
 
     /// Whether the trap has done its part for the goal.
     pub(crate) fn satisfies(&self, role: Role) -> bool {
-        matches!((self, role), (Self::Covered(_), _) | (Self::Unreachable(_), Role::IfReachable))
+        matches!((self, role), (Self::Covered(_), _) | (Self::Unreachable(_) | Self::Waived(_), Role::IfReachable))
     }
 }
 
@@ -51,6 +57,9 @@ impl Coverage {
             .map(|(trap, analysis)| match &analysis.proof {
                 _ if trap.role == Role::Helper => None,
                 Some(proof) => Some(Status::Unreachable(proof.as_str().into())),
+                None if let Some(doubt) = &analysis.doubt => {
+                    Some(Status::Discarded(format!("undecided: {doubt}").into()))
+                }
                 None => Some(Status::Uncovered),
             })
             .collect();
@@ -75,9 +84,23 @@ impl Coverage {
         self.reported().all(|(trap, status)| status.satisfies(goal.traps()[trap].role))
     }
 
-    pub(super) fn cover(&mut self, trap: TrapId, step: u64) {
-        if self.statuses[trap].as_ref().is_some_and(|status| status.step().is_none()) {
+    pub(crate) fn is_proved_unreachable(&self, trap: TrapId) -> bool {
+        matches!(self.statuses[trap], Some(Status::Unreachable(_)))
+    }
+
+    /// Says whether the trap counts, and was not covered before.
+    pub(super) fn cover(&mut self, trap: TrapId, step: u64) -> bool {
+        let is_new = self.statuses[trap].as_ref().is_some_and(|status| status.step().is_none());
+        if is_new {
             self.settle(trap, Some(Status::Covered(step)));
+        }
+        is_new
+    }
+
+    /// Lets the goal be met without the trap, unless that is settled anyway.
+    pub(crate) fn waive(&mut self, trap: TrapId, reason: &str) {
+        if matches!(self.statuses[trap], Some(Status::Uncovered | Status::Discarded(_))) {
+            self.settle(trap, Some(Status::Waived(reason.into())));
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod coverage;
 mod failure;
+mod tape;
 mod trace;
 
 pub(crate) use coverage::{Coverage, Status};
@@ -10,6 +11,7 @@ pub(crate) use trace::{Event, Exchange, Trace};
 use xrpt_artifact::Taken;
 use xrpt_model::{History, Scope, State, Stimulus};
 use xrpt_plan::Situation;
+use xrpt_plan::mutation::{MutantTracker, Observed};
 
 use crate::spec::Spec;
 use crate::{Error, Message, typing};
@@ -23,13 +25,18 @@ pub(crate) struct Judge<'a> {
     pub(crate) trace: Trace,
     state: State,
     history: History,
+    mutants: Option<MutantTracker<'a>>,
+    /// The last step that covered a trap for the first time.
+    pub(crate) last_gain: u64,
 }
 
 impl<'a> Judge<'a> {
     /// Starts in the initial state, as after the opening reset.
     pub(crate) fn new(spec: &'a Spec<'a>) -> Self {
-        let (coverage, state) = (Coverage::new(spec.artifact), spec.model.initial_state());
-        Self { spec, coverage, trace: Trace::default(), state, history: History::START }
+        let (mut coverage, state) = (Coverage::new(spec.artifact), spec.model.initial_state());
+        spec.waivers.iter().for_each(|(trap, reason)| coverage.waive(*trap, reason));
+        let mutants = MutantTracker::new(&spec.stepper, spec.goal);
+        Self { spec, coverage, trace: Trace::default(), state, history: History::START, mutants, last_gain: 0 }
     }
 
     pub(crate) fn state(&self) -> &State {
@@ -37,7 +44,12 @@ impl<'a> Judge<'a> {
     }
 
     pub(crate) fn situation(&self) -> Situation<'_> {
-        Situation { state: &self.state, history: &self.history, wanted: self.coverage.wanted() }
+        Situation {
+            state: &self.state,
+            history: &self.history,
+            wanted: self.coverage.wanted(),
+            mutants: self.mutants.as_ref(),
+        }
     }
 
     pub(crate) fn allows(&self, stimulus: &Stimulus) -> bool {
@@ -46,6 +58,7 @@ impl<'a> Judge<'a> {
 
     pub(crate) fn reset(&mut self) {
         (self.state, self.history) = (self.spec.model.initial_state(), History::START);
+        self.mutants.iter_mut().for_each(MutantTracker::reset);
         self.trace.push_reset();
     }
 
@@ -71,12 +84,28 @@ impl<'a> Judge<'a> {
             }
         };
         let scope = Scope::new(&self.state.values, &stimulus.params, &reply.params).with_history(&self.history);
-        let hits = goal.hits(self.state.location, transition, &scope);
-        hits.iter().for_each(|&trap| self.coverage.cover(trap, step));
-        (self.state, self.history) = (after, goal.advance(&self.history, &hits));
+        let mut hits = goal.hits(self.state.location, transition, &scope);
+        self.history = goal.advance(&self.history, &hits);
         let taken = Taken { transition, input: stimulus.params.clone(), output: reply.params };
-        self.trace.push_taken(&taken);
-        Ok(Some(taken))
+        let seen = Observed { before: std::mem::replace(&mut self.state, after.clone()), taken, after };
+        hits.extend(self.mutants.iter_mut().flat_map(|mutants| mutants.step(&seen)));
+        for trap in hits {
+            if self.coverage.is_proved_unreachable(trap) {
+                let problem = format!(
+                    "internal error: step {step} covered `{}`, which the artifact calls unreachable",
+                    goal.traps()[trap].name
+                );
+                return Err(Error::with_help(
+                    problem,
+                    "a proof is wrong, so trust none in this artifact; please report this with the model",
+                ));
+            }
+            if self.coverage.cover(trap, step) {
+                self.last_gain = step;
+            }
+        }
+        self.trace.push_taken(&seen.taken);
+        Ok(Some(seen.taken))
     }
 
     /// Records a failure that answers no input: at a reset, or after the last step.

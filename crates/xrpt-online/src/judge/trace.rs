@@ -1,8 +1,11 @@
 //! What happened in a run, packed so that a long one takes little memory.
 
-use xrpt_artifact::Taken;
-use xrpt_model::{Definition, State, Stimulus, TransitionId, Value};
+use std::time::Duration;
 
+use xrpt_artifact::Taken;
+use xrpt_model::{Definition, State, Stimulus};
+
+use super::tape::Tape;
 use super::{Answer, Failure};
 
 /// An input, with an answer that no transition explains.
@@ -19,22 +22,24 @@ pub(crate) enum Event<'a> {
     Failed(&'a Failure, Option<&'a Exchange>),
 }
 
-#[derive(Clone, Copy)]
-enum Mark {
-    Reset,
-    Took(TransitionId),
-    Failed(usize),
-}
+/// What stands on the tape in place of a transition. A failure's index follows.
+const RESET: i64 = -1;
+const FAILED: i64 = -2;
 
 /// Starts after the opening reset. A single run has at most one failure, at its end.
 #[derive(Clone, Default)]
 pub(crate) struct Trace {
-    marks: Vec<Mark>,
-    /// The input and output parameters of each transition taken, end to end.
-    values: Vec<Value>,
+    /// Each transition taken, followed by its input and output parameters.
+    tape: Tape,
+    /// The last event, as it is on the tape.
+    last: Vec<i64>,
     failures: Vec<(Failure, Option<Exchange>)>,
     steps: u64,
     resets: u64,
+    /// Since the opening reset was sent. Zero in a trace that was read back.
+    pub(crate) elapsed: Duration,
+    /// The steps that covered a new trap, each with the time at its end.
+    pub(crate) gains: Vec<(u64, Duration)>,
 }
 
 impl Trace {
@@ -55,34 +60,34 @@ impl Trace {
     }
 
     pub(super) fn push_reset(&mut self) {
-        self.marks.push(Mark::Reset);
+        self.push([RESET]);
         self.resets += 1;
     }
 
     pub(super) fn push_taken(&mut self, taken: &Taken) {
-        self.marks.push(Mark::Took(taken.transition));
-        self.values.extend(taken.input.iter().chain(&taken.output));
+        self.push([taken.transition as i64].iter().chain(&taken.input).chain(&taken.output).copied());
         self.steps += 1;
     }
 
     pub(super) fn push_failure(&mut self, failure: Failure, exchange: Option<Exchange>) {
-        self.marks.push(Mark::Failed(self.failures.len()));
+        self.push([FAILED, self.failures.len() as i64]);
         self.steps += u64::from(exchange.is_some());
         self.failures.push((failure, exchange));
     }
 
+    fn push(&mut self, event: impl IntoIterator<Item = i64>) {
+        self.last.clear();
+        self.last.extend(event);
+        self.last.iter().for_each(|&number| self.tape.push(number));
+    }
+
     pub(crate) fn events<'a>(&'a self, model: &'a Definition) -> impl Iterator<Item = Event<'a>> {
-        let mut values = self.values.iter().copied();
-        self.marks.iter().map(move |&mark| self.event(model, mark, &mut values))
+        let mut numbers = self.tape.numbers();
+        std::iter::from_fn(move || self.event(model, &mut numbers))
     }
 
     pub(crate) fn last(&self, model: &Definition) -> Option<Event<'_>> {
-        let mark = *self.marks.last()?;
-        let count = match mark {
-            Mark::Took(id) => model.input_parameters(id).len() + model.output_parameters(id).len(),
-            _ => 0,
-        };
-        Some(self.event(model, mark, &mut self.values[self.values.len() - count..].iter().copied()))
+        self.event(model, &mut self.last.iter().copied())
     }
 
     /// Each event with the state after it.
@@ -97,15 +102,22 @@ impl Trace {
         })
     }
 
-    fn event(&self, model: &Definition, mark: Mark, values: &mut impl Iterator<Item = Value>) -> Event<'_> {
-        match mark {
-            Mark::Reset => Event::Reset,
-            Mark::Took(transition) => Event::Took(Taken {
-                transition,
-                input: values.take(model.input_parameters(transition).len()).collect(),
-                output: values.take(model.output_parameters(transition).len()).collect(),
-            }),
-            Mark::Failed(index) => Event::Failed(&self.failures[index].0, self.failures[index].1.as_ref()),
-        }
+    fn event(&self, model: &Definition, numbers: &mut impl Iterator<Item = i64>) -> Option<Event<'_>> {
+        Some(match numbers.next()? {
+            RESET => Event::Reset,
+            FAILED => {
+                let (failure, exchange) = &self.failures[numbers.next()? as usize];
+                Event::Failed(failure, exchange.as_ref())
+            }
+            transition => {
+                let transition = transition as usize;
+                let input = numbers.take(model.input_parameters(transition).len()).collect();
+                Event::Took(Taken {
+                    transition,
+                    input,
+                    output: numbers.take(model.output_parameters(transition).len()).collect(),
+                })
+            }
+        })
     }
 }

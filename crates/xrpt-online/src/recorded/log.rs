@@ -16,7 +16,9 @@ use crate::sut::protocol;
 pub(crate) fn verify<'a>(spec: &'a Spec<'a>, source: &Source) -> Result<Report<'a>, Error> {
     let mut judge = Judge::new(spec);
     if is_report(source.text()) {
-        Stored::parse(source)?.judge_trace(&mut judge, source)?;
+        let stored = Stored::parse(source)?;
+        stored.judge_trace(&mut judge, source)?;
+        stored.restore_waivers(&mut judge);
         return Ok(Report::new(judge, None));
     }
     let stopped = judge_lines(&mut judge, source)?;
@@ -47,8 +49,17 @@ fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Err
             return Ok(Some("the last line of the log is cut short".into()));
         }
         let refused = |problem: &str| error_at(source, line, problem);
-        let entry: Entry = protocol::object(line).map_err(|problem| refused(&format!("not a log entry: {problem}")))?;
-        let (input, answer, place) = match (request.take(), Record::try_from(entry).map_err(refused)?) {
+        // Where a reply is due, it is read as the runner reads one.
+        let is_step = protocol::object(line).is_ok_and(|entry: Entry| entry.output_params.is_some());
+        let record = match protocol::read_output(line) {
+            Ok(output) if request.is_some() && !is_step => Record::Answer(Ok(output)),
+            _ => {
+                let entry: Entry =
+                    protocol::object(line).map_err(|problem| refused(&format!("not a log entry: {problem}")))?;
+                Record::try_from(entry).map_err(refused)?
+            }
+        };
+        let (input, answer, place) = match (request.take(), record) {
             (None, Record::Reset) => {
                 // The protocol's request and reply look alike, and make one reset.
                 if !std::mem::replace(&mut just_reset, true) {

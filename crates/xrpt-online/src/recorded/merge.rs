@@ -32,6 +32,7 @@ pub(crate) fn merge<'a>(spec: &'a Spec<'a>, paths: &[PathBuf]) -> Result<Report<
         if failed != (verdict == Verdict::Failed.name()) {
             return Err(Error::new(format!("{} says `{verdict}`, which its trace does not bear out", source.name())));
         }
+        stored.restore_waivers(&mut judge);
         for trap in stored.traps.iter().filter(|trap| trap.status == "discarded") {
             judge.coverage.discard(traps.get(trap.name.as_str()).copied(), trap.reason.as_deref().unwrap_or_default());
         }

@@ -40,14 +40,14 @@ impl TryFrom<Entry> for Record {
             return Err(HALF_A_STEP);
         }
         let (input, output_params) = match input {
-            Some(label) => (Some(Message { label, params: params.unwrap_or_default() }), output_params),
+            Some(label) => (Some(Message::of(label, params.unwrap_or_default())), output_params),
             None => (None, output_params.or(params)),
         };
         let params = output_params.unwrap_or_default();
         let answer = match (error, output) {
             (Some(cause), _) => Some(Err(cause)),
             (None, Some(None)) if !params.is_empty() => Some(Err("parameters came without an output".into())),
-            (None, output) => output.map(|label| Ok(label.map(|label| Message { label, params }))),
+            (None, output) => output.map(|label| Ok(label.map(|label| Message::of(label, params)))),
         };
         match (reset == Some(true), input, answer) {
             (true, None, None) => Ok(Self::Reset),

@@ -1,5 +1,7 @@
 //! A JSON report, read back. Only its trace is required, and what the trace claims is judged afresh.
 
+use std::collections::HashMap;
+
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use xrpt_source::{Diagnostic, Source};
@@ -41,6 +43,8 @@ pub(super) struct StoredTrap {
     pub(super) name: String,
     pub(super) status: String,
     pub(super) reason: Option<String>,
+    #[serde(default)]
+    pub(super) waived: bool,
 }
 
 impl<'a> Stored<'a> {
@@ -57,6 +61,16 @@ impl<'a> Stored<'a> {
     /// Adds the whole trace to what `judge` has seen.
     pub(super) fn judge_trace(&self, judge: &mut Judge, source: &Source) -> Result<(), Error> {
         self.judge(&self.trace, judge, source)
+    }
+
+    pub(super) fn restore_waivers(&self, judge: &mut Judge) {
+        let waived: HashMap<_, _> =
+            self.traps.iter().filter(|trap| trap.waived).map(|trap| (&trap.name, &trap.reason)).collect();
+        for (id, trap) in judge.spec.goal.traps().iter().enumerate() {
+            if let Some(reason) = waived.get(&trap.name) {
+                judge.coverage.waive(id, reason.as_deref().unwrap_or("waived"));
+            }
+        }
     }
 
     pub(super) fn shrunk(&self, spec: &Spec, source: &Source) -> Result<Option<Trace>, Error> {

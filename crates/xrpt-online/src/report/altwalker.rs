@@ -2,10 +2,11 @@
 //!
 //! The importer leaves each transition's elements in its notes. docs/importing.md lists the keys.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use xrpt_model::{Definition, Transition};
+use xrpt_model::{Definition, State, Transition, Type};
 
 use super::Report;
 use crate::judge::Event;
@@ -19,45 +20,91 @@ struct Element<'a> {
     model: &'a str,
 }
 
-pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
+#[derive(Serialize)]
+struct Entry<'a> {
+    #[serde(flatten)]
+    element: Element<'a>,
+    /// Values are text, as GraphWalker gives them.
+    data: BTreeMap<&'a str, String>,
+}
+
+pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    write_walk(report.spec.model, report.trace.walk(report.spec.model), out)
+}
+
+/// Calls `file` with a writer for each stretch between resets, if there are resets.
+pub(crate) fn write_stretches(report: &Report, mut file: impl FnMut(&mut dyn FnMut(&mut dyn Write) -> io::Result<()>)) {
     let model = report.spec.model;
-    let walk = elements(model, report.trace.events(model));
+    let mut events = report.trace.walk(model).filter(|(event, _)| !matches!(event, Event::Failed(..))).peekable();
+    let is_step = |(event, _): &(Event, State)| matches!(event, Event::Took(_));
+    while let Some(first) = events.peek().filter(|_| report.trace.resets() > 0) {
+        if is_step(first) {
+            file(&mut |out| write_walk(model, std::iter::from_fn(|| events.next_if(is_step)), out));
+        }
+        // Also what is left of a stretch that could not be written.
+        events.find(|event| !is_step(event));
+    }
+}
+
+fn write_walk<'e>(
+    model: &Definition,
+    events: impl Iterator<Item = (Event<'e>, State)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     write!(out, "[")?;
-    for (index, element) in walk.iter().enumerate() {
+    for (index, entry) in entries(model, events).enumerate() {
         write!(out, "{}\n  ", if index == 0 { "" } else { "," })?;
-        serde_json::to_writer(&mut *out, element)?;
+        serde_json::to_writer(&mut *out, &entry)?;
     }
     writeln!(out, "\n]")
 }
 
-/// What a steps file cannot say about this run.
-pub(crate) fn caveat(report: &Report) -> Option<&'static str> {
-    (report.trace.resets() > 0).then_some(
-        "the run has resets, which AltWalker cannot perform: its walk goes straight on from the start element. \
-         Add --no-reset for one unbroken walk",
-    )
+/// The edge and its target have the variables from after the step, and the vertices before it those from before.
+fn entries<'a, 'e>(
+    model: &'a Definition,
+    events: impl Iterator<Item = (Event<'e>, State)>,
+) -> impl Iterator<Item = Entry<'a>> {
+    let (mut at, mut state) = (None, model.initial_state());
+    events.flat_map(move |(event, after)| {
+        let before = std::mem::replace(&mut state, after);
+        let Event::Took(taken) = event else {
+            at = None;
+            return Vec::new();
+        };
+        let transition = &model.transitions[taken.transition];
+        let (approach, step) =
+            imported(transition, at).unwrap_or_else(|| (Vec::new(), written(model, transition, state.location)));
+        at = step.last().copied();
+        let states = approach
+            .into_iter()
+            .map(|element| (element, &before))
+            .chain(step.into_iter().map(|element| (element, &state)));
+        states.map(|(element, state)| Entry { element, data: data(model, element.model, state) }).collect()
+    })
 }
 
-fn elements<'a, 'e>(model: &'a Definition, events: impl Iterator<Item = Event<'e>>) -> Vec<Element<'a>> {
-    let (mut walk, mut at, mut location) = (Vec::new(), None, model.initial);
-    for event in events {
-        match event {
-            Event::Reset => (at, location) = (None, model.initial),
-            Event::Took(taken) => {
-                let transition = &model.transitions[taken.transition];
-                location = transition.target(location);
-                walk.extend(imported(transition, at).unwrap_or_else(|| written(model, transition, location)));
-                at = walk.last().copied();
-            }
-            Event::Failed(..) => {}
+/// A variable that the importer has renamed after its `owner` is there under both names.
+fn data<'a>(model: &'a Definition, owner: &str, state: &State) -> BTreeMap<&'a str, String> {
+    let texts = model.variables.iter().zip(&state.values).map(|(variable, &value)| {
+        let text = if let Type::Enum(_) = variable.ty {
+            model.member_name(value).into()
+        } else {
+            model.show_value(&variable.ty, value)
+        };
+        (variable.name.as_str(), text)
+    });
+    let mut data: BTreeMap<_, _> = texts.collect();
+    for (name, text) in data.clone() {
+        if let Some(plain) = name.strip_prefix(owner).and_then(|rest| rest.strip_prefix('_')) {
+            data.entry(plain).or_insert(text);
         }
     }
-    walk
+    data
 }
 
-/// The elements from the vertex `at`, or from the start, to the transition's target.
-fn imported<'a>(transition: &'a Transition, at: Option<Element<'a>>) -> Option<Vec<Element<'a>>> {
-    let note = |key: &str| transition.notes.iter().find(|(known, _)| known == key).map(|(_, text)| text.as_str());
+/// The vertices from `at`, or from the start, to the transition's source; and its edge and its target.
+fn imported<'a>(transition: &'a Transition, at: Option<Element<'a>>) -> Option<(Vec<Element<'a>>, Vec<Element<'a>>)> {
+    let note = |key: &str| transition.note(key);
     let element = |role: &str| {
         Some(Element {
             id: note(&format!("{role}_id"))?,
@@ -73,9 +120,7 @@ fn imported<'a>(transition: &'a Transition, at: Option<Element<'a>>) -> Option<V
         elements.extend(element("via").filter(|_| at.is_some_and(|at| at.model == source.model)));
         elements.push(source);
     }
-    elements.push(edge);
-    elements.extend(element("target"));
-    Some(elements)
+    Some((elements, [edge].into_iter().chain(element("target")).collect()))
 }
 
 fn written<'a>(model: &'a Definition, transition: &'a Transition, target: usize) -> Vec<Element<'a>> {
@@ -91,7 +136,7 @@ mod tests {
     use xrpt_artifact::Taken;
     use xrpt_source::Source;
 
-    use super::{Event, elements};
+    use super::{Event, entries};
 
     const MODELS: &str = r#"{"models": [
         {"name": "A", "vertices": [{"id": "v", "name": "home", "sharedState": "s"}, {"id": "w", "name": "away", "sharedState": "s"}],
@@ -102,10 +147,18 @@ mod tests {
     /// `None` is a reset.
     fn export(model: &str, start: &str, steps: &[Option<usize>]) -> String {
         let models = [Source::new("model", model)];
-        let model = xrpt_formats::Files { models: &models, goals: &[], start: Some(start) }.load().unwrap().model;
-        let took = |transition| Event::Took(Taken { transition, input: Vec::new(), output: Vec::new() });
-        let walk = elements(&model, steps.iter().map(|step| step.map_or(Event::Reset, took)));
-        walk.iter().map(|element| format!("{}.{}", element.model, element.name)).collect::<Vec<_>>().join(" ")
+        let reading = &xrpt_formats::Reading { start: Some(start.into()), ..Default::default() };
+        let model = xrpt_formats::Files { models: &models, goals: &[], reading }.load().unwrap().model;
+        let event = |step: &Option<usize>| match *step {
+            Some(transition) => {
+                let after =
+                    xrpt_model::State { location: model.transitions[transition].to.unwrap(), ..model.initial_state() };
+                (Event::Took(Taken { transition, input: Vec::new(), output: Vec::new() }), after)
+            }
+            None => (Event::Reset, model.initial_state()),
+        };
+        let walk = entries(&model, steps.iter().map(event));
+        walk.map(|entry| format!("{}.{}", entry.element.model, entry.element.name)).collect::<Vec<_>>().join(" ")
     }
 
     #[test]

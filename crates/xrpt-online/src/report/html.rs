@@ -23,7 +23,7 @@ const SCRIPTS: [&str; 5] = [
 const RESET: i8 = -1;
 const FAILED: i8 = -2;
 
-pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
+pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let (model, verdict) = (report.spec.model, report.verdict.name());
     let [name, headline, subject] =
         [model.name.clone(), summary::headline(report), summary::subject(report)].map(|text| escaped(&text));
@@ -50,7 +50,7 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
 }
 
 /// A JSON list as an element. No `<` is left in it, so nothing in it can end the element.
-fn embed(name: &str, items: impl Iterator<Item = Json>, out: &mut Vec<u8>) -> io::Result<()> {
+fn embed(name: &str, items: impl Iterator<Item = Json>, out: &mut dyn Write) -> io::Result<()> {
     write!(out, r#"<script type="application/json" id="data-{name}">["#)?;
     for (index, item) in items.enumerate() {
         writeln!(out, "{}{}", if index == 0 { "" } else { "," }, item.to_string().replace('<', "\\u003c"))?;

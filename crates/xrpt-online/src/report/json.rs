@@ -8,7 +8,7 @@ use xrpt_model::Definition;
 
 use super::Report;
 use super::entry::Entry;
-use crate::judge::{Event, Trace};
+use crate::judge::{Event, Status, Trace};
 
 #[derive(Serialize)]
 struct TrapEntry<'a> {
@@ -18,9 +18,11 @@ struct TrapEntry<'a> {
     step: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    waived: bool,
 }
 
-pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
+pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let spec = report.spec;
     let head = [
         ("verdict", json!(report.verdict.name())),
@@ -33,6 +35,8 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
         ("strategy", json!(report.strategy.map(|kind| kind.name()))),
         ("shard", json!(report.shard.map(|shard| shard.to_string()))),
         ("stopped", json!(report.stopped)),
+        ("walk_cut_short", json!(report.walk_cut_short)),
+        ("waived", json!(report.waived())),
         ("failure", json!(report.trace.failures().next())),
         ("stderr", json!(report.stderr)),
         ("reproduced", json!(report.shrunk.as_ref().map(|shrunk| shrunk.reproduced))),
@@ -47,6 +51,7 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
         status: status.name(),
         step: status.step(),
         reason: status.reason(),
+        waived: matches!(status, Status::Waived(_)),
     });
     write_list(traps, out)?;
     write!(out, ",\n  \"trace\": ")?;
@@ -59,12 +64,12 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
     writeln!(out, "\n}}")
 }
 
-fn write_trace(model: &Definition, trace: &Trace, out: &mut Vec<u8>) -> io::Result<()> {
+fn write_trace(model: &Definition, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
     let steps_and_resets = trace.events(model).filter(|event| !matches!(event, Event::Failed(_, None)));
     write_list(steps_and_resets.map(|event| Entry::of(model, &event)), out)
 }
 
-fn write_list(items: impl Iterator<Item = impl Serialize>, out: &mut Vec<u8>) -> io::Result<()> {
+fn write_list(items: impl Iterator<Item = impl Serialize>, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "[")?;
     for (index, item) in items.enumerate() {
         write!(out, "{}\n    ", if index == 0 { "" } else { "," })?;

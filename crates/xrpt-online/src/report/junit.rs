@@ -1,6 +1,8 @@
 //! JUnit XML: one case per trap, and one more if the run failed or ended in a way that no trap shows.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
+use std::time::Duration;
 
 use super::markup::escaped;
 use super::{Report, Verdict, summary};
@@ -11,9 +13,14 @@ enum Mark {
     Failure { kind: &'static str, message: String, details: String },
 }
 
-fn cases<'a>(report: &'a Report) -> impl Iterator<Item = (&'a str, Mark)> {
+fn cases<'a>(report: &'a Report) -> impl Iterator<Item = (&'a str, Duration, Mark)> {
     let incomplete = report.verdict == Verdict::Incomplete;
     let stopped = report.stopped.as_deref().unwrap_or("the run ended first");
+    // The time since the last new trap goes to the first trap that a step covers.
+    let ends = report.trace.gains.iter();
+    let starts = [Duration::ZERO].into_iter().chain(ends.clone().map(|&(_, end)| end));
+    let mut times: HashMap<_, _> = ends.zip(starts).map(|(&(step, end), start)| (step, end - start)).collect();
+    let rest = report.trace.elapsed - times.values().sum();
     let traps = report.traps().map(move |(trap, status)| {
         let message = format!("{}: {}", status.name(), status.reason().unwrap_or(stopped));
         let mark = match status.step() {
@@ -23,7 +30,7 @@ fn cases<'a>(report: &'a Report) -> impl Iterator<Item = (&'a str, Mark)> {
             }
             None => Mark::Skipped(message),
         };
-        (trap.name.as_str(), mark)
+        (trap.name.as_str(), status.step().and_then(|step| times.remove(&step)).unwrap_or_default(), mark)
     });
     let whole = match report.trace.failures().next() {
         Some(failure) => {
@@ -35,19 +42,20 @@ fn cases<'a>(report: &'a Report) -> impl Iterator<Item = (&'a str, Mark)> {
         }
         None => None,
     };
-    traps.chain(whole.map(|mark| ("(conformance)", mark)))
+    traps.chain(whole.map(|mark| ("(conformance)", rest, mark)))
 }
 
-pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
-    let failures = cases(report).filter(|(_, mark)| matches!(mark, Mark::Failure { .. })).count();
-    let skipped = cases(report).filter(|(_, mark)| matches!(mark, Mark::Skipped(_))).count();
-    let counts = format!(r#"tests="{}" failures="{failures}" errors="0""#, cases(report).count());
+pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let failures = cases(report).filter(|(.., mark)| matches!(mark, Mark::Failure { .. })).count();
+    let skipped = cases(report).filter(|(.., mark)| matches!(mark, Mark::Skipped(_))).count();
+    let seconds = report.trace.elapsed.as_secs_f64();
+    let counts = format!(r#"tests="{}" failures="{failures}" errors="0" time="{seconds:.3}""#, cases(report).count());
     let suite = escaped(&format!("{}.{}", report.spec.model.name, report.spec.goal.name));
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<testsuites name="xrpt" {counts}>"#)?;
     writeln!(out, r#"  <testsuite name="{suite}" {counts} skipped="{skipped}">"#)?;
-    for (name, mark) in cases(report) {
-        write!(out, r#"    <testcase classname="{suite}" name="{}""#, escaped(name))?;
+    for (name, time, mark) in cases(report) {
+        write!(out, r#"    <testcase classname="{suite}" name="{}" time="{:.3}""#, escaped(name), time.as_secs_f64())?;
         match mark {
             Mark::Pass => writeln!(out, "/>"),
             Mark::Skipped(message) => writeln!(out, r#"><skipped message="{}"/></testcase>"#, escaped(&message)),
@@ -58,7 +66,11 @@ pub(crate) fn write(report: &Report, out: &mut Vec<u8>) -> io::Result<()> {
         }?;
     }
     let summary = format!("{}: {} ({})", report.verdict.name(), summary::headline(report), summary::subject(report));
-    writeln!(out, "    <system-out>{}</system-out>", escaped(&summary))?;
+    writeln!(
+        out,
+        "    <system-out>{}</system-out>",
+        escaped(&[vec![summary], summary::notes(report)].concat().join("\n"))
+    )?;
     writeln!(out, "    <system-err>{}</system-err>", escaped(&report.stderr))?;
     writeln!(out, "  </testsuite>\n</testsuites>")
 }

@@ -14,7 +14,7 @@ use xrpt_model::Trap;
 use xrpt_plan::Kind;
 
 use crate::judge::{Coverage, Judge, Status, Trace};
-use crate::run::Settings;
+use crate::run::{Ending, Settings};
 use crate::spec::Spec;
 
 /// What a test says about the SUT.
@@ -48,6 +48,8 @@ pub(crate) struct Report<'a> {
     pub(crate) shard: Option<Shard>,
     /// Why the test ended early, unless by a failure.
     pub(crate) stopped: Option<String>,
+    /// Why a walk ended before its length.
+    pub(crate) walk_cut_short: Option<String>,
     pub(crate) stderr: String,
     pub(crate) shrunk: Option<Shrunk>,
     pub(crate) soak: Option<Soak>,
@@ -88,6 +90,15 @@ pub(crate) struct Part {
 
 impl<'a> Report<'a> {
     pub(crate) fn new(judge: Judge<'a>, stopped: Option<String>) -> Self {
+        let tested_nothing = judge.last_gain == 0 && judge.coverage.meets(judge.spec.goal) && !judge.trace.failed();
+        Self::of_share(
+            judge,
+            stopped.or_else(|| tested_nothing.then(|| "nothing was tested, since no trap was left to cover".into())),
+        )
+    }
+
+    /// For a part of the goal, which may be empty.
+    pub(crate) fn of_share(judge: Judge<'a>, stopped: Option<String>) -> Self {
         let Judge { spec, coverage, trace, .. } = judge;
         let verdict = match (trace.failed(), stopped.is_none() && coverage.meets(spec.goal)) {
             (true, _) => Verdict::Failed,
@@ -103,6 +114,7 @@ impl<'a> Report<'a> {
             strategy: None,
             shard: None,
             stopped,
+            walk_cut_short: None,
             stderr: String::new(),
             shrunk: None,
             soak: None,
@@ -110,9 +122,15 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub(crate) fn of_run(judge: Judge<'a>, stopped: Option<String>, settings: Settings) -> Self {
-        let (seed, strategy) = (Some(settings.options.seed), Some(settings.options.kind));
-        Self { seed, strategy, shard: settings.shard, ..Self::new(judge, stopped) }
+    pub(crate) fn of_run(judge: Judge<'a>, ending: Ending, settings: Settings) -> Self {
+        let (seed, strategy, shard) = (Some(settings.options.seed), Some(settings.options.kind), settings.shard);
+        let is_share = shard.is_some_and(|shard| shard.count > 1);
+        let report = if is_share { Self::of_share(judge, ending.stopped) } else { Self::new(judge, ending.stopped) };
+        Self { seed, strategy, shard, walk_cut_short: ending.walk_cut_short, ..report }
+    }
+
+    pub(crate) fn waived(&self) -> usize {
+        self.traps().filter(|(_, status)| matches!(status, Status::Waived(_))).count()
     }
 
     pub(crate) fn traps(&self) -> impl Iterator<Item = (&Trap, &Status)> {

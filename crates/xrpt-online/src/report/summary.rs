@@ -47,7 +47,11 @@ pub(crate) fn notes(report: &Report) -> Vec<String> {
             part.steps_before + 1
         )
     });
-    stopped.chain(soak).chain(shards).collect()
+    let walk = report.walk_cut_short.iter().map(|reason| format!("the walk ended early: {reason}"));
+    let waived = Some(report.waived())
+        .filter(|&count| count > 0)
+        .map(|count| format!("waived: {}, not tested", counted(count, "trap")));
+    stopped.chain(walk).chain(waived).chain(soak).chain(shards).collect()
 }
 
 pub(crate) fn render(report: &Report, colour: bool) -> String {
@@ -59,12 +63,14 @@ pub(crate) fn render(report: &Report, colour: bool) -> String {
         Status::Uncovered => report.verdict == Verdict::Incomplete,
         _ => report.verdict != Verdict::Failed,
     };
-    let missed = || report.traps().filter(|(_, status)| listed(status));
-    lines.extend(missed().take(MOST_TRAPS).map(|(trap, status)| {
+    let mut missed: Vec<_> = report.traps().filter(|(_, status)| listed(status)).collect();
+    // What stands in the way of a pass comes first.
+    missed.sort_by_key(|(trap, status)| (status.satisfies(trap.role), matches!(status, Status::Unreachable(_))));
+    lines.extend(missed.iter().take(MOST_TRAPS).map(|(trap, status)| {
         let reason = status.reason().map_or(String::new(), |reason| format!(": {reason}"));
         format!("  {} {}{reason}", status.name(), trap.name)
     }));
-    lines.extend(and_more(missed().count(), MOST_TRAPS));
+    lines.extend(and_more(missed.len(), MOST_TRAPS));
     lines.extend(explanation(report));
     let lines: Vec<_> = lines.iter().map(|line| printable(line, false)).collect();
     format!("{}: {}", painted(report.verdict, colour), lines.join("\n"))

@@ -80,7 +80,7 @@ impl Form {
                 params.0.push(captured);
             }
         }
-        Some(Message { label: self.output.clone()?, params })
+        Some(Message::of(self.output.clone()?, params))
     }
 }
 
@@ -105,7 +105,8 @@ impl Rig {
     }
 
     pub(crate) fn is_noise(&self, line: &str, blank_too: bool) -> bool {
-        let line = self.bare(line);
-        (blank_too && line.is_empty()) || self.ignore.iter().any(|pattern| pattern.matches(line))
+        let (is_indented, line) = (line.starts_with(char::is_whitespace), self.bare(line));
+        let ignores = |pattern: &Pattern| (is_indented || !pattern.is_indented()) && pattern.matches(line);
+        (blank_too && line.is_empty()) || self.ignore.iter().any(ignores)
     }
 }

@@ -22,7 +22,7 @@ impl Pattern {
         for piece in pieces(line.trim())? {
             regex += &match piece {
                 Piece::Text(text) => escape(&text),
-                Piece::Hole("_") => ".*?".into(),
+                Piece::Hole("_") => "(?s:.*?)".into(),
                 Piece::Hole(hole) => {
                     let field = vocabulary.field(hole)?;
                     let group = format!("({})", spelling(&field.format));
@@ -51,6 +51,10 @@ impl Pattern {
     /// Whether it asks for an empty line, as opposed to merely allowing one.
     pub(crate) fn is_blank(&self) -> bool {
         self.written.trim().is_empty()
+    }
+
+    pub(super) fn is_indented(&self) -> bool {
+        self.written.starts_with(char::is_whitespace) && !self.is_blank()
     }
 
     pub(crate) fn matches(&self, line: &str) -> bool {
@@ -84,7 +88,7 @@ fn spelling(format: &Format) -> String {
     match format {
         Format::Decimal => "[-+]?[0-9]+".into(),
         Format::Hex => "[0-9a-fA-F]+".into(),
-        Format::Length => ".*".into(),
+        Format::Length => "(?s:.*)".into(),
         Format::Words(words) => {
             // Longest first, or `on` would be read at the start of `online`.
             let mut words: Vec<_> = words.iter().map(|(word, _)| word).collect();
@@ -95,7 +99,8 @@ fn spelling(format: &Format) -> String {
 }
 
 fn whole_line(regex: &str) -> Result<Regex, Diagnostic> {
-    compile(&format!("^(?:{regex})$"))
+    // With `(?x)`, a comment at the end would swallow the bracket, and a line end means nothing.
+    compile(&format!("^(?:{regex})$")).or_else(|_| compile(&format!("^(?:{regex}\n)$")))
 }
 
 fn compile(regex: &str) -> Result<Regex, Diagnostic> {

@@ -74,10 +74,18 @@ impl Channel {
     ) -> Result<Option<String>, SutError> {
         let mut late = false;
         loop {
-            while let Some(line) = self.take_line()? {
-                if !skip(&line) {
-                    return Ok(Some(line));
+            while let Some(bytes) = self.take_line()? {
+                let line = String::from_utf8_lossy(bytes);
+                let line = line.trim_matches(['\r', '\n', '\u{feff}']);
+                if skip(line) {
+                    continue;
                 }
+                if std::str::from_utf8(bytes).is_err() {
+                    return Err(
+                        format!("a reply that is not UTF-8: `{}`", clipped(&bytes.escape_ascii().to_string())).into()
+                    );
+                }
+                return Ok(Some(line.into()));
             }
             if self.ended {
                 return Err(self.describe_end().into());
@@ -116,7 +124,7 @@ impl Channel {
         (String::from_utf8_lossy(&self.buffer[self.start..]).into(), stderr)
     }
 
-    fn take_line(&mut self) -> Result<Option<String>, SutError> {
+    fn take_line(&mut self) -> Result<Option<&[u8]>, SutError> {
         let end = match self.buffer[self.scanned..].iter().position(|&byte| byte == self.terminator) {
             Some(offset) => self.scanned + offset + 1,
             None if self.buffer.len() - self.start > LONGEST_LINE => {
@@ -131,11 +139,7 @@ impl Channel {
         };
         let line = &self.buffer[self.start..end];
         (self.start, self.scanned) = (end, end);
-        let line = line.strip_suffix(&[self.terminator]).unwrap_or(line);
-        match std::str::from_utf8(line) {
-            Ok(text) => Ok(Some(text.trim_matches(['\r', '\n', '\u{feff}']).into())),
-            Err(_) => Err(format!("a reply that is not UTF-8: `{}`", clipped(&line.escape_ascii().to_string())).into()),
-        }
+        Ok(Some(line.strip_suffix(&[self.terminator]).unwrap_or(line)))
     }
 
     /// Waits a moment for room to write, or else for bytes, which it takes in. Keeps stderr flowing meanwhile.

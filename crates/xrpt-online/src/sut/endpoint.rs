@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rustix::fs::{Mode, OFlags};
+use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
 
 use super::channel::{Channel, Peer};
@@ -47,13 +48,20 @@ impl Endpoint {
     }
 }
 
+/// Whether nothing answers at an address. A name such as `localhost` may end in one of a family that this machine lacks.
+pub(super) fn is_absent(error: &io::Error) -> bool {
+    use ErrorKind::{AddrNotAvailable, ConnectionRefused, NetworkUnreachable, NotFound};
+    matches!(error.kind(), ConnectionRefused | NotFound | AddrNotAvailable | NetworkUnreachable)
+        || Errno::from_io_error(error) == Some(Errno::AFNOSUPPORT)
+}
+
 /// Tries again while the SUT is not there yet.
 pub(super) fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     let deadline = Instant::now() + patience;
-    let absent = |error: &io::Error| matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::NotFound);
+
     loop {
         match attempt() {
-            Err(error) if absent(&error) && Instant::now() < deadline && !interrupt::requested() => {
+            Err(error) if is_absent(&error) && Instant::now() < deadline && !interrupt::requested() => {
                 std::thread::sleep(interrupt::GLANCE);
             }
             result => return result,
@@ -66,7 +74,11 @@ fn connect(address: &str, timeout: Duration, terminator: u8) -> io::Result<Chann
     let attempt = interrupt::unless_requested(move || {
         let mut result = Err(io::Error::other("the name has no address"));
         for address in address.to_socket_addrs()? {
-            result = result.or_else(|_| TcpStream::connect_timeout(&address, timeout));
+            // A refusal says more than that the next address is of a family that this machine lacks.
+            result = result.or_else(|earlier| {
+                TcpStream::connect_timeout(&address, timeout)
+                    .map_err(|later| if earlier.kind() == ErrorKind::ConnectionRefused { earlier } else { later })
+            });
         }
         result
     });

@@ -6,7 +6,7 @@ use std::time::Duration;
 use ureq::Agent;
 
 use super::channel::LONGEST_LINE;
-use super::endpoint::persist;
+use super::endpoint::{is_absent, persist};
 use super::{Adapter, Blameless, Sut, SutError, Timeouts, no_reply_within, protocol};
 use crate::text::clipped;
 use crate::{Message, interrupt};
@@ -28,17 +28,17 @@ impl<'a> Http<'a> {
 
     fn post(&mut self, body: &str, timeout: Duration) -> Result<String, SutError> {
         let patience = self.timeouts.start.filter(|_| !self.answered).unwrap_or_default();
-        let (status, bytes) = persist(patience, || self.attempt(body.into(), timeout)).map_err(|error| {
-            use ErrorKind::{ConnectionRefused, HostUnreachable, InvalidInput, NetworkUnreachable};
-            match error.kind() {
+        let (status, bytes) =
+            persist(patience, || self.attempt(body.into(), timeout)).map_err(|error| match error.kind() {
                 ErrorKind::Interrupted => Blameless::Interrupted.into(),
                 ErrorKind::TimedOut => no_reply_within(timeout),
-                ConnectionRefused | HostUnreachable | NetworkUnreachable | InvalidInput if !self.answered => {
+                kind if !self.answered
+                    && (is_absent(&error) || matches!(kind, ErrorKind::HostUnreachable | ErrorKind::InvalidInput)) =>
+                {
                     Blameless::Unavailable(format!("cannot connect to {}: {error}", self.url)).into()
                 }
                 _ => SutError::from(format!("the HTTP request failed: {error}")),
-            }
-        })?;
+            })?;
         self.answered = true;
         if !(200..300).contains(&status) {
             return Err(format!("HTTP status {status}: `{}`", clipped(String::from_utf8_lossy(&bytes).trim())).into());

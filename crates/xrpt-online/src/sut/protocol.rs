@@ -10,15 +10,26 @@ use crate::text::clipped;
 /// Both the request and its reply.
 pub(crate) const RESET: &str = r#"{"reset":true}"#;
 
-/// Any message of the protocol. Other keys are ignored.
+/// Each kind of message reads its own keys, and ignores the others whatever they hold.
 #[derive(Deserialize)]
-struct Object {
+struct Request {
     reset: Option<bool>,
     input: Option<String>,
+    #[serde(default)]
+    params: Params,
+}
+
+#[derive(Deserialize)]
+struct Output {
     #[serde(default, deserialize_with = "present")]
     output: Option<Option<String>>,
     #[serde(default)]
     params: Params,
+}
+
+#[derive(Deserialize)]
+struct ResetDone {
+    reset: Option<bool>,
 }
 
 /// Tells a key that is null from one that is missing.
@@ -41,7 +52,11 @@ pub(crate) fn object<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, String>
 }
 
 pub(crate) fn write_input(input: &Message) -> String {
-    json!({ "input": input.label, "params": input.params }).to_string()
+    let mut request = json!({ "input": input.label, "params": input.params });
+    if let Some(vertex) = &input.vertex {
+        request["vertex"] = json!(vertex);
+    }
+    request.to_string()
 }
 
 pub(crate) fn write_output(output: Option<&Message>) -> String {
@@ -55,24 +70,24 @@ pub(crate) fn write_output(output: Option<&Message>) -> String {
 /// An input, or `None` for a reset.
 pub(crate) fn read_request(text: &str) -> Result<Option<Message>, String> {
     match object(text)? {
-        Object { reset: Some(true), input: None, .. } => Ok(None),
-        Object { reset: None | Some(false), input: Some(label), params, .. } => Ok(Some(Message { label, params })),
+        Request { reset: Some(true), input: None, .. } => Ok(None),
+        Request { reset: None | Some(false), input: Some(label), params } => Ok(Some(Message::of(label, params))),
         _ => Err(r#"a request has either "input" or "reset": true"#.into()),
     }
 }
 
 pub(crate) fn read_output(text: &str) -> Result<Option<Message>, String> {
     match object(text).map_err(|problem| malformed(text, &problem))? {
-        Object { output: Some(Some(label)), params, .. } => Ok(Some(Message { label, params })),
-        Object { output: Some(None), params, .. } if params.is_empty() => Ok(None),
-        Object { output: Some(None), .. } => Err(malformed(text, "it has parameters but no output")),
-        Object { output: None, .. } => Err(malformed(text, r#"it has no "output"; silence is {"output": null}"#)),
+        Output { output: Some(Some(label)), params, .. } => Ok(Some(Message::of(label, params))),
+        Output { output: Some(None), params, .. } if params.is_empty() => Ok(None),
+        Output { output: Some(None), .. } => Err(malformed(text, "it has parameters but no output")),
+        Output { output: None, .. } => Err(malformed(text, r#"it has no "output"; silence is {"output": null}"#)),
     }
 }
 
 pub(crate) fn read_reset(text: &str) -> Result<(), String> {
     match object(text).map_err(|problem| malformed(text, &problem))? {
-        Object { reset: Some(true), .. } => Ok(()),
+        ResetDone { reset: Some(true) } => Ok(()),
         _ => Err(malformed(text, r#"the reply to a reset is {"reset": true}"#)),
     }
 }

@@ -20,11 +20,22 @@ pub(super) struct Rigged<'a> {
     heard: bool,
     /// The last exchange did not end well, so the SUT is not waited for as long.
     broken: bool,
+    /// Since the last request: how many lines `ignore` has dropped, and the last of them.
+    ignored: (usize, String),
 }
 
 impl<'a> Rigged<'a> {
     pub(super) fn new(rig: &'a Rig, endpoint: &'a Endpoint, timeouts: &'a Timeouts) -> Self {
-        Self { rig, endpoint, timeouts, channel: None, opened: false, heard: false, broken: false }
+        Self {
+            rig,
+            endpoint,
+            timeouts,
+            channel: None,
+            opened: false,
+            heard: false,
+            broken: false,
+            ignored: Default::default(),
+        }
     }
 
     fn connect(&mut self) -> Result<(), SutError> {
@@ -46,7 +57,13 @@ impl<'a> Rigged<'a> {
     /// The next line that means something, or `None` at the deadline.
     fn next_line(&mut self, deadline: Instant, skip_blank: bool) -> Result<Option<String>, SutError> {
         let (rig, channel) = (self.rig, self.channel.as_mut().ok_or("the SUT is not connected")?);
-        let line = channel.read_line(deadline, |line| rig.is_noise(line, skip_blank))?;
+        let line = channel.read_line(deadline, |line| {
+            let is_noise = rig.is_noise(line, skip_blank);
+            if is_noise && !rig.bare(line).is_empty() {
+                self.ignored = (self.ignored.0 + 1, clipped(line));
+            }
+            is_noise
+        })?;
         self.heard |= line.is_some();
         Ok(line.map(|line| rig.bare(&line).into()))
     }
@@ -64,12 +81,14 @@ impl<'a> Rigged<'a> {
     }
 
     fn overdue(&self, timeout: Duration) -> SutError {
-        match self.unfinished() {
-            Some(start) => {
-                format!("{}; `{}` came without a line end", no_reply_within(timeout), clipped(&start)).into()
-            }
-            None => no_reply_within(timeout),
+        let mut message = no_reply_within(timeout).to_string();
+        if let Some(start) = self.unfinished() {
+            message += &format!("; `{}` came without a line end", clipped(&start));
         }
+        if let (count @ 1.., last) = &self.ignored {
+            message += &format!("; `ignore` dropped {}, the last being `{last}`", xrpt_model::counted(count, "line"));
+        }
+        message.into()
     }
 
     /// The start of a line that is on its way, unless it is only a prompt.
@@ -83,6 +102,7 @@ impl<'a> Rigged<'a> {
 
     fn write(&mut self, lines: &[String], timeout: Duration) -> Result<(), SutError> {
         let deadline = Instant::now() + timeout;
+        self.ignored.0 = 0;
         let text: String = lines.iter().flat_map(|line| [line.as_str(), &self.rig.line_ending]).collect();
         self.channel.as_mut().ok_or("the SUT is not connected")?.write(text.as_bytes(), deadline)?;
         for sent in lines.iter().filter(|line| self.rig.echo && !line.trim().is_empty()) {

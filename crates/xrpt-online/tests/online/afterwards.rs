@@ -48,9 +48,8 @@ fn a_sut_with_choices_is_shrunk_with_a_tally_and_its_ids_are_sent_back() {
         (1..=20).map(replay).collect::<Vec<_>>()
     };
     let (broken, mended) = (statuses("faulty"), statuses("model"));
-    // Only one seed in ten draws the recorded ticket.
-    assert!(!broken.contains(&0) && broken.iter().filter(|&&status| status == 1).count() > 5, "{broken:?}");
-    assert!(mended.iter().all(|status| [0, 3].contains(status)) && mended.contains(&3), "{mended:?}");
+    // Only one try in ten draws the recorded ticket.
+    assert_eq!((broken, mended), (vec![1; 20], vec![0; 20]));
 }
 
 #[test]
@@ -58,7 +57,13 @@ fn a_passing_report_replays_on_its_own_seed() {
     let desk = Desk::new(&fixture("courier"), &[]);
     desk.online("run --simulate --seed 9 --json r.json").is(0, "passed");
     desk.online("replay r.json --simulate").is(0, "7 of 7");
-    desk.online("replay r.json --simulate --seed 10").is(3, "legally went another way");
+    desk.online("replay r.json --simulate --seed 10").is(0, "7 of 7");
+    desk.write("full.py", "import sys\nfor line in sys.stdin: print(line.strip() if 'reset' in line else '{\"output\": \"Booked\", \"params\": {\"number\": 1}}', flush=True)");
+    desk.write(
+        "one.json",
+        r#"{"trace": [{"input": "Book", "params": {"wanted": "express", "insure": true}, "output": "Full"}]}"#,
+    );
+    desk.online("replay one.json -- python3 full.py").is(3, "legally went another way");
 }
 
 #[test]

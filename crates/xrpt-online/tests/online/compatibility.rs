@@ -6,8 +6,7 @@ use xrpt_testkit::{online, repository};
 use crate::support::Ran;
 
 fn run(line: &str) -> Ran {
-    let output = online().current_dir(repository("fixtures/compatibility/v1")).args(line.split(' ')).output().unwrap();
-    Ran { status: output.status.code(), text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap() }
+    Ran::of(online().current_dir(repository("fixtures/compatibility/v1")).args(line.split(' ')))
 }
 
 #[test]
@@ -31,4 +30,19 @@ fn the_first_report_format_still_replays() {
     run("verify model.xrpt failed.json").is(1, "the model does not allow this reply");
     let replayed = run("replay model.xrpt failed.json --simulate");
     assert!(matches!(replayed.status, Some(0 | 3)), "{}", replayed.text);
+}
+
+#[test]
+fn the_second_artifact_format_and_its_reports_still_open() {
+    let run = |line: &str| Ran::of(online().current_dir(repository("fixtures/compatibility/v2")).args(line.split(' ')));
+    run("run model.xrpt --simulate").is(3, "needs the guess that");
+    run("run model.xrpt --simulate --waive waivers.toml --waive-undecided")
+        .is(0, "waived: the sensor is read at most three times");
+    run("verify model.xrpt waived.json").is(0, "waived: the sensor is read at most three times");
+    let folder = repository("fixtures/compatibility/v2");
+    let artifact = xrpt_artifact::Artifact::from_bytes(&std::fs::read(folder.join("model.xrpt")).unwrap()).unwrap();
+    assert_eq!(
+        artifact.model,
+        xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "transitions").0
+    );
 }

@@ -3,6 +3,7 @@
 
 mod adapters;
 mod afterwards;
+mod cases;
 mod compatibility;
 mod reports;
 mod running;

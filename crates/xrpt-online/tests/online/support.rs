@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
-use xrpt_testkit::{analyze, online, repository};
+use xrpt_testkit::{analyze, offline, online, repository};
 
 pub(crate) const DOOR: &str = include_str!("../../../../examples/door/door.toml");
 
@@ -28,6 +28,22 @@ impl Desk {
         }
         std::os::unix::fs::symlink(online().get_program(), folder.path().join("xrpt-online")).unwrap();
         Self(folder)
+    }
+
+    /// For a file of `fixtures/cases`.
+    pub(crate) fn of_case(name: &str, arguments: &[&str]) -> Self {
+        Self::new(&case(name), arguments)
+    }
+
+    /// Runs the analyser on the desk's model.
+    pub(crate) fn offline(&self, line: &str) -> Ran {
+        let mut words = line.split_whitespace();
+        Ran::of(offline().current_dir(&self.0).args(words.next()).arg("model.toml").args(words))
+    }
+
+    /// Runs a line of the shell, in which `$X` is the runner.
+    pub(crate) fn shell(&self, line: &str) -> Ran {
+        Ran::of(Command::new("bash").current_dir(&self.0).env("X", "./xrpt-online").args(["-c", line]))
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -54,8 +70,7 @@ impl Desk {
     }
 
     pub(crate) fn online(&self, line: &str) -> Ran {
-        let output = self.command(line).output().unwrap();
-        Ran { status: output.status.code(), text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap() }
+        Ran::of(&mut self.command(line))
     }
 
     /// Starts sut.py as a server. Returns it with the address that it listens at.
@@ -69,7 +84,16 @@ impl Desk {
     }
 }
 
+pub(crate) fn case(name: &str) -> String {
+    std::fs::read_to_string(repository(&format!("fixtures/cases/{name}"))).unwrap()
+}
+
 impl Ran {
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self { status: output.status.code(), text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap() }
+    }
+
     #[track_caller]
     pub(crate) fn is(&self, status: i32, expected: &str) -> &Self {
         assert!(

@@ -82,6 +82,7 @@ impl<'a> Compass<'a> {
             state: &position.state,
             history: &position.history,
             wanted: &wanted,
+            mutants: None,
         });
         let done = |&&other: &&TrapId| {
             [xrpt_model::Flag::Covered(other), xrpt_model::Flag::After(other)]
@@ -133,7 +134,7 @@ impl<'a> Compass<'a> {
     /// The move that the backward constraints give here, if they hold.
     pub(crate) fn advice(&mut self, position: &Position) -> Option<Move> {
         let trap = self.stage(position).1?;
-        let situation = Situation { state: &position.state, history: &position.history, wanted: &[] };
+        let situation = Situation { state: &position.state, history: &position.history, wanted: &[], mutants: None };
         let stimulus = self.space.guide().step_towards(trap, &situation)?;
         self.space.move_for(
             position,

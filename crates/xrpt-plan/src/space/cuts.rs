@@ -3,9 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use xrpt_model::{Cmp, Expr, LocationId, Scope, Slot, TransitionId};
+use xrpt_model::{Cmp, Expr, Label, LocationId, Parameter, Scope, Slot, TransitionId, Type, Value};
 
-use super::{Space, relevance};
+use super::moves::Cell;
+use super::{Space, combinations, product, relevance};
 
 /// An expression with more linear pieces than this is left to the solver.
 const MOST_PIECES: usize = 16;
@@ -132,6 +133,15 @@ impl Collector {
         (pieces.len() <= MOST_PIECES).then_some(pieces)
     }
 
+    /// Records every comparison inside `result`, and returns the input parameters whose very value it can carry.
+    fn carried(&mut self, result: &Expr) -> Vec<usize> {
+        let slots = match self.pieces(result) {
+            Some(pieces) => pieces.iter().flat_map(|piece| &piece.parameters).map(|term| term.0).collect(),
+            None => result.slots(),
+        };
+        inputs(&slots).collect()
+    }
+
     fn record(&mut self, cmp: Cmp, left: &[Piece], right: &[Piece]) -> Option<()> {
         for difference in left.iter().flat_map(|a| right.iter().map(|b| a.plus(-1, b))) {
             match difference.parameters[..] {
@@ -170,6 +180,53 @@ impl Collector {
     }
 }
 
+/// Per parameter of `label`, its ranges between `cuts`.
+pub(super) fn ranges<'c>(label: &Label, cuts: impl Iterator<Item = &'c Cut> + Clone, scope: &Scope) -> Vec<Cell> {
+    let of_parameter = |(index, parameter): (usize, &Parameter)| {
+        let Type::Int { low, high } = parameter.ty else { return parameter.ty.values().map(|v| (v, v)).collect() };
+        let mut starts = vec![low];
+        for cut in cuts.clone().filter(|cut| cut.parameter == index) {
+            starts.extend(cut.changes(scope).into_iter().filter_map(|value| parameter.ty.admit(value)));
+        }
+        starts.sort_unstable();
+        starts.dedup();
+        let ends = starts.iter().skip(1).map(|next| next - 1).chain([high]);
+        starts.iter().copied().zip(ends).collect()
+    };
+    label.parameters.iter().enumerate().map(of_parameter).collect()
+}
+
+/// Parameters for `label` that give `conditions` and `results`, which read no variables, every value that they can have
+/// together. `None` if that would take more than `most`.
+pub(crate) fn representatives(
+    label: &Label,
+    conditions: &[Expr],
+    results: &[Expr],
+    most: usize,
+) -> Option<Vec<Vec<Value>>> {
+    let mut collector = Collector::default();
+    conditions.iter().for_each(|condition| collector.condition(condition));
+    let mut open: BTreeSet<_> = results.iter().flat_map(|result| collector.carried(result)).collect();
+    open.extend(&collector.tangled);
+    let ranges = ranges(label, collector.cuts.iter(), &Scope::new(&[], &[], &[]));
+    let count = |(index, ranges): (usize, &Cell)| {
+        if open.contains(&index) { label.parameters[index].ty.count() } else { ranges.len() as u128 }
+    };
+    if product(ranges.iter().enumerate().map(count)) > most {
+        return None;
+    }
+    let values = |(index, ranges): (usize, &Cell)| {
+        if open.contains(&index) {
+            label.parameters[index].ty.values().collect()
+        } else {
+            ranges.iter().map(|range| range.0).collect()
+        }
+    };
+    let mut all = Vec::new();
+    combinations(&ranges.iter().enumerate().map(values).collect::<Vec<_>>(), |params| all.push(params.to_vec()));
+    Some(all)
+}
+
 fn inputs(slots: &[Slot]) -> impl Iterator<Item = usize> {
     slots.iter().filter_map(|slot| if let Slot::Input(index) = slot { Some(*index) } else { None })
 }
@@ -199,15 +256,7 @@ impl Space<'_> {
             .filter(|(variable, _)| self.matters(*variable))
             .map(|(_, value)| own.with_fixed_outputs(value));
         let results: Vec<_> = updates.chain(self.model.telling_values(transition).cloned()).collect();
-        let mut stored = BTreeSet::new();
-        for result in &results {
-            let pieces = collector.pieces(result);
-            let slots = pieces.map_or_else(
-                || result.slots(),
-                |pieces| pieces.iter().flat_map(|p| &p.parameters).map(|t| t.0).collect(),
-            );
-            stored.extend(inputs(&slots));
-        }
+        let stored = results.iter().flat_map(|result| collector.carried(result)).collect();
         let read = conditions.iter().chain(&results).flat_map(Expr::slots);
         let chosen: BTreeSet<_> =
             read.filter_map(|slot| if let Slot::Output(index) = slot { Some(index) } else { None }).collect();

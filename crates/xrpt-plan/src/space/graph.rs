@@ -1,5 +1,6 @@
 //! The explicit graph of the positions reachable from the start, as far as a budget allows.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use indexmap::IndexSet;
@@ -133,23 +134,20 @@ impl Graph {
     /// Every node with a way to it: first those that can be reached without the SUT's help, nearest first.
     pub fn ways(&self) -> Ways {
         let mut ways = Ways { order: vec![0], into: vec![None; self.len()] };
-        let (mut done, mut gambles) = (0, std::collections::VecDeque::new());
+        // Edges that are forced, that the SUT may refuse, and that may end the run.
+        let mut queues: [VecDeque<usize>; 3] = Default::default();
+        let mut newest = Some(0);
         loop {
-            let onward = match ways.order.get(done) {
-                Some(&node) => {
-                    done += 1;
-                    gambles.extend(self.leaving(node).filter(|&edge| !self.edges[edge].is_forced()));
-                    self.leaving(node).filter(|&edge| self.edges[edge].is_forced()).collect()
-                }
-                None if gambles.is_empty() => return ways,
-                None => Vec::from_iter(gambles.pop_front()),
-            };
-            for edge in onward {
-                let target = self.edges[edge].target();
-                if target != 0 && ways.into[target].is_none() {
-                    ways.into[target] = Some(edge);
-                    ways.order.push(target);
-                }
+            for edge in newest.take().into_iter().flat_map(|node| self.leaving(node)) {
+                let risk = if self.edges[edge].ambiguous { 2 } else { usize::from(!self.edges[edge].is_forced()) };
+                queues[risk].push_back(edge);
+            }
+            let Some(edge) = queues.iter_mut().find_map(VecDeque::pop_front) else { return ways };
+            let target = self.edges[edge].target();
+            if target != 0 && ways.into[target].is_none() {
+                ways.into[target] = Some(edge);
+                ways.order.push(target);
+                newest = Some(target);
             }
         }
     }

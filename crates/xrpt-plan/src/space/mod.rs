@@ -8,9 +8,10 @@ mod relevance;
 
 use std::sync::OnceLock;
 
+pub(crate) use cuts::representatives;
 pub(crate) use graph::Node;
 pub use graph::{Graph, Ways};
-pub(crate) use moves::{Detail, Move};
+pub(crate) use moves::{Detail, Move, combinations, product};
 use xrpt_artifact::{Analysis, Step, Taken};
 use xrpt_model::{Goal, History, Model, Scope, State, TrapId};
 use xrpt_solver::Stepper;

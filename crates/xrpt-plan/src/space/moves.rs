@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
-use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Type, Value};
+use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
-use super::cuts::{Cut, Entry, Menu};
+use super::cuts::{self, Cut, Entry, Menu};
 use super::{Outcome, Position, Space};
 
 /// An input with more cells than this is left to the solver.
@@ -68,7 +68,7 @@ pub(crate) struct Moves {
 pub(crate) type Cell = Vec<(Value, Value)>;
 
 /// Calls `visit` with every combination of one entry per list.
-pub(super) fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
+pub(crate) fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
     let Some(mut current) = lists.iter().map(|list| list.first().copied()).collect::<Option<Vec<_>>>() else { return };
     let mut at = vec![0; lists.len()];
     loop {
@@ -80,7 +80,7 @@ pub(super) fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T]
     }
 }
 
-pub(super) fn product(sizes: impl Iterator<Item = u128>) -> usize {
+pub(crate) fn product(sizes: impl Iterator<Item = u128>) -> usize {
     sizes.fold(1, |product: usize, size| product.saturating_mul(usize::try_from(size).unwrap_or(usize::MAX)))
 }
 
@@ -99,21 +99,11 @@ impl Space<'_> {
 
     /// The move that sends `params` with the input of `transition`, if that is legal.
     pub(crate) fn move_for(&self, from: &Position, transition: TransitionId, params: &[Value]) -> Option<Move> {
-        self.try_input(from, transition, params).0
-    }
-
-    /// [`Self::move_for`], and whether its replies are only a sample.
-    pub(super) fn try_input(
-        &self,
-        from: &Position,
-        transition: TransitionId,
-        params: &[Value],
-    ) -> (Option<Move>, bool) {
         let mut moves = Moves::default();
         if let Some(menu) = self.menu_of(from, transition) {
             Builder::new(self, from, menu, Detail(32), &mut moves).add(params);
         }
-        (moves.list.pop(), moves.sampled)
+        moves.list.pop()
     }
 
     /// The solver's parameters for the input of `transition`, if the ends of its ranges may miss something.
@@ -178,20 +168,8 @@ impl<'a> Builder<'a> {
 
     fn ranges(&self, more: &[Cut]) -> Vec<Cell> {
         let scope = self.scope(&[]);
-        let of_parameter = |(index, parameter): (usize, &xrpt_model::Parameter)| {
-            let Type::Int { low, high } = parameter.ty else { return parameter.ty.values().map(|v| (v, v)).collect() };
-            let mut starts = vec![low];
-            for cut in
-                self.entries.iter().flat_map(|entry| &entry.cuts).chain(more).filter(|cut| cut.parameter == index)
-            {
-                starts.extend(cut.changes(&scope).into_iter().filter_map(|value| parameter.ty.admit(value)));
-            }
-            starts.sort_unstable();
-            starts.dedup();
-            let ends = starts.iter().skip(1).map(|next| next - 1).chain([high]);
-            starts.iter().copied().zip(ends).collect()
-        };
-        self.space.model.inputs[self.menu.input].parameters.iter().enumerate().map(of_parameter).collect()
+        let cuts = self.entries.iter().flat_map(|entry| &entry.cuts).chain(more);
+        cuts::ranges(&self.space.model.inputs[self.menu.input], cuts, &scope)
     }
 
     fn add_all(&mut self) {

@@ -1,7 +1,6 @@
-//! Inputs and replies for comparing two states side by side, as the search for a fault's effect does.
+//! Inputs for comparing states side by side, as the search for a mutant's effect does.
 
-use xrpt_model::{History, Reply, State, Stimulus, Value};
-use xrpt_solver::Outcome;
+use xrpt_model::{History, State, Value};
 
 use super::moves::{combinations, product};
 use super::{Position, Space};
@@ -16,9 +15,9 @@ impl Space<'_> {
 
     /// Parameters for `input` at the ends of its ranges in each of `states`, and whether those are all that there are.
     /// If there are `few` or fewer, they are.
-    pub fn probes(&self, input: usize, states: &[&State], few: usize) -> (Vec<Vec<Value>>, bool) {
+    pub(crate) fn probes(&self, input: usize, states: &[&State], few: usize) -> (Vec<Vec<Value>>, bool) {
         let label = &self.model.inputs[input];
-        if product(label.parameters.iter().map(|parameter| parameter.ty.count())) <= few {
+        if label.count() <= few as u128 {
             return (label.assignments(), true);
         }
         let (mut ends, mut probes) = (vec![Vec::new(); label.parameters.len()], Vec::new());
@@ -41,24 +40,5 @@ impl Space<'_> {
         }
         combinations(&ends, |params| probes.push(params.to_vec()));
         (probes, false)
-    }
-
-    /// The replies to `stimulus` that lead to different states, and whether those are all that there are.
-    pub fn replies(&self, state: &State, stimulus: &Stimulus) -> (Vec<Outcome>, bool) {
-        let candidates = self.model.answering(state.location, stimulus.input);
-        if !candidates.iter().any(|&id| self.model.transitions[id].has_free_outputs()) {
-            return (self.stepper.outcomes(state, stimulus).collect(), true);
-        }
-        let (option, sampled) = self.try_input(
-            &Position { state: state.clone(), history: History::START },
-            candidates[0],
-            &stimulus.params,
-        );
-        let outcome = |super::Outcome { taken, after, .. }| Outcome {
-            transition: taken.transition,
-            reply: Reply { output: self.model.transitions[taken.transition].output, params: taken.output },
-            state: after.state,
-        };
-        (option.into_iter().flat_map(|option| option.outcomes).map(outcome).collect(), !sampled)
     }
 }

@@ -1,5 +1,7 @@
 //! What every strategy has in common.
 
+mod kill;
+mod long_walk;
 mod plan;
 mod rpt;
 mod tabu;
@@ -10,7 +12,9 @@ use xrpt_artifact::{Artifact, Step};
 use xrpt_model::{History, State, Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
+pub use self::long_walk::LongWalk;
 pub use self::xrpt::{Candidate, Xrpt};
+use crate::mutation::{MutantState, MutantTracker};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -62,9 +66,14 @@ pub struct Situation<'a> {
     /// Per trap: it is to be covered in this run, and is neither covered, proved unreachable nor discarded yet.
     /// Never true of a helper, and true of at least one trap.
     pub wanted: &'a [bool],
+    pub mutants: Option<&'a MutantTracker<'a>>,
 }
 
 impl Situation<'_> {
+    fn mutant_state(&self, trap: TrapId) -> MutantState {
+        self.mutants.map_or(MutantState::Lost, |mutants| mutants.state(trap))
+    }
+
     pub(crate) fn wanted_traps(&self) -> impl Iterator<Item = TrapId> {
         (0..self.wanted.len()).filter(|&trap| self.wanted[trap])
     }
@@ -91,15 +100,25 @@ pub trait Strategy {
 
 /// A strategy for one run, which starts in the initial state.
 pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: Options) -> Box<dyn Strategy + 'a> {
-    match options.kind {
+    let directed: Box<dyn Strategy> = match options.kind {
         Kind::Plan => Box::new(plan::Planner::new(artifact, stepper, options)),
         Kind::Xrpt => Box::new(xrpt::Xrpt::new(artifact, stepper, options)),
         Kind::Rpt => Box::new(rpt::Rpt::new(artifact, stepper, options)),
-        Kind::AntiAnt | Kind::Random => Box::new(walk::Walk::new(artifact, stepper, options)),
+        Kind::AntiAnt | Kind::Random => return Box::new(walk::Walk::new(artifact, stepper, options)),
+    };
+    if artifact.goal.traps().iter().all(|trap| trap.mutant.is_none()) {
+        return directed;
     }
+    Box::new(kill::Killer::new(artifact, stepper, options, directed))
 }
 
 /// The number of steps after which a run ends if the user sets no limit.
 pub fn default_step_limit(artifact: &Artifact) -> u64 {
-    (4 * artifact.plans.usual.route.len() as u64).max(100_000)
+    let (steps, resets) = artifact.plans.length();
+    (4 * (steps + resets) as u64).max(100_000)
+}
+
+/// How often a choice that the SUT should make with this `chance` is asked for: see [`Options::retries`].
+fn retry_bound(retries: Option<u32>, chance: f64) -> u32 {
+    retries.unwrap_or(((20.0 / chance).ceil() as u32).max(100))
 }

@@ -18,6 +18,7 @@ const SYMBOLS: [&str; 32] = [
     "%", "!", "?", ":", "(", ")", "{", "}", ",", ";", "=", ".",
 ];
 
+pub(in crate::graphwalker) const LINE_ENDS: [char; 4] = ['\n', '\r', '\u{2028}', '\u{2029}'];
 /// JavaScript's numbers are exact up to here.
 pub(in crate::graphwalker) const LARGEST_EXACT: i128 = 1 << 53;
 
@@ -30,7 +31,7 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<(Token<'_>, bool)>, String> {
         let (token, length) = if first.is_whitespace() {
             (None, first.len_utf8())
         } else if rest.starts_with("//") {
-            (None, word(&|c| c != '\n').len())
+            (None, word(&|c| !LINE_ENDS.contains(&c)).len())
         } else if let Some(comment) = rest.strip_prefix("/*") {
             (None, comment.find("*/").ok_or("a comment is never closed")? + 4)
         } else if first.is_ascii_digit() {
@@ -57,7 +58,7 @@ pub(super) fn tokens(mut rest: &str) -> Result<Vec<(Token<'_>, bool)>, String> {
                 return Err(format!("it is longer than the limit of {} tokens", limits::EXPRESSION_TOKENS));
             }
             Some(token) => tokens.push((token, std::mem::take(&mut new_line))),
-            None => new_line |= rest[..length].contains('\n'),
+            None => new_line |= rest[..length].contains(LINE_ENDS),
         }
         rest = &rest[length..];
     }

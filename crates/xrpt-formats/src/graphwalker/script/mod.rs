@@ -6,7 +6,7 @@ mod parser;
 mod symbols;
 
 pub(super) use effect::{Effect, checked, choice, literal};
-pub(super) use lexer::LARGEST_EXACT;
+pub(super) use lexer::{LARGEST_EXACT, LINE_ENDS};
 pub(super) use symbols::{Sort, Symbols};
 use xrpt_model::Expr;
 use xrpt_source::{Diagnostic, Reader};
@@ -26,8 +26,20 @@ pub(super) struct Scripts {
 
 impl Scripts {
     pub(super) fn new(graph: &Graph, reader: &mut Reader) -> Self {
-        let mut reading = Reading { graph, reader, symbols: Symbols::new() };
-        let mut setup = Effect::default();
+        // What a script means depends on which variables can be null, and any script can make one so.
+        let mut symbols = Symbols::new();
+        loop {
+            let nullable = symbols.nullable.len();
+            symbols = Self::read(graph, symbols, &mut Reader::default()).symbols;
+            if symbols.nullable.len() == nullable {
+                return Self::read(graph, symbols, reader);
+            }
+        }
+    }
+
+    fn read(graph: &Graph, symbols: Symbols, reader: &mut Reader) -> Self {
+        let mut setup = Effect(symbols.nullable.keys().flat_map(|&variable| symbols.nulling(variable)).collect());
+        let mut reading = Reading { graph, reader, symbols };
         for (model, diagram) in graph.diagrams.iter().enumerate() {
             setup = reading.actions(setup, &diagram.actions, model, &|| "an action".into());
         }

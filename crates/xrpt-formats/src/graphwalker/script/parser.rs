@@ -1,6 +1,6 @@
 //! Statements to effects and expressions to [`Expr`], keeping JavaScript's meaning.
 
-use xrpt_model::{Cmp, Expr};
+use xrpt_model::{Cmp, Expr, Flag, Slot};
 use xrpt_source::Span;
 
 use super::effect::{Effect, checked, choice, folded, too_deep};
@@ -36,6 +36,9 @@ const RESERVED: [&str; 21] = [
     "true",
     "false",
 ];
+
+/// Stands for `null` until it is assigned or compared. Scripts have no other use for flags.
+const NULL: Expr = Expr::Flag(Flag::First);
 
 type Typed = (Expr, Class);
 type Parsed<T> = Result<T, String>;
@@ -116,7 +119,8 @@ impl<'a> Parser<'a> {
 
     fn statement(&mut self) -> Parsed<Effect> {
         let mut effect = Effect::default();
-        match self.take(&[";", "{", "if", "var", "let", "const"]) {
+        let keyword = self.take(&[";", "{", "if", "var", "let", "const"]);
+        match keyword {
             Some(";") => return Ok(effect),
             Some("{") => {
                 effect = self.nested(|parser| parser.statements(Token::Symbol("}")))?;
@@ -129,7 +133,12 @@ impl<'a> Parser<'a> {
             _ => {}
         }
         loop {
-            effect.append(&self.assignment()?.0)?;
+            if keyword.is_some() && self.peek(1) != Token::Symbol("=") {
+                let (declared, _) = self.variable()?;
+                self.symbols.bare.insert(declared);
+            } else {
+                effect.append(&self.assignment()?.0)?;
+            }
             if self.take(&[","]).is_none() {
                 break;
             }
@@ -166,8 +175,46 @@ impl<'a> Parser<'a> {
         } else {
             return Err("a statement does not assign to a variable".into());
         };
+        let present = self.is_present(&value.0);
+        if present != Expr::TRUE || self.symbols.nullable.contains_key(&id) {
+            effect.0.insert(self.symbols.presence(id)?, present);
+        }
+        if value.0 == NULL {
+            effect.0.extend(self.symbols.nulling(id));
+            return Ok((effect, (NULL, self.symbols.class(None))));
+        }
         effect.0.insert(id, self.of_class(value.clone(), class)?);
         Ok((effect, value))
+    }
+
+    /// The condition that `value` is not null.
+    fn is_present(&self, value: &Expr) -> Expr {
+        match value {
+            Expr::Flag(_) => Expr::FALSE,
+            Expr::Slot(Slot::Variable(id)) => {
+                self.symbols.nullable.get(id).map_or(Expr::TRUE, |&flag| Expr::variable(flag))
+            }
+            Expr::If(condition, a, b) => choice((**condition).clone(), self.is_present(a), self.is_present(b)),
+            _ => Expr::TRUE,
+        }
+    }
+
+    /// `left == right`, where null equals only null.
+    fn equality(&mut self, strict: bool, left: Typed, right: Typed) -> Parsed<Expr> {
+        if left.0 == NULL || right.0 == NULL {
+            let other = if left.0 == NULL { right.0 } else { left.0 };
+            if let Expr::Slot(Slot::Variable(id)) = other {
+                if strict && self.symbols.bare.contains(&id) {
+                    return Err("a variable declared without a value is `undefined`; compare it with `== null`".into());
+                }
+                self.symbols.presence(id)?;
+            }
+            return Ok(self.is_present(&other).negated());
+        }
+        let (present, class) = ([self.is_present(&left.0), self.is_present(&right.0)], right.1);
+        let equal = folded(Expr::compare(Cmp::Eq, self.of_class(left, class)?, right.0));
+        let both_null = Expr::all(present.clone().map(Expr::negated));
+        Ok(Expr::any([Expr::all(present.into_iter().chain([equal])), both_null]))
     }
 
     fn variable(&mut self) -> Parsed<(usize, Class)> {
@@ -181,6 +228,9 @@ impl<'a> Parser<'a> {
     }
 
     fn of_class(&mut self, (expr, class): Typed, wanted: Class) -> Parsed<Expr> {
+        if expr == NULL {
+            return Err("`null` can only be assigned, or compared with `==` and `!=`".into());
+        }
         self.symbols.join(class, wanted).map(|_| expr)
     }
 
@@ -199,6 +249,7 @@ impl<'a> Parser<'a> {
             return Ok(condition);
         }
         let (then, class) = self.nested(Self::choice)?;
+        let then = self.of_class((then, class), class)?;
         self.require(":")?;
         let otherwise = self.nested(Self::choice)?;
         Ok((checked(choice(self.of_class(condition, BOOL)?, then, self.of_class(otherwise, class)?))?, class))
@@ -216,13 +267,13 @@ impl<'a> Parser<'a> {
 
     fn operate(&mut self, operator: &str, left: Typed, right: Typed) -> Parsed<Typed> {
         // The sorts agree, so strict and loose equality do too.
-        let cmp = Cmp::ALL.into_iter().find(|cmp| cmp.symbol() == operator.get(..2).unwrap_or(operator));
+        if matches!(operator, "==" | "===" | "!=" | "!==") {
+            let equal = checked(self.equality(operator.len() == 3, left, right)?)?;
+            return Ok((if operator.starts_with('!') { equal.negated() } else { equal }, BOOL));
+        }
+        let cmp = Cmp::ALL.into_iter().find(|cmp| cmp.symbol() == operator);
         let logical = matches!(operator, "&&" | "||");
-        let operands = match cmp {
-            Some(Cmp::Eq | Cmp::Ne) => right.1,
-            _ if logical => BOOL,
-            _ => INT,
-        };
+        let operands = if logical { BOOL } else { INT };
         let expr = match (operator, cmp, self.of_class(left, operands)?, self.of_class(right, operands)?) {
             (_, Some(cmp), a, b) => Expr::compare(cmp, a, b),
             ("&&", _, a, b) => Expr::all([a, b]),
@@ -252,6 +303,7 @@ impl<'a> Parser<'a> {
         let typed = match self.peek(0) {
             Token::Number(n) => (Expr::Int(n), INT),
             Token::Name(word @ ("true" | "false")) => (Expr::Bool(word == "true"), BOOL),
+            Token::Name("null") => (NULL, self.symbols.class(None)),
             Token::Text(text) => {
                 let (member, class) = self.symbols.string(text);
                 (Expr::Member(member), class)
@@ -273,16 +325,17 @@ impl<'a> Parser<'a> {
         self.require(".")?;
         let function =
             self.take(&["min", "max", "abs"]).ok_or("of `Math`, only `min`, `max` and `abs` are supported")?;
-        let mut argument = |opening| {
-            self.require(opening)?;
-            let argument = self.choice()?;
-            self.of_class(argument, INT).map(Box::new)
-        };
-        let expr = match function {
-            "min" => Expr::Min(argument("(")?, argument(",")?),
-            "max" => Expr::Max(argument("(")?, argument(",")?),
-            _ => Expr::Abs(argument("(")?),
-        };
+        self.require("(")?;
+        let first = self.choice()?;
+        let mut expr = self.of_class(first, INT)?;
+        if function == "abs" {
+            expr = Expr::Abs(expr.into());
+        }
+        while function != "abs" && self.take(&[","]).is_some() {
+            let next = self.choice()?;
+            let (a, b) = (expr.into(), self.of_class(next, INT)?.into());
+            expr = checked(folded(if function == "min" { Expr::Min(a, b) } else { Expr::Max(a, b) }))?;
+        }
         self.require(")")?;
         Ok((checked(folded(expr))?, INT))
     }

@@ -1,7 +1,7 @@
 //! The variables and strings of all scripts. Sorts are inferred by joining whatever is compared or assigned.
 
 use indexmap::{IndexMap, IndexSet};
-use xrpt_model::Value;
+use xrpt_model::{Expr, Value};
 use xrpt_source::Span;
 
 use crate::limits;
@@ -25,6 +25,10 @@ pub(in crate::graphwalker) struct Symbols {
     /// With the place of the first use.
     pub(in crate::graphwalker) variables: IndexMap<(Owner, String), (Class, Span)>,
     pub(in crate::graphwalker) strings: IndexSet<String>,
+    /// The variables that can be null, each with the added boolean that says whether it has a value.
+    pub(in crate::graphwalker) nullable: IndexMap<usize, usize>,
+    /// The variables that are declared without a value.
+    pub(in crate::graphwalker) bare: IndexSet<usize>,
     /// Each use of a string.
     literals: Vec<(Class, Value)>,
     /// A union-find forest, with sorts at the roots.
@@ -34,10 +38,17 @@ pub(in crate::graphwalker) struct Symbols {
 impl Symbols {
     pub(in crate::graphwalker) fn new() -> Self {
         let classes = vec![(INT, Some(Sort::Int)), (BOOL, Some(Sort::Bool))];
-        Self { variables: IndexMap::new(), strings: IndexSet::new(), literals: Vec::new(), classes }
+        Self {
+            variables: IndexMap::new(),
+            strings: IndexSet::new(),
+            nullable: IndexMap::new(),
+            bare: IndexSet::new(),
+            literals: Vec::new(),
+            classes,
+        }
     }
 
-    fn class(&mut self, sort: Option<Sort>) -> Class {
+    pub(super) fn class(&mut self, sort: Option<Sort>) -> Class {
         self.classes.push((self.classes.len(), sort));
         self.classes.len() - 1
     }
@@ -59,6 +70,28 @@ impl Symbols {
         }
         let class = self.class(None);
         Ok((self.variables.insert_full(key, (class, span.clone())).0, class))
+    }
+
+    /// The boolean that says whether `variable`, which can be null from now on, has a value.
+    pub(super) fn presence(&mut self, variable: usize) -> Result<usize, String> {
+        let Some(((owner, name), (_, span))) = self.variables.get_index(variable) else {
+            return Err("it reads nothing".into());
+        };
+        let (flag, class) = self.variable(*owner, &format!("{name} is set"), &span.clone())?;
+        self.join(class, BOOL)?;
+        self.nullable.insert(variable, flag);
+        Ok(flag)
+    }
+
+    /// The assignments that make `variable` null. Arithmetic and `!` take null for 0 and false.
+    pub(super) fn nulling(&self, variable: usize) -> impl Iterator<Item = (usize, Expr)> + use<> {
+        let blank = match self.sort(variable) {
+            Sort::Int => Some(Expr::Int(0)),
+            Sort::Bool => Some(Expr::FALSE),
+            Sort::Text => None,
+        };
+        let flag = self.nullable.get(&variable).map(|&flag| (flag, Expr::FALSE));
+        blank.map(|blank| (variable, blank)).into_iter().chain(flag)
     }
 
     pub(super) fn string(&mut self, text: &str) -> (Value, Class) {

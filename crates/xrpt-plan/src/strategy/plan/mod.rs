@@ -73,7 +73,7 @@ impl<'a> Planner<'a> {
     /// The stored plan is for the whole goal. A rig with only a share of it makes its own.
     fn opening(&mut self, situation: &Situation) -> Mode<'a> {
         let (goal, analysis) = (self.space.goal, self.space.analysis);
-        if goal.reported().any(|trap| !situation.wanted[trap] && analysis.traps[trap].proof.is_none()) {
+        if goal.reported().any(|trap| !situation.wanted[trap] && analysis.traps[trap].is_pursued()) {
             return Mode::Course(Course::new(
                 self.replanner.share_of_route(situation).into(),
                 self.space.start(),

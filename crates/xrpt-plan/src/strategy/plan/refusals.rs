@@ -9,10 +9,7 @@ use xrpt_model::{LocationId, Reply, TransitionId};
 
 use super::course::{Aim, Course};
 use crate::space::{Move, Outcome, Position, Space};
-
-const DEFAULT_RETRIES: u32 = 100;
-/// Without a set bound, an unlikely choice gets this many times the tries that it is expected to need.
-const SAFETY_FACTOR: f64 = 20.0;
+use crate::strategy::retry_bound;
 
 /// A transition that was hoped for, and where. The SUT may well grant it elsewhere.
 pub(super) type Wish = (TransitionId, LocationId);
@@ -63,7 +60,7 @@ impl Refusals {
         let wish = *self.latest.insert((wanted, from.state.location));
         let mut counts = self.records.remove(&wish).map(|record| record.counts).unwrap_or_default();
         *counts.entry(taken).or_default() += 1;
-        let bound = self.retries.unwrap_or(DEFAULT_RETRIES.max((SAFETY_FACTOR / chance).ceil() as u32));
+        let bound = retry_bound(self.retries, chance);
         self.records
             .insert(wish, Record { counts, bound, description: format!("{choice}, given {stimulus} at {place}") });
     }

@@ -1,0 +1,102 @@
+//! Format version 2: the payload of version 1, followed by sections.
+//!
+//! A section is a number and its contents. Released sections never change, and a new kind of content gets a new number.
+
+use serde::{Deserialize, Serialize};
+use xrpt_model::{Assumed, Goal, Model, Mutant};
+
+use crate::v1::{self, malformed};
+use crate::{Artifact, ArtifactError, MutantTest, Taken};
+
+const MUTANTS: u8 = 0;
+const MUTANT_TESTS: u8 = 1;
+const DOUBTS: u8 = 2;
+const ASSUMPTIONS: u8 = 3;
+
+/// Trap, transition, what replaces it, and whether it is killed by chance.
+type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, bool);
+/// Transition, input and output of each step; trap and length of each kill.
+type StoredTest = (Vec<(usize, Vec<i64>, Vec<i64>)>, Vec<(usize, usize)>);
+/// Trap and reason.
+type StoredDoubt<'a> = (usize, &'a str);
+/// A variable of which version 1 would guess otherwise, and whether its value is assumed, as opposed to its range.
+type StoredAssumption = (usize, bool);
+
+/// Empty if version 1 holds the whole artifact.
+pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
+    let Artifact { model, goal, analysis, plans, .. } = artifact;
+    let mutants = goal.traps().iter().enumerate().filter_map(|(id, trap)| {
+        let mutant = trap.mutant.as_ref()?;
+        Some((id, mutant.transition, v1::write::transition(&mutant.changed), mutant.by_chance))
+    });
+    let tests = plans.mutant_tests.iter().map(|test| {
+        let steps = test.steps.iter().map(|step| (step.transition, step.input.clone(), step.output.clone()));
+        (steps.collect(), test.kills.clone())
+    });
+    let doubts = analysis.traps.iter().enumerate().filter_map(|(id, found)| Some((id, found.doubt.as_deref()?)));
+    let assumptions = model.variables.iter().enumerate().filter_map(|(id, variable)| {
+        let unlikely = variable.assumed.filter(|&assumed| assumed != model.likely_assumption(id))?;
+        Some((id, unlikely == Assumed::Value))
+    });
+    let sections = [
+        section::<StoredMutant>(MUTANTS, mutants.collect())?,
+        section::<StoredTest>(MUTANT_TESTS, tests.collect())?,
+        section::<StoredDoubt>(DOUBTS, doubts.collect())?,
+        section::<StoredAssumption>(ASSUMPTIONS, assumptions.collect())?,
+    ];
+    Ok(sections.concat())
+}
+
+fn section<T: Serialize>(number: u8, entries: Vec<T>) -> Result<Vec<u8>, ArtifactError> {
+    if entries.is_empty() {
+        return Ok(Vec::new());
+    }
+    bincode::serde::encode_to_vec((number, entries), bincode::config::standard()).map_err(malformed)
+}
+
+pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact, ArtifactError> {
+    let dangling = || malformed("a section names something that does not exist");
+    while let Some((&number, contents)) = rest.split_first() {
+        rest = contents;
+        match number {
+            MUTANTS => {
+                let mut traps = artifact.goal.traps().to_vec();
+                for (trap, transition, changed, by_chance) in entries::<StoredMutant>(&mut rest)? {
+                    let changed = v1::read::transition(changed).map_err(malformed)?;
+                    traps.get_mut(trap).ok_or_else(dangling)?.mutant =
+                        Some(Mutant { transition, changed, by_chance }.into());
+                }
+                artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
+            }
+            MUTANT_TESTS => {
+                for (steps, kills) in entries::<StoredTest>(&mut rest)? {
+                    let steps =
+                        steps.into_iter().map(|(transition, input, output)| Taken { transition, input, output });
+                    artifact.plans.mutant_tests.push(MutantTest { steps: steps.collect(), kills });
+                }
+            }
+            DOUBTS => {
+                for (trap, doubt) in entries::<StoredDoubt>(&mut rest)? {
+                    artifact.analysis.traps.get_mut(trap).ok_or_else(dangling)?.doubt = Some(doubt.into());
+                }
+            }
+            ASSUMPTIONS => {
+                let mut definition = artifact.model.definition().clone();
+                for (variable, is_value) in entries::<StoredAssumption>(&mut rest)? {
+                    let assumed = if is_value { Assumed::Value } else { Assumed::Range };
+                    definition.variables.get_mut(variable).ok_or_else(dangling)?.assumed = Some(assumed);
+                }
+                artifact.model = Model::new(definition).map_err(malformed)?;
+            }
+            _ => return Err(ArtifactError::UnknownSection),
+        }
+    }
+    Ok(artifact)
+}
+
+fn entries<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<Vec<T>, ArtifactError> {
+    let (entries, used) =
+        bincode::serde::borrow_decode_from_slice(bytes, bincode::config::standard()).map_err(malformed)?;
+    *bytes = &bytes[used..];
+    Ok(entries)
+}

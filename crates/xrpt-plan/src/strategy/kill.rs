@@ -1,0 +1,279 @@
+//! Covers the traps that are mutants, and then hands over to another strategy.
+//!
+//! It runs the stored tests once. Mutants that survive because the SUT chose otherwise are then taken in turn, each
+//! with a new search from wherever the run is.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use xrpt_artifact::{Artifact, Step, Taken};
+use xrpt_model::{LocationId, State, TransitionId, TrapId, counted};
+use xrpt_solver::Stepper;
+
+use super::{Options, Proposal, Situation, Strategy, retry_bound};
+use crate::mutation::{Effort, Kill, MutantState, MutantSut, ProductSearch, Scope};
+use crate::space::Space;
+
+const SEARCH: Effort = Effort { steps: 30_000, few_values: 1_100 };
+/// A mutant lets the next one have a turn after this many tries.
+const TRIES_PER_TURN: u32 = 8;
+/// However unlikely the choices that a mutant needs.
+const MOST_TRIES: u32 = 25_000;
+/// This close to the end of a stored test in which the SUT has chosen other values, a search takes over.
+const LAST_STEPS: usize = 8;
+const MOST_CACHED: usize = 2_000;
+
+pub(super) struct Killer<'a> {
+    artifact: &'a Artifact,
+    space: Space<'a>,
+    options: Options,
+    then: Box<dyn Strategy + 'a>,
+    handed_over: bool,
+    /// How many of the stored tests have been started.
+    started: usize,
+    /// The mutants that have a stored test, each with the part of it that kills them.
+    stored: FxHashMap<TrapId, &'a [Taken]>,
+    queue: VecDeque<TrapId>,
+    course: Option<Course<'a>>,
+    /// The location that the last input was sent in.
+    source: LocationId,
+    last_step: Step,
+    tries: FxHashMap<TrapId, Tries>,
+    /// For the transitions that were hoped for, by location, since they were last granted.
+    refusals: FxHashMap<(LocationId, TransitionId), Tries>,
+    searches: FxHashMap<(TrapId, State, MutantState), Option<Kill>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tries {
+    count: u32,
+    bound: u32,
+}
+
+struct Course<'a> {
+    target: Option<TrapId>,
+    steps: Cow<'a, [Taken]>,
+    next: usize,
+    begins_with_reset: bool,
+    /// The SUT has chosen other values than the hoped-for ones.
+    adrift: bool,
+}
+
+impl<'a> Course<'a> {
+    fn new(target: Option<TrapId>, steps: impl Into<Cow<'a, [Taken]>>, begins_with_reset: bool) -> Self {
+        Self { target, steps: steps.into(), next: 0, begins_with_reset, adrift: false }
+    }
+}
+
+impl<'a> Killer<'a> {
+    pub(super) fn new(
+        artifact: &'a Artifact,
+        stepper: &'a Stepper<'a>,
+        options: Options,
+        then: Box<dyn Strategy + 'a>,
+    ) -> Self {
+        let tests = artifact.plans.mutant_tests.iter();
+        let stored = tests.flat_map(|test| test.kills.iter().map(|&(trap, length)| (trap, &test.steps[..length])));
+        let traps = artifact.goal.traps();
+        Self {
+            artifact,
+            space: Space::new(stepper, &artifact.goal, &artifact.analysis).with_every_variable(),
+            options,
+            then,
+            handed_over: false,
+            started: 0,
+            stored: stored.collect(),
+            queue: (0..traps.len()).filter(|&trap| traps[trap].mutant.is_some()).collect(),
+            course: None,
+            source: artifact.model.initial,
+            last_step: Step::Reset,
+            tries: FxHashMap::default(),
+            refusals: FxHashMap::default(),
+            searches: FxHashMap::default(),
+        }
+    }
+
+    fn is_at_start(&self) -> bool {
+        self.last_step == Step::Reset
+    }
+
+    fn can_start_afresh(&self) -> bool {
+        self.options.may_reset || self.is_at_start()
+    }
+
+    /// The next step of the course, if that can still be followed.
+    fn follow(&mut self, situation: &Situation) -> Option<Proposal> {
+        let mut course = self.course.take().filter(|course| course.target.is_none_or(|trap| situation.wanted[trap]))?;
+        if std::mem::take(&mut course.begins_with_reset) && !self.is_at_start() {
+            self.course = Some(course);
+            return Some(Proposal::Reset);
+        }
+        if let Some(trap) = course.target.filter(|_| course.adrift && course.steps.len() <= course.next + LAST_STEPS) {
+            let Cow::Borrowed(_) = course.steps else { return None };
+            if let Some(kill) = self.search(trap, situation.state, situation.mutant_state(trap)) {
+                course = Course::new(Some(trap), kill.steps, false);
+            }
+        }
+        let hope = course.steps.get(course.next)?;
+        let stimulus = self.space.stepper.steer(situation.state, hope.transition, &hope.input, &hope.output)?;
+        (self.course, self.source) = (Some(course), situation.state.location);
+        Some(Proposal::Send(stimulus))
+    }
+
+    /// The next stored test, as far as it kills wanted mutants.
+    fn next_stored_test(&mut self, situation: &Situation) -> Option<Course<'a>> {
+        while let Some(test) = self.artifact.plans.mutant_tests.get(self.started).filter(|_| self.can_start_afresh()) {
+            self.started += 1;
+            let wanted = test.kills.iter().filter(|(trap, _)| situation.wanted[*trap]);
+            if let Some(length) = wanted.map(|&(_, length)| length).max() {
+                return Some(Course::new(None, &test.steps[..length], true));
+            }
+        }
+        None
+    }
+
+    fn search(&mut self, trap: TrapId, state: &State, mutant_state: MutantState) -> Option<Kill> {
+        let mutant = self.artifact.goal.traps()[trap].mutant.as_ref().filter(|_| mutant_state != MutantState::Lost)?;
+        if self.searches.len() >= MOST_CACHED {
+            self.searches.clear();
+        }
+        let willingness = |location, transition| match self.refusals.get(&(location, transition)) {
+            Some(refused) if refused.count >= refused.bound => 0.0,
+            Some(refused) => 1.0 / f64::from(1 + refused.count / TRIES_PER_TURN),
+            None => 1.0,
+        };
+        let search = || {
+            let search =
+                ProductSearch::new(MutantSut::new(self.space.stepper, mutant), &self.space, Scope::Everywhere, SEARCH);
+            search.with_willingness(&willingness).run((state.clone(), mutant_state.clone()), SEARCH.steps)
+        };
+        self.searches.entry((trap, state.clone(), mutant_state.clone())).or_insert_with(search).clone()
+    }
+
+    /// Another try at `trap`, or the reason to give it up.
+    fn retry(&mut self, trap: TrapId, situation: &Situation) -> Result<Course<'a>, String> {
+        let (model, undecided) = (
+            &self.artifact.model,
+            "undecided: neither a test that kills this mutant nor a proof that none can was found",
+        );
+        let stored = *self.stored.get(&trap).ok_or(undecided)?;
+        let tries = self
+            .tries
+            .get(&trap)
+            .copied()
+            .unwrap_or(Tries { count: 0, bound: retry_bound(self.options.retries, 1.0).max(1) });
+        if tries.count >= tries.bound {
+            let tries = if tries.count == 1 { "1 try".into() } else { format!("{} tries", tries.count) };
+            return Err(format!(
+                "in {tries} the SUT did not make the choices that show it{}; --retries sets this bound",
+                self.example(stored)
+            ));
+        }
+        let onward = self.search(trap, situation.state, situation.mutant_state(trap));
+        let may_be_better =
+            self.options.may_reset && !self.is_at_start() && onward.as_ref().is_none_or(|kill| kill.chance < 0.999);
+        let afresh =
+            may_be_better.then(|| self.search(trap, &model.initial_state(), MutantState::Uninfected)).flatten();
+        let kills = onward.map(|kill| (kill, false)).into_iter().chain(afresh.map(|kill| (kill, true)));
+        let (course, chance) = match kills.min_by_key(|(kill, resets)| kill.cost + u64::from(*resets)) {
+            Some((kill, resets)) => (Course::new(Some(trap), kill.steps, resets), kill.chance),
+            None if let Some(refusal) = self.refusal_on(stored) => return Err(refusal),
+            None if self.can_start_afresh() => (Course::new(Some(trap), stored, true), 1.0),
+            None => {
+                return Err(format!(
+                    "no way to it was found from {} without a reset",
+                    model.show_state(situation.state)
+                ));
+            }
+        };
+        let bound =
+            tries.bound.max(retry_bound(self.options.retries, chance).min(self.options.retries.unwrap_or(MOST_TRIES)));
+        self.tries.insert(trap, Tries { count: tries.count + 1, bound });
+        if (tries.count + 1).is_multiple_of(TRIES_PER_TURN) {
+            self.queue.rotate_left(1);
+        }
+        Ok(course)
+    }
+
+    /// The last values that the SUT has to choose in `steps`, for a message.
+    fn example(&self, steps: &[Taken]) -> String {
+        let model = &self.artifact.model;
+        let chosen = steps.iter().rfind(|taken| model.transitions[taken.transition].has_free_outputs());
+        chosen.map_or(String::new(), |taken| format!(", such as {}", model.show_reply(&taken.reply(model))))
+    }
+
+    /// The first of `steps` that the SUT has refused too often, in words.
+    fn refusal_on(&self, steps: &[Taken]) -> Option<String> {
+        let (model, mut location) = (&self.artifact.model, self.artifact.model.initial);
+        for taken in steps {
+            let transition = &model.transitions[taken.transition];
+            if let Some(refused) =
+                self.refusals.get(&(location, taken.transition)).filter(|refused| refused.count >= refused.bound)
+            {
+                let (times, place) = (counted(refused.count, "time"), &model.locations[location]);
+                return Some(format!(
+                    "{times} running the SUT did not choose {} at {place}; --retries sets this bound",
+                    transition.name
+                ));
+            }
+            location = transition.target(location);
+        }
+        None
+    }
+
+    fn note_refusal(&mut self, hoped: TransitionId) {
+        let (model, own) = (&self.artifact.model, &self.artifact.model.transitions[hoped]);
+        let weights: f64 = model.answering(self.source, own.input).iter().map(|&id| model.transitions[id].weight).sum();
+        let bound = retry_bound(self.options.retries, own.weight / weights).max(1);
+        let refused = self.refusals.entry((self.source, hoped)).or_insert(Tries { count: 0, bound });
+        refused.count += 1;
+        if refused.count == bound || refused.count.is_multiple_of(TRIES_PER_TURN) {
+            self.searches.clear();
+        }
+    }
+}
+
+impl Strategy for Killer<'_> {
+    fn propose(&mut self, situation: &Situation) -> Proposal {
+        while !self.handed_over {
+            if let Some(proposal) = self.follow(situation) {
+                return proposal;
+            }
+            self.course = self.next_stored_test(situation);
+            if self.course.is_some() {
+                continue;
+            }
+            while self.queue.pop_front_if(|trap| !situation.wanted[*trap]).is_some() {}
+            match self.queue.front().copied() {
+                Some(trap) => match self.retry(trap, situation) {
+                    Ok(course) => self.course = Some(course),
+                    Err(reason) => return Proposal::Discard { traps: vec![trap], reason },
+                },
+                None if self.options.may_reset && !self.is_at_start() => return Proposal::Reset,
+                None => {
+                    self.handed_over = true;
+                    self.then.observe(&self.last_step, situation);
+                }
+            }
+        }
+        self.then.propose(situation)
+    }
+
+    fn observe(&mut self, step: &Step, after: &Situation) {
+        if self.handed_over {
+            return self.then.observe(step, after);
+        }
+        self.last_step = step.clone();
+        let Some(taken) = step.taken() else { return };
+        let Some(mut course) = self.course.take() else { return };
+        let hope = &course.steps[course.next];
+        if taken.transition != hope.transition {
+            return self.note_refusal(hope.transition);
+        }
+        self.refusals.remove(&(self.source, hope.transition));
+        course.adrift |= taken != hope;
+        course.next += 1;
+        self.course = Some(course);
+    }
+}
