@@ -3,7 +3,7 @@
 //! A section is a number and its contents. Released sections never change, and a new kind of content gets a new number.
 
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Assumed, Goal, Model, Mutant};
+use xrpt_model::{Assumed, Goal, Kill, Model, Mutant};
 
 use crate::v1::{self, malformed};
 use crate::{Artifact, ArtifactError, MutantTest, Taken};
@@ -13,8 +13,9 @@ const MUTANT_TESTS: u8 = 1;
 const DOUBTS: u8 = 2;
 const ASSUMPTIONS: u8 = 3;
 
-/// Trap, transition, what replaces it, and whether it is killed by chance.
-type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, bool);
+/// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
+type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
+const KILLS: [Kill; 3] = [Kill::Sure, Kill::PastRange, Kill::ByChance];
 /// Transition, input and output of each step; trap and length of each kill.
 type StoredTest = (Vec<(usize, Vec<i64>, Vec<i64>)>, Vec<(usize, usize)>);
 /// Trap and reason.
@@ -27,7 +28,12 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
     let Artifact { model, goal, analysis, plans, .. } = artifact;
     let mutants = goal.traps().iter().enumerate().filter_map(|(id, trap)| {
         let mutant = trap.mutant.as_ref()?;
-        Some((id, mutant.transition, v1::write::transition(&mutant.changed), mutant.by_chance))
+        Some((
+            id,
+            mutant.transition,
+            v1::write::transition(&mutant.changed),
+            KILLS.iter().position(|&kill| kill == mutant.kill)?,
+        ))
     });
     let tests = plans.mutant_tests.iter().map(|test| {
         let steps = test.steps.iter().map(|step| (step.transition, step.input.clone(), step.output.clone()));
@@ -61,10 +67,11 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
         match number {
             MUTANTS => {
                 let mut traps = artifact.goal.traps().to_vec();
-                for (trap, transition, changed, by_chance) in entries::<StoredMutant>(&mut rest)? {
-                    let changed = v1::read::transition(changed).map_err(malformed)?;
+                for (trap, transition, changed, kill) in entries::<StoredMutant>(&mut rest)? {
+                    let (changed, kill) =
+                        (v1::read::transition(changed).map_err(malformed)?, *KILLS.get(kill).ok_or_else(dangling)?);
                     traps.get_mut(trap).ok_or_else(dangling)?.mutant =
-                        Some(Mutant { transition, changed, by_chance }.into());
+                        Some(Mutant { transition, changed, kill }.into());
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }

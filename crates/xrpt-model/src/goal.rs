@@ -54,8 +54,19 @@ pub struct Mutant {
     pub transition: TransitionId,
     /// It has the same sources and input, and no name.
     pub changed: Transition,
-    /// No run is known that the mutant could not have produced. A run that lets it fail has to do.
-    pub by_chance: bool,
+    /// The strongest for which a test is known.
+    pub kill: Kill,
+}
+
+/// What a run must show for a mutant to count as killed, the strongest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kill {
+    /// The mutant could have failed, and could not have produced the run.
+    Sure,
+    /// The same, of a program that takes a widened guard even if a value then leaves its type.
+    PastRange,
+    /// The mutant could have failed.
+    ByChance,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -14,7 +14,7 @@ mod validate;
 pub use display::Printer;
 pub use eval::Scope;
 pub use expr::{Cmp, Expr, Flag, Slot};
-pub use goal::{Goal, History, Mutant, Role, Trap, Trigger};
+pub use goal::{Goal, History, Kill, Mutant, Role, Trap, Trigger};
 pub use model::{Assumed, Definition, Label, Model, Parameter, Transition, Type, Variable};
 pub use step::{Refusal, Reply, State, Stimulus};
 pub use text::{counted, printable};

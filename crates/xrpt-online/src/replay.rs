@@ -1,7 +1,9 @@
 //! Sends the inputs of an earlier trace again.
 
+use std::collections::HashSet;
+
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{LocationId, State, Stimulus};
+use xrpt_model::{LocationId, State, Stimulus, TransitionId};
 
 use crate::Error;
 use crate::judge::{Event, Judge, Trace};
@@ -63,6 +65,8 @@ struct Recorded {
     taken: Taken,
     /// The step that failed has no reply to repeat.
     conformed: bool,
+    /// It left the state as it was.
+    is_idle: bool,
 }
 
 /// How one try at a stretch differed from the record.
@@ -70,6 +74,8 @@ struct Departure {
     description: String,
     /// Another try may do better. It will not if the SUT has only picked other values out of very many.
     is_worth_retrying: bool,
+    /// It got to the end, and only left out idle steps: these transitions.
+    only_skipped: Option<Vec<TransitionId>>,
 }
 
 /// Follows each stretch between resets, again and again while the SUT's choices get in the way.
@@ -78,32 +84,42 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
     let spec = session.judge.spec;
     let (mut events, mut first_departure) = (recorded.walk(spec.model), None);
     loop {
-        let (mut stretch, mut location, mut ends_in_reset) = (Vec::new(), spec.model.initial, false);
+        let (mut stretch, mut before, mut ends_in_reset) = (Vec::new(), spec.model.initial_state(), false);
         for (event, after) in events.by_ref() {
             let conformed = matches!(event, Event::Took(_));
             match intention(spec, event, &after) {
-                Some(Step::Take(taken)) => stretch.push(Recorded { location, taken, conformed }),
+                Some(Step::Take(taken)) => stretch.push(Recorded {
+                    location: before.location,
+                    taken,
+                    conformed,
+                    is_idle: conformed && after == before,
+                }),
                 Some(Step::Reset) => {
                     ends_in_reset = true;
                     break;
                 }
                 None => {}
             }
-            location = after.location;
+            before = after;
         }
         let limit = session.judge.trace.steps() + (4 * stretch.len() as u64).max(LEAST_STEPS);
-        let mut departure = attempt(&mut session, &stretch, limit)?;
+        let mut seen = HashSet::new();
+        let mut departure = attempt(&mut session, &stretch, limit, &mut seen)?;
+        let mut closest = None;
         for _ in 1..MOST_TRIES {
-            if !may_reset
-                || session.judge.trace.steps() >= limit
-                || departure.as_ref().is_none_or(|d| !d.is_worth_retrying)
-            {
+            let Some(last) = departure.as_mut().filter(|last| last.is_worth_retrying) else { break };
+            closest = last.only_skipped.take().or(closest);
+            if !may_reset || session.judge.trace.steps() >= limit {
                 break;
             }
             session.reset()?;
-            departure = attempt(&mut session, &stretch, limit)?;
+            departure = attempt(&mut session, &stretch, limit, &mut seen)?;
         }
-        first_departure = first_departure.or(departure.map(|departure| departure.description));
+        // Many refusals rarely fall as they once did. It will do that each kind has come up, in all those tries.
+        let is_confirmed =
+            closest.is_some_and(|skipped| may_reset && skipped.iter().all(|transition| seen.contains(transition)));
+        first_departure =
+            first_departure.or(departure.filter(|_| !is_confirmed).map(|departure| departure.description));
         if !ends_in_reset {
             return Ok(first_departure);
         }
@@ -112,19 +128,31 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
 }
 
 /// Steers towards the end of `stretch` whatever the SUT chooses, since the fault may show all the same.
-fn attempt(session: &mut Session, stretch: &[Recorded], limit: u64) -> Result<Option<Departure>, Halt> {
+fn attempt(
+    session: &mut Session,
+    stretch: &[Recorded],
+    limit: u64,
+    seen: &mut HashSet<TransitionId>,
+) -> Result<Option<Departure>, Halt> {
     let (spec, model) = (session.judge.spec, session.judge.spec.model);
     let (mut next, mut departure, mut repeats) = (0, None::<Departure>, 0);
-    let mut depart = |description, is_worth_retrying| {
-        departure.get_or_insert(Departure { description, is_worth_retrying }).is_worth_retrying |= is_worth_retrying;
+    let mut depart = |description, is_worth_retrying, skipped: Option<&[Recorded]>| {
+        let known =
+            departure.get_or_insert(Departure { description, is_worth_retrying, only_skipped: Some(Vec::new()) });
+        known.is_worth_retrying |= is_worth_retrying;
+        match (&mut known.only_skipped, skipped.filter(|steps| steps.iter().all(|step| step.is_idle))) {
+            (Some(earlier), Some(steps)) => earlier.extend(steps.iter().map(|step| step.taken.transition)),
+            _ => known.only_skipped = None,
+        }
     };
     while let Some(Recorded { taken: intended, conformed, .. }) = stretch.get(next) {
         let (step, before) = (session.judge.trace.steps() + 1, session.judge.state().clone());
         let Some(stimulus) = steered(spec, &before, intended) else {
-            depart(format!("the input of step {step} is no longer legal"), true);
+            depart(format!("the input of step {step} is no longer legal"), true, None);
             break;
         };
         let taken = session.send(&stimulus)?;
+        seen.insert(taken.transition);
         let went_another_way = || {
             let [now, then] = [&taken, intended].map(|taken| {
                 format!("{} by {}", model.show_reply(&taken.reply(model)), model.transitions[taken.transition].name)
@@ -135,7 +163,7 @@ fn attempt(session: &mut Session, stretch: &[Recorded], limit: u64) -> Result<Op
             if *conformed && taken != *intended {
                 let own = &model.transitions[taken.transition];
                 let choices = own.output.filter(|_| own.has_free_outputs()).map(|output| model.outputs[output].count());
-                depart(went_another_way(), choices.is_some_and(|choices| choices <= MOST_TRIES.into()));
+                depart(went_another_way(), choices.is_some_and(|choices| choices <= MOST_TRIES.into()), None);
             }
             (next, repeats) = (next + 1, 0);
             continue;
@@ -146,13 +174,14 @@ fn attempt(session: &mut Session, stretch: &[Recorded], limit: u64) -> Result<Op
             repeats += 1;
             continue;
         }
-        depart(went_another_way(), true);
+
         let is_here = |index: &usize| stretch[*index].location == now.location;
         let later = (next + 1..stretch.len())
             .take(NEARBY)
             .filter(is_here)
             .find(|&index| stretch[index - 1].taken.transition == taken.transition);
         let earlier = || (0..=next).rev().take(NEARBY).find(is_here).filter(|_| *now != before);
+        depart(went_another_way(), true, later.filter(|_| has_room).map(|index| &stretch[next..index - 1]));
         match later.or_else(earlier).filter(|_| has_room) {
             Some(index) => next = index,
             None => break,

@@ -59,7 +59,7 @@ impl Program<'_> {
             let is_checked = |output: &[Value]| {
                 let unconstrained = Transition { expect: xrpt_model::Expr::TRUE, ..original.clone() };
                 let same_choice = |other: &[Value]| {
-                    own.values.len() != other.len()
+                    model.parameters_of(own.output) != model.parameters_of(original.output)
                         || (0..other.len()).all(|at| original.values[at].is_some() || other[at] == output[at])
                 };
                 let mut in_model = results(model, &unconstrained, &expected.values, input)
@@ -98,7 +98,7 @@ impl Program<'_> {
         typed.then(|| self.model.explain(expected, stimulus, reply).pop())?.map(|(_, state)| state)
     }
 
-    /// Whether no sequence of `legal` inputs can make the program fail.
+    /// Whether no sequence of `legal` inputs can make the program fail, as long as its values stay small.
     pub fn conforms<'s>(&self, legal: impl Fn(&State) -> &'s BTreeSet<Stimulus>) -> bool {
         let start = (self.model.initial_state(), self.model.initial_state());
         let (mut seen, mut pending) = (BTreeSet::from([start.clone()]), vec![start]);
@@ -110,7 +110,10 @@ impl Program<'_> {
                 }
                 for (reply, after) in answers {
                     let Some(next) = self.after(&expected, stimulus, &reply) else { return false };
-                    pending.extend(seen.insert((next.clone(), after.clone())).then_some((next, after)));
+                    // A value that has left its type may grow for ever.
+                    let is_followed = after.values.iter().all(|value| value.abs() <= 12);
+                    pending
+                        .extend((is_followed && seen.insert((next.clone(), after.clone()))).then_some((next, after)));
                 }
             }
         }

@@ -48,15 +48,15 @@ pub(crate) fn import(source: &Source, reading: &Reading, reader: &mut Reader) ->
 
 fn read(source: &Source, reading: &Reading, reader: &mut Reader) -> Option<(Graph, Machine)> {
     let graph = parser::parse(source, reading.dot_legacy).map_or_else(|error| reader.report(error), Some)?;
-    let (marked, edges) = structure::edges(&graph);
-    if edges.is_empty() {
-        let error = Diagnostic::error(format!("{} has no edges between states that have an input", source.name()));
-        return reader.report(error.with_help("give each edge a label such as \"input/output\""));
-    }
     let start = reading.start.as_deref();
     if reading.dot_legacy {
         let machine = legacy::machine(source, &graph, start, reader)?;
         return Some((graph, machine));
+    }
+    let (marked, edges) = structure::edges(&graph, reader)?;
+    if edges.is_empty() {
+        let error = Diagnostic::error(format!("{} has no edges between states that have an input", source.name()));
+        return reader.report(error.with_help("give each edge a label such as \"input/output\""));
     }
     let steps = kinds::steps(&graph, &edges, reading.dot_kind, reader);
     let initial = structure::start(

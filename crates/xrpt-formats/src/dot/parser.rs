@@ -11,7 +11,8 @@ use xrpt_source::{Diagnostic, Source, Span};
 use super::lexer::{Kind, Lexer, Token};
 use crate::limits;
 
-const MEANINGFUL: [&str; 8] = ["label", "shape", "style", "fillcolor", "xlabel", "taillabel", "headlabel", "ltail"];
+const MEANINGFUL: [&str; 9] =
+    ["label", "shape", "style", "fillcolor", "xlabel", "taillabel", "headlabel", "ltail", "lhead"];
 
 #[derive(Clone, Default)]
 pub(super) struct Attributes([Option<Rc<Token>>; MEANINGFUL.len()]);
@@ -48,6 +49,7 @@ pub(super) struct Graph {
     pub(super) edges: Vec<Edge>,
     /// By the subgraph that holds it, and its name.
     subgraphs: IndexMap<(Option<usize>, String), Subgraph>,
+    by_name: HashMap<String, usize>,
 }
 
 impl Graph {
@@ -55,8 +57,13 @@ impl Graph {
         self.nodes.get_index(node).map_or("", |(id, _)| id)
     }
 
+    /// How many named subgraphs hold `node`.
+    pub(super) fn depth(&self, node: usize) -> usize {
+        self.subgraphs.values().filter(|subgraph| subgraph.nodes.binary_search(&node).is_ok()).count()
+    }
+
     pub(super) fn members(&self, subgraph: &str) -> Option<&[usize]> {
-        self.subgraphs.iter().find(|((_, name), _)| name == subgraph).map(|(_, found)| found.nodes.as_slice())
+        self.by_name.get(subgraph).map(|&index| self.subgraphs[index].nodes.as_slice())
     }
 }
 
@@ -214,7 +221,8 @@ impl Parser<'_> {
     fn endpoint(&mut self, scope: &Scope) -> Parsed<Vec<usize>> {
         let name = if self.take("subgraph")? && !self.sees("{") { Some(self.id()?.text) } else { None };
         if let Some(name) = name.filter(|_| !self.legacy) {
-            let entry = self.graph.subgraphs.entry((scope.subgraph, name));
+            let entry = self.graph.subgraphs.entry((scope.subgraph, name.clone()));
+            self.graph.by_name.insert(name, entry.index());
             let (index, earlier) = (entry.index(), std::mem::take(entry.or_default()));
             self.graph.subgraphs[index] = self.block(Scope { subgraph: Some(index), ..scope.clone() }, earlier)?;
             return Ok(self.graph.subgraphs[index].nodes.clone());

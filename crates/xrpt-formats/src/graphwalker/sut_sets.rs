@@ -4,7 +4,7 @@ use xrpt_model::{Definition, Expr, Parameter, Slot, Type};
 use xrpt_source::{Diagnostic, Reader};
 
 use super::machine::Machine;
-use super::script::LARGEST_EXACT;
+use super::script::{LARGEST_EXACT, Symbols};
 
 /// The output of every edge, if the SUT sets any variable.
 pub(super) const OUTPUT: &str = "data";
@@ -13,19 +13,28 @@ pub(super) const OUTPUT: &str = "data";
 pub(super) fn declare(
     named: &[String],
     model: &Definition,
+    symbols: &Symbols,
     machine: &mut Machine,
     reader: &mut Reader,
 ) -> Option<Vec<(usize, Parameter)>> {
     let mut set = Vec::<(usize, Parameter)>::new();
     for text in named {
         let (variable, parameter) = parse(text, model).map_or_else(|error| reader.report(error), Some)?;
-        set.retain(|(earlier, _)| *earlier != variable);
+        let presence = symbols
+            .nullable
+            .get(&variable)
+            .map(|&flag| (flag, Parameter { name: model.variables[flag].name.clone(), ty: Type::Bool }));
+        for (variable, parameter) in [(variable, parameter)].into_iter().chain(presence) {
+            set.retain(|(earlier, _)| *earlier != variable);
+            set.push((variable, parameter));
+        }
+    }
+    for (variable, parameter) in &set {
         // All that the interval analysis needs to know of the value.
         let (low, high) = parameter.ty.bounds();
         let at_most = Expr::Min(Expr::Slot(Slot::Output(0)).into(), Expr::Int(high.into()).into());
         let any_value = Expr::Max(at_most.into(), Expr::Int(low.into()).into());
-        machine.steps.iter_mut().for_each(|step| drop(step.update.0.insert(variable, any_value.clone())));
-        set.push((variable, parameter));
+        machine.steps.iter_mut().for_each(|step| drop(step.update.0.insert(*variable, any_value.clone())));
     }
     Some(set)
 }

@@ -32,7 +32,7 @@ pub(super) fn declare(
     reader: &mut Reader,
 ) -> Option<Declared> {
     let mut declared = Declared::new(graph, scripts, machine, reader)?;
-    declared.set_by_sut = sut_sets::declare(set_by_sut, &declared.definition, machine, reader)?;
+    declared.set_by_sut = sut_sets::declare(set_by_sut, &declared.definition, &scripts.symbols, machine, reader)?;
     declared.warn_of_unset(scripts, machine, reader);
     declared.warn_of_detours(graph, places, scripts, reader);
     declared.bound(machine, reader);
@@ -161,7 +161,8 @@ impl Declared {
                 let message = format!("`{name}` has no value at the start; {value} is assumed");
                 self.warn(id, message, "set it in the model's actions or on the start edge", reader);
             }
-            if (guarding[id] || read[id]) && (never_set || constant) && steering[id] {
+            let is_guessed = !starts_set || constant || scripts.symbols.bare.contains(&id);
+            if is_guessed && steering[id] {
                 self.definition.variables[id].assumed = Some(Assumed::Value);
             }
         }
@@ -197,10 +198,18 @@ impl Declared {
                 .chain([&mut step.guard])
                 .for_each(|expr| *expr = without_negative_cases(expr, &bounds));
         }
+        let steering = steering(machine, bounds.len());
         for (id, at_bound) in assume(machine, &mut bounds).into_iter().enumerate() {
             let variable = &mut self.definition.variables[id];
             let Type::Int { low, high } = &mut variable.ty else { continue };
             (*low, *high) = (bounds[id].low as Value, bounds[id].high as Value);
+            if low == high && steering[id] && variable.assumed.is_none() && Some(id) != machine.position {
+                variable.assumed = Some(Assumed::Value);
+                let (message, name) =
+                    (format!("no edge that can be taken changes `{}`", variable.name), variable.name.clone());
+                self.warn(id, message, &format!("if the SUT sets it, add `--sut-sets {name}=LOW..HIGH`"), reader);
+                continue;
+            }
             let outcome = match at_bound {
                 Some(AtBound::Stays) => "it stops counting there, which changes no guard",
                 Some(AtBound::Blocks) => "an edge that would take it further is disabled",

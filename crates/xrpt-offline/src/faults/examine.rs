@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use xrpt_artifact::{Step, Taken};
-use xrpt_model::{Model, Mutant, State, Transition};
+use xrpt_model::{Kill, Model, Mutant, State, Transition};
 use xrpt_plan::mutation::{Effort, Fate, MutantState, MutantSut, Observed, ProductSearch, Scope, observe};
 use xrpt_plan::{Ahead, Graph, Space, Ways};
 use xrpt_solver::Stepper;
@@ -22,7 +22,7 @@ const NEAREST_STATES: usize = 400;
 
 pub(crate) enum Finding {
     /// By this test from the start.
-    Killed { test: Vec<Taken>, by_chance: bool },
+    Killed { test: Vec<Taken>, kill: Kill },
     /// Why no test can make it fail.
     Equivalent(String),
     /// With the reason, if it is more than a lack of success.
@@ -118,7 +118,9 @@ impl<'a> Examiner<'a> {
             attempt(&|sut, open| self.thoroughly(sut, open));
             let walks = super::swarm::walks(self.stepper);
             attempt(&|sut, _| {
-                shortest_kill(sut, &walks).or_else(|| shortest_kill(MutantSut { by_chance: true, ..sut }, &walks))
+                [Kill::Sure, Kill::PastRange, Kill::ByChance]
+                    .into_iter()
+                    .find_map(|kill| shortest_kill(MutantSut { kill, ..sut }, &walks))
             });
         }
         findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided(None))).collect()
@@ -128,11 +130,11 @@ impl<'a> Examiner<'a> {
         let search = |in_graph| self.search_from_starts(sut, in_graph, QUICK, QUICK_STARTS).test();
         let along_seeds = || self.seeds.iter().find_map(|seed| killing_part(&sut, seed));
         let test = search(true).or_else(|| search(false)).or_else(along_seeds)?;
-        Some(Finding::Killed { test, by_chance: false })
+        Some(Finding::Killed { test, kill: Kill::Sure })
     }
 
     fn thoroughly(&self, sut: MutantSut, open: usize) -> Option<Finding> {
-        let (exhaustive, by_chance) = (self.graph.is_exhaustive(), MutantSut { by_chance: true, ..sut });
+        let (exhaustive, by_chance) = (self.graph.is_exhaustive(), MutantSut { kill: Kill::ByChance, ..sut });
         let has_free_outputs = self.model().transitions.iter().any(Transition::has_free_outputs);
         let steps = self.effort * (THOROUGH_IN_ALL / open).min(THOROUGH.steps);
         let effort = Effort {
@@ -155,10 +157,17 @@ impl<'a> Examiner<'a> {
             ));
         }
         let weak = weak.test();
-        let sure = (weak.as_ref().and_then(|test| self.confirmed(&sut, test)))
-            .or_else(|| self.search_from_starts(sut, true, effort, starts).test())
-            .or_else(|| weak.as_ref().and_then(|_| from_the_top(sut).test()));
-        Some(Finding::Killed { by_chance: sure.is_none(), test: sure.or(weak)? })
+        let stronger = |kill| {
+            let sut = MutantSut { kill, ..sut };
+            let test = (weak.as_ref().and_then(|test| self.confirmed(&sut, test)))
+                .or_else(|| self.search_from_starts(sut, true, effort, starts).test())
+                .or_else(|| weak.as_ref().and_then(|_| from_the_top(sut).test()));
+            test.map(|test| Finding::Killed { test, kill })
+        };
+        let is_widened =
+            weak.is_some() && sut.mutant.changed.guard != self.model().transitions[sut.mutant.transition].guard;
+        let found = stronger(Kill::Sure).or_else(|| is_widened.then(|| stronger(Kill::PastRange))?);
+        found.or_else(|| Some(Finding::Killed { test: weak?, kill: Kill::ByChance }))
     }
 
     fn search_everywhere(&self, sut: MutantSut, effort: Effort) -> Searched {
@@ -229,5 +238,5 @@ pub(super) fn killing_part(sut: &MutantSut, test: &[Observed]) -> Option<Vec<Tak
 
 fn shortest_kill(sut: MutantSut, tests: &[Vec<Observed>]) -> Option<Finding> {
     let test = tests.iter().filter_map(|test| killing_part(&sut, test)).min_by_key(Vec::len)?;
-    Some(Finding::Killed { test, by_chance: sut.by_chance })
+    Some(Finding::Killed { test, kill: sut.kill })
 }

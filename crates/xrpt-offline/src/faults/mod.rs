@@ -12,7 +12,7 @@ mod suite;
 mod swarm;
 
 use xrpt_artifact::{Step, TrapAnalysis};
-use xrpt_model::{Goal, Model, Mutant, Role, Trap};
+use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe};
 use xrpt_solver::Stepper;
@@ -49,9 +49,9 @@ fn for_mutants(examiner: &Examiner, effort: usize, progress: &Progress) -> Resul
     for (id, (slip, finding)) in slips.into_iter().zip(findings).enumerate() {
         let (mut name, mut mutant) = (slip.name(model), slip.mutant);
         match finding {
-            Finding::Killed { test, by_chance } => {
-                mutant.by_chance = by_chance;
-                name += if by_chance { " (by chance)" } else { "" };
+            Finding::Killed { test, kill } => {
+                mutant.kill = kill;
+                name += if kill == Kill::ByChance { " (by chance)" } else { "" };
                 own_tests.push((id, test));
             }
             Finding::Equivalent(proof) => settled.push((id, TrapAnalysis { proof: Some(proof), ..Default::default() })),

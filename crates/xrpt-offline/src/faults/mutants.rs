@@ -1,6 +1,6 @@
 //! The small slips that a model, or its implementation, can have.
 
-use xrpt_model::{Cmp, Expr, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
+use xrpt_model::{Cmp, Expr, Kill, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
 
 /// Wrong targets, outputs and variables are tried from at most this many candidates each.
 const MOST_ALTERNATIVES: usize = 12;
@@ -64,7 +64,7 @@ impl<'a> Slips<'a> {
         change(&mut changed);
         let is_new = !self.found.iter().any(|known| known.mutant.changed == changed || known.description == slip);
         if is_new && self.model.validate_transition(&changed).is_ok() {
-            let mutant = Mutant { transition: self.id, changed, by_chance: false };
+            let mutant = Mutant { transition: self.id, changed, kill: Kill::Sure };
             self.found.push(Slip { mutant, part, description: slip });
         }
     }

@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
+use xrpt_model::Kill;
 use xrpt_plan::mutation::{MutantSut, Observed};
 use xrpt_plan::{Options, Rehearsal};
 use xrpt_solver::Stepper;
@@ -45,13 +46,13 @@ impl Trial<'_> {
         let model = &self.artifact.model;
         let (stepper, slips) = (Stepper::new(model), slips(model));
         let tests = self.run(&stepper);
-        let kills = |slip: &Slip, by_chance| {
-            let sut = MutantSut { stepper: &stepper, mutant: &slip.mutant, by_chance };
+        let kills = |slip: &Slip, kill| {
+            let sut = MutantSut { stepper: &stepper, mutant: &slip.mutant, kill };
             tests.iter().any(|test| killing_part(&sut, test).is_some())
         };
         let mut outcomes: Vec<_> = slips
             .par_iter()
-            .map(|slip| if kills(slip, false) { Outcome::Caught } else { Outcome::Undecided })
+            .map(|slip| if kills(slip, Kill::Sure) { Outcome::Caught } else { Outcome::Undecided })
             .collect();
         let survivors: Vec<_> = (0..slips.len()).filter(|&index| outcomes[index] != Outcome::Caught).collect();
         if self.examine_survivors && !survivors.is_empty() {
@@ -61,7 +62,7 @@ impl Trial<'_> {
             });
             for (index, finding) in survivors.into_iter().zip(findings) {
                 outcomes[index] = match finding {
-                    Finding::Killed { by_chance: true, .. } if kills(&slips[index], true) => Outcome::Caught,
+                    Finding::Killed { kill, .. } if kills(&slips[index], kill) => Outcome::Caught,
                     Finding::Killed { .. } => Outcome::Missed,
                     Finding::Equivalent(_) => Outcome::Equivalent,
                     Finding::Undecided(_) => Outcome::Undecided,

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use xrpt_model::{Expr, LocationId, Model, Slot, SlotTypes, Transition, Variable};
+use xrpt_model::{Expr, LocationId, Model, Slot, SlotTypes, Transition, Type, Value, Variable};
 use xrpt_plan::mutation::{Binding, MutantSut, Offer};
 use xrpt_solver::satisfiable;
 
@@ -16,8 +16,8 @@ type Pair = (LocationId, LocationId);
 type Differing = BTreeSet<usize>;
 
 pub(super) struct Simulation<'a> {
-    /// The model's variables, followed by the mutant's.
-    variables: Vec<Variable>,
+    /// The model's variables, followed by the mutant's: inside their types, and with any value.
+    variables: [Vec<Variable>; 2],
     /// Per location, what holds in every reachable state of the model. It may be empty.
     invariant: &'a [Expr],
 }
@@ -25,6 +25,7 @@ pub(super) struct Simulation<'a> {
 struct Attempt<'a> {
     simulation: &'a Simulation<'a>,
     sut: &'a MutantSut<'a>,
+    may_overrun: bool,
     work: usize,
     relation: BTreeMap<Pair, Differing>,
     unchecked: BTreeSet<Pair>,
@@ -32,13 +33,28 @@ struct Attempt<'a> {
 
 impl<'a> Simulation<'a> {
     pub(super) fn new(model: &Model, invariant: &'a [Expr]) -> Self {
-        Self { variables: [&model.variables[..], &model.variables].concat(), invariant }
+        let unbounded = |own: &Variable| match own.ty {
+            Type::Bool => own.clone(),
+            _ => Variable { ty: Type::Int { low: Value::MIN, high: Value::MAX }, ..own.clone() },
+        };
+        let of_mutant = [model.variables.clone(), model.variables.iter().map(unbounded).collect()];
+        Self { variables: of_mutant.map(|variables| [model.variables.clone(), variables].concat()), invariant }
     }
 
     /// Why the mutant conforms, if that can be shown.
     pub(super) fn proof(&self, sut: &MutantSut) -> Option<&'static str> {
-        let mut attempt =
-            Attempt { simulation: self, sut, work: SOLVER_WORK, relation: BTreeMap::new(), unchecked: BTreeSet::new() };
+        self.attempt(sut, false).or_else(|| self.attempt(sut, true))
+    }
+
+    fn attempt(&self, sut: &MutantSut, may_overrun: bool) -> Option<&'static str> {
+        let mut attempt = Attempt {
+            simulation: self,
+            sut,
+            may_overrun,
+            work: SOLVER_WORK,
+            relation: BTreeMap::new(),
+            unchecked: BTreeSet::new(),
+        };
         let changed = &sut.mutant.changed;
         for &source in &changed.from {
             attempt.check((source, source), &Differing::new(), changed.input)?;
@@ -62,9 +78,13 @@ impl<'a> Simulation<'a> {
 impl Attempt<'_> {
     /// Whether `condition`, over the slots of `transition`, is sure never to hold.
     fn never(&mut self, transition: &Transition, condition: impl IntoIterator<Item = Expr>) -> bool {
-        let types = SlotTypes { variables: &self.simulation.variables, ..self.sut.stepper.model.types_of(transition) };
+        let variables = &self.simulation.variables[usize::from(self.may_overrun)];
+        let (types, condition) =
+            (SlotTypes { variables, ..self.sut.stepper.model.types_of(transition) }, Expr::all(condition));
         self.work = self.work.saturating_sub(1);
-        self.work > 0 && satisfiable(&Expr::all(condition), types, &mut self.work) == Some(false)
+        self.work > 0
+            && types.magnitude(&condition).is_some()
+            && satisfiable(&condition, types, &mut self.work) == Some(false)
     }
 
     /// `None` if `input` might let the mutant fail. Otherwise adds what can come of it to the relation.
@@ -91,7 +111,8 @@ impl Attempt<'_> {
         }
         for offer in &offers {
             let (own, taken) = (sut.transition(offer.transition), Expr::all([legal.clone(), offer.possible.clone()]));
-            let wrong = Expr::any([offer.within_types.clone().negated(), sut.forbids(pair.0, offer, expected)]);
+            let overruns = if self.may_overrun { Expr::FALSE } else { offer.within_types.clone().negated() };
+            let wrong = Expr::any([overruns, sut.forbids(pair.0, offer, expected)]);
             self.never(own, [taken.clone(), wrong]).then_some(())?;
             for &id in candidates {
                 let both = Expr::all([taken.clone(), sut.explains(id, offer, expected)]);

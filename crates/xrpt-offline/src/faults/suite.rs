@@ -4,6 +4,8 @@ use xrpt_artifact::{MutantTest, Taken};
 use xrpt_model::{State, TrapId};
 use xrpt_plan::mutation::{Effort, Fate, MutantState, MutantSut, Observed, ProductSearch, Scope, observe};
 
+use xrpt_solver::Outcome;
+
 use super::examine::Examiner;
 
 /// For going on from the end of the present test instead of resetting.
@@ -81,7 +83,13 @@ impl Builder<'_> {
 
     fn is_forced(&self, steps: &[Observed]) -> bool {
         let stepper = self.examiner.stepper;
-        steps.iter().all(|step| stepper.outcomes(&step.before, &step.taken.stimulus(stepper.model)).count() == 1)
+        // A refusal that changes nothing is only asked again.
+        let is_harmless = |step: &Observed, other: Outcome| {
+            other.transition == step.taken.transition || (other.state == step.before && step.after != step.before)
+        };
+        steps.iter().all(|step| {
+            stepper.outcomes(&step.before, &step.taken.stimulus(stepper.model)).all(|other| is_harmless(step, other))
+        })
     }
 
     /// Steps from here that kill `target`, leave the SUT no choice, and are no more than a reset and its own test.

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
-use xrpt_model::{Model, Mutant, State, Stimulus};
+use xrpt_model::{Kill, Model, Mutant, State, Stimulus};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::{Outcome, Stepper};
 use xrpt_testkit::mutant::{Overrun, Program};
@@ -22,7 +22,7 @@ fn programs<'a>(model: &'a Model, mutant: &'a Mutant, slip_wins: bool) -> [Progr
 /// Whether a program with the slip could have produced all of `trace`, and whether it could have failed on the way.
 /// Each step may treat an overrun either way.
 fn follow(model: &Model, mutant: &Mutant, trace: &[Step]) -> (bool, bool) {
-    let programs = programs(model, mutant, !mutant.by_chance);
+    let programs = programs(model, mutant, mutant.kill != Kill::ByChance);
     let start = || (model.initial_state(), BTreeSet::from([model.initial_state()]));
     let ((mut expected, mut actual), mut produced, mut could_fail) = (start(), true, false);
     for step in trace {
@@ -31,8 +31,10 @@ fn follow(model: &Model, mutant: &Mutant, trace: &[Step]) -> (bool, bool) {
             continue;
         };
         let (stimulus, reply) = (taken.stimulus(model), taken.reply(model));
-        // A program that disables the overrun has no widened guard to win with, and so shows no slip there.
-        let answers = actual.iter().flat_map(|state| programs[1].answers(&expected, state, &stimulus));
+        let meant = &programs[usize::from(mutant.kill == Kill::PastRange)..];
+        let answers = actual
+            .iter()
+            .flat_map(|state| meant.iter().flat_map(|program| program.answers(&expected, state, &stimulus)));
         let next: BTreeSet<_> = answers.filter(|(own, _)| *own == reply).map(|(_, after)| after).collect();
         could_fail |=
             actual.iter().any(|state| programs.iter().any(|program| program.may_fail(&expected, state, &stimulus)));
@@ -72,13 +74,9 @@ fn check(seed: u64) -> [usize; 3] {
         explicit::all_states(model).into_iter().map(|state| (state.clone(), inputs(&state))).collect();
 
     let undecided = xrpt_plan::undecided_traps(&artifact, &Stepper::new(model));
-    assert!(undecided.is_empty(), "seed {seed}: `{}` is undecided\n{text}", goal.traps()[undecided[0]].name);
+    assert!(undecided.is_empty(), "seed {seed}: `{}` is undecided", goal.traps()[undecided[0]].name);
     let correct = simulate(&artifact, Options { seed, ..Options::default() });
-    assert!(
-        correct.met && !correct.failed,
-        "seed {seed}: a correct SUT does not pass: {:?}\n{text}",
-        correct.discarded
-    );
+    assert!(correct.met && !correct.failed, "seed {seed}: a correct SUT does not pass: {:?}", correct.discarded);
     let walked = simulate_for(&artifact, Options { kind: Kind::Random, seed, ..Options::default() }, 60);
 
     let mut counts = [0; 3];
@@ -86,23 +84,22 @@ fn check(seed: u64) -> [usize; 3] {
         let (mutant, what) = (trap.mutant.as_ref().unwrap(), format!("seed {seed}, `{}`", trap.name));
         if analysis.traps[id].proof.is_some() {
             for program in programs(model, mutant, false) {
-                assert!(program.conforms(|state| &legal[state]), "{what} is not equivalent\n{text}");
+                assert!(program.conforms(|state| &legal[state]), "{what} is not equivalent");
             }
             assert!(!correct.covered.contains(&id) && !walked.covered.contains(&id), "{what} is proved and covered");
             counts[2] += 1;
             continue;
         }
+        let by_chance = mutant.kill == Kill::ByChance;
         for run in [&correct, &walked].into_iter().filter(|run| run.covered.contains(&id)) {
             let (produced, could_fail) = follow(model, mutant, &run.trace);
-            assert!(
-                could_fail && (mutant.by_chance || !produced),
-                "{what} is covered, but need not have shown\n{text}"
-            );
+            assert!(could_fail && (by_chance || !produced), "{what} is covered, but need not have shown");
         }
-        if !mutant.by_chance && id % 8 == 0 {
-            assert!(!passes(&artifact, &programs(model, mutant, true)[1], seed), "{what} passes\n{text}");
+        if !by_chance && id % 8 == 0 {
+            let program = &programs(model, mutant, true)[usize::from(mutant.kill == Kill::PastRange || id % 16 == 0)];
+            assert!(!passes(&artifact, program, seed), "{what} passes");
         }
-        counts[usize::from(mutant.by_chance)] += 1;
+        counts[usize::from(by_chance)] += 1;
     }
     counts
 }
@@ -117,7 +114,7 @@ fn simulate_for(artifact: &Artifact, options: Options, steps: usize) -> crate::s
 #[test]
 fn equivalent_mutants_conform_and_covered_ones_would_have_shown() {
     let sum = |a: [usize; 3], b: [usize; 3]| [0, 1, 2].map(|kind| a[kind] + b[kind]);
-    let counts = xrpt_testkit::seeds(40).into_par_iter().map(check).reduce(|| [0; 3], sum);
+    let counts = xrpt_testkit::seeds(100).into_par_iter().map(check).reduce(|| [0; 3], sum);
     println!("killed, killed by chance, equivalent: {counts:?}");
     assert!(counts.iter().all(|&count| count >= 20), "{counts:?}");
 }

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use xrpt_model::{Definition, State, Transition, Type};
+use xrpt_artifact::Taken;
+use xrpt_model::{Definition, Expr, Scope, State, Transition, Type};
 
 use super::Report;
 use crate::judge::Event;
@@ -66,12 +67,13 @@ fn entries<'a, 'e>(
 ) -> impl Iterator<Item = Entry<'a>> {
     let (mut at, mut state) = (None, model.initial_state());
     events.flat_map(move |(event, after)| {
-        let before = std::mem::replace(&mut state, after);
         let Event::Took(taken) = event else {
-            at = None;
+            (at, state) = (None, model.initial_state());
             return Vec::new();
         };
         let transition = &model.transitions[taken.transition];
+        let before = std::mem::replace(&mut state, after);
+        count_on(model, &taken, &before, &mut state);
         let (approach, step) =
             imported(transition, at).unwrap_or_else(|| (Vec::new(), written(model, transition, state.location)));
         at = step.last().copied();
@@ -81,6 +83,25 @@ fn entries<'a, 'e>(
             .chain(step.into_iter().map(|element| (element, &state)));
         states.map(|(element, state)| Entry { element, data: data(model, element.model, state) }).collect()
     })
+}
+
+/// Gives the counters that the model stops at an assumed bound the values that GraphWalker would.
+fn count_on(model: &Definition, taken: &Taken, before: &State, after: &mut State) {
+    for (id, variable) in model.variables.iter().enumerate().filter(|(_, variable)| variable.assumed.is_some()) {
+        let (own, (low, high)) = (Expr::variable(id), variable.ty.bounds());
+        let mut value = model.transitions[taken.transition].assignment(id).unwrap_or(&own);
+        for (bound, is_upper) in [(low, false), (high, true)] {
+            match (value, is_upper) {
+                (Expr::Max(inner, end), false) | (Expr::Min(inner, end), true) if **end == Expr::Int(bound.into()) => {
+                    value = inner
+                }
+                _ => {}
+            }
+        }
+        let value = value.value(&Scope::new(&before.values, &taken.input, &taken.output));
+        // JavaScript is not exact beyond this either.
+        after.values[id] = value.clamp(-(1 << 53), 1 << 53) as i64;
+    }
 }
 
 /// A variable that the importer has renamed after its `owner` is there under both names.
@@ -94,6 +115,13 @@ fn data<'a>(model: &'a Definition, owner: &str, state: &State) -> BTreeMap<&'a s
         (variable.name.as_str(), text)
     });
     let mut data: BTreeMap<_, _> = texts.collect();
+    for (flag, is_set) in data.clone() {
+        if let Some(text) =
+            flag.strip_suffix("_is_set").and_then(|name| data.get_mut(name)).filter(|_| is_set == "false")
+        {
+            *text = "null".into();
+        }
+    }
     for (name, text) in data.clone() {
         if let Some(plain) = name.strip_prefix(owner).and_then(|rest| rest.strip_prefix('_')) {
             data.entry(plain).or_insert(text);

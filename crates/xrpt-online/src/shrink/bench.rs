@@ -5,9 +5,12 @@ use xrpt_artifact::Step;
 use super::script::adapted;
 use crate::Error;
 use crate::judge::{Judge, Trace};
+use crate::replay::steered;
 use crate::session::{Halt, Session, part};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+
+const REPEATS: usize = 10;
 
 /// Makes a fresh connection to the SUT.
 pub(crate) type Connect<'a> = dyn Fn() -> Result<Box<dyn Adapter + 'a>, Error> + 'a;
@@ -81,10 +84,21 @@ fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
             session.reset()?;
             continue;
         };
-        as_hoped &= match adapted(session.judge.spec, session.judge.state(), intended) {
-            Some(stimulus) => session.send(&stimulus)?.transition == intended.transition,
-            None => false,
+        let before = session.judge.state().clone();
+        let may_be_refused = steered(session.judge.spec, &before, intended).is_some();
+        let Some(stimulus) = adapted(session.judge.spec, &before, intended) else {
+            as_hoped = false;
+            continue;
         };
+        let mut taken = session.send(&stimulus)?;
+        // A refusal that changes nothing is asked again.
+        for _ in 0..REPEATS {
+            if !may_be_refused || taken.transition == intended.transition || *session.judge.state() != before {
+                break;
+            }
+            taken = session.send(&stimulus)?;
+        }
+        as_hoped &= taken.transition == intended.transition;
     }
     Ok(as_hoped)
 }

@@ -85,11 +85,14 @@ impl Search<'_> {
         }
     }
 
+    /// Also tries without the steps that change nothing, which a SUT with choices will not repeat as they were.
     fn cut_to_last_reset(&mut self) -> Result<(), Stop> {
         let script = self.script.clone();
         let resets = (0..script.len()).rev().filter(|&index| script[index] == Step::Reset);
-        for index in resets.take(2) {
-            if self.offer(&script[index + 1..])? {
+        for start in resets.map(|index| index + 1).take(2).chain([0]) {
+            let states: Vec<_> = rehearsed(self.spec, &script[start..]).collect();
+            let changing = states.windows(2).filter(|pair| pair[0].0 != pair[1].0).map(|pair| &pair[0].1);
+            if self.offer(changing.chain(script.last()))? || self.offer(&script[start..])? {
                 break;
             }
         }

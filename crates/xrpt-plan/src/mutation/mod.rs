@@ -9,6 +9,6 @@ mod semantics;
 mod tracker;
 
 pub use conditions::{Binding, Offer};
-pub use search::{Effort, Kill, ProductSearch, Scope};
+pub use search::{Effort, ProductSearch, Scope, Witness};
 pub use semantics::{Fate, MutantState, MutantSut, Observed, observe};
 pub use tracker::MutantTracker;

@@ -61,13 +61,20 @@ pub(super) struct Replies {
     pub(super) outcomes: Vec<Outcome>,
     /// They stand for all that there are.
     pub(super) complete: bool,
+    /// The chance of each but the first, which has the rest.
+    pub(super) share: f64,
     pub(super) solver_calls: usize,
 }
 
 impl Exchange<'_> {
     /// Replies by transition `id` of the model. If there are `few`, they are complete.
     pub(super) fn replies(&self, id: TransitionId, few: usize) -> Replies {
-        let all = |outcomes| Replies { outcomes, complete: true, solver_calls: 0 };
+        let all = |outcomes: Vec<_>| Replies {
+            share: 1.0 / outcomes.len() as f64,
+            outcomes,
+            complete: true,
+            solver_calls: 0,
+        };
         let (stepper, input) = (self.sut.stepper, &self.stimulus.params);
         let (model, own) = (stepper.model, &stepper.model.transitions[id]);
         if !own.has_free_outputs() {
@@ -110,7 +117,7 @@ impl Exchange<'_> {
         let complete = !stored && !answers.contains(&Answer::Unknown);
         let solver_calls = answers.len();
         answers.into_iter().filter_map(Answer::found).for_each(|solution| add(&solution.output));
-        Replies { outcomes, complete, solver_calls }
+        Replies { share: 1.0 / count.max(outcomes.len()) as f64, outcomes, complete, solver_calls }
     }
 
     /// The solver's replies by transition `id`: an ordinary one, the extreme ones, one that each transition of the

@@ -41,7 +41,7 @@ pub struct Effort {
 
 /// Steps that kill a mutant if the SUT makes the hoped-for choices.
 #[derive(Clone)]
-pub struct Kill {
+pub struct Witness {
     pub steps: Vec<Taken>,
     pub chance: f64,
     pub cost: u64,
@@ -114,7 +114,7 @@ impl<'a> ProductSearch<'a> {
     }
 
     /// Searches from `start` for at most `allowance` steps. Nodes of earlier runs are not entered again.
-    pub fn run(&mut self, start: Node, allowance: usize) -> Option<Kill> {
+    pub fn run(&mut self, start: Node, allowance: usize) -> Option<Witness> {
         let (first, initial_steps) = (self.nodes.len(), self.effort.steps);
         let mut floor = initial_steps.saturating_sub(allowance);
         let mut queue = BinaryHeap::from_iter(self.reach(start, Arrival { cost: 0, chance: 1.0, link: None }, first));
@@ -164,11 +164,11 @@ impl<'a> ProductSearch<'a> {
         Some(Reverse((cost, at)))
     }
 
-    fn kill(&self, last: &Arrival) -> Kill {
+    fn kill(&self, last: &Arrival) -> Witness {
         let links = std::iter::successors(last.link.as_ref(), |(before, _)| self.arrivals[*before].link.as_ref());
         let mut steps: Vec<_> = links.map(|(_, taken)| taken.clone()).collect();
         steps.reverse();
-        Kill { steps, chance: last.chance, cost: last.cost }
+        Witness { steps, chance: last.chance, cost: last.cost }
     }
 
     fn stimuli(&mut self, (expected, mutant): &Node) -> Vec<Stimulus> {
@@ -183,7 +183,7 @@ impl<'a> ProductSearch<'a> {
         for input in inputs {
             let is_wide = model.inputs[input].count() > 32;
             let distinct =
-                (self.sut.by_chance && is_wide).then(|| self.sut.distinct_inputs(input, expected, actual, few));
+                (self.sut.by_chance() && is_wide).then(|| self.sut.distinct_inputs(input, expected, actual, few));
             let states: Vec<_> = [expected].into_iter().chain(actual).collect();
             let (mut params, complete) =
                 distinct.flatten().map_or_else(|| self.space.probes(input, &states, few), |all| (all, true));
@@ -204,23 +204,23 @@ impl<'a> ProductSearch<'a> {
         let (model, Exchange { expected, stimulus, .. }) = (self.space.model, exchange);
         let (mut choices, mut work) = (Vec::new(), 0);
         for &id in model.answering(expected.location, stimulus.input) {
-            let Replies { outcomes, complete, solver_calls } = exchange.replies(id, self.effort.few_values);
+            let Replies { outcomes, complete, share, solver_calls } = exchange.replies(id, self.effort.few_values);
             work += outcomes.len() + SOLVER_CALL * solver_calls;
             self.complete &= complete;
             let weight = model.transitions[id].weight * (self.willingness)(expected.location, id);
-            choices.extend((!outcomes.is_empty()).then_some((weight, outcomes)));
+            choices.extend((!outcomes.is_empty()).then_some((weight, share, outcomes)));
         }
-        if let [(weight, _)] = choices.as_mut_slice() {
+        if let [(weight, ..)] = choices.as_mut_slice() {
             *weight = 1.0;
         }
         self.effort.steps = self.effort.steps.saturating_sub(work.max(1));
-        self.complete &= choices.is_empty() || !self.sut.by_chance || exchange.can_fail().is_some();
+        self.complete &= choices.is_empty() || !self.sut.by_chance() || exchange.can_fail().is_some();
 
-        let (total, has_rivals) = (choices.iter().map(|(weight, _)| weight).sum::<f64>(), choices.len() > 1);
+        let (total, has_rivals) = (choices.iter().map(|(weight, ..)| weight).sum::<f64>(), choices.len() > 1);
         let mut successors = IndexMap::<_, (Taken, f64), _>::default();
-        for (weight, outcomes) in choices.into_iter().filter(|(weight, _)| *weight > 0.0) {
-            let chance = weight / total / outcomes.len() as f64;
-            for outcome in outcomes {
+        for (weight, share, outcomes) in choices.into_iter().filter(|(weight, ..)| *weight > 0.0) {
+            let shares = [1.0 - share * (outcomes.len() - 1) as f64].into_iter().chain(std::iter::repeat(share));
+            for (outcome, share) in outcomes.into_iter().zip(shares) {
                 // A reply that two transitions explain would end the run before it is judged.
                 if has_rivals && model.explain(expected, stimulus, &outcome.reply).len() > 1 {
                     self.complete = false;
@@ -239,7 +239,7 @@ impl<'a> ProductSearch<'a> {
                     output: outcome.reply.params,
                 };
                 for node in next {
-                    successors.entry(node).or_insert_with(|| (taken.clone(), 0.0)).1 += chance;
+                    successors.entry(node).or_insert_with(|| (taken.clone(), 0.0)).1 += share * weight / total;
                 }
             }
         }
@@ -249,7 +249,7 @@ impl<'a> ProductSearch<'a> {
     /// One state of the mutant is enough for a kill by chance, so that search takes them apart.
     fn nodes_for(&self, expected: &State, states: Vec<State>) -> Vec<Option<Node>> {
         let sets =
-            if self.sut.by_chance { states.into_iter().map(|state| vec![state]).collect() } else { vec![states] };
+            if self.sut.by_chance() { states.into_iter().map(|state| vec![state]).collect() } else { vec![states] };
         let leads_on = |state: &MutantState| match state {
             MutantState::Uninfected => self.scope == Scope::Everywhere,
             MutantState::Infected(_) => true,

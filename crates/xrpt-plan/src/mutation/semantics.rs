@@ -12,7 +12,7 @@
 use std::cell::OnceCell;
 
 use xrpt_artifact::Taken;
-use xrpt_model::{Expr, Model, Mutant, Reply, Scope, State, Stimulus, Transition, TransitionId, Type, Value};
+use xrpt_model::{Expr, Kill, Model, Mutant, Reply, Scope, State, Stimulus, Transition, TransitionId, Type, Value};
 use xrpt_solver::{Stepper, satisfiable};
 
 use super::conditions::concrete;
@@ -27,7 +27,7 @@ const SOLVER_WORK: usize = 200_000;
 pub struct MutantSut<'a> {
     pub stepper: &'a Stepper<'a>,
     pub mutant: &'a Mutant,
-    pub by_chance: bool,
+    pub kill: Kill,
 }
 
 /// Where a mutant may be, given the replies since the last reset.
@@ -107,7 +107,11 @@ struct Ability {
 
 impl<'a> MutantSut<'a> {
     pub fn new(stepper: &'a Stepper<'a>, mutant: &'a Mutant) -> Self {
-        Self { stepper, mutant, by_chance: mutant.by_chance }
+        Self { stepper, mutant, kill: mutant.kill }
+    }
+
+    pub(super) fn by_chance(&self) -> bool {
+        self.kill == Kill::ByChance
     }
 
     pub fn transition(&self, id: TransitionId) -> &'a Transition {
@@ -149,7 +153,7 @@ impl Exchange<'_> {
     /// `None` if `reply` kills the mutant. Otherwise the states that it may be in afterwards, and whether no state
     /// was left out. If one was, there are none, unless a kill by chance will do.
     pub(super) fn survivors(&self, reply: &Reply) -> Option<(Vec<State>, bool)> {
-        if self.sut.by_chance && self.can_fail() == Some(true) {
+        if self.sut.by_chance() && self.can_fail() == Some(true) {
             return None;
         }
         let (mut states, mut complete) = (Vec::new(), true);
@@ -165,7 +169,7 @@ impl Exchange<'_> {
         if states.is_empty() && complete && self.can_fail() == Some(true) {
             return None;
         }
-        if !complete && !self.sut.by_chance {
+        if !complete && !self.sut.by_chance() {
             states.clear();
         }
         Some((states, complete))
@@ -195,11 +199,15 @@ impl Exchange<'_> {
     fn contenders(&self, actual: &State) -> Vec<TransitionId> {
         let (guarded, slip) = (Vec::from_iter(self.guarded(actual)), self.sut.mutant.transition);
         let scope = Scope::new(&actual.values, &self.stimulus.params, &[]);
-        let slip_wins = !self.sut.by_chance
-            && guarded.len() > 1
+        let can_be_taken = |ability: Ability| match self.sut.kill {
+            Kill::Sure => ability.replies_within_types == Some(true),
+            Kill::PastRange => ability.replies == Some(true),
+            Kill::ByChance => false,
+        };
+        let slip_wins = guarded.len() > 1
             && guarded.contains(&slip)
             && !self.sut.stepper.model.transitions[slip].guard.holds(&scope)
-            && self.ability(slip, actual).replies == Some(true);
+            && can_be_taken(self.ability(slip, actual));
         if slip_wins { vec![slip] } else { guarded }
     }
 

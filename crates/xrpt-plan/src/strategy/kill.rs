@@ -12,13 +12,13 @@ use xrpt_model::{LocationId, State, TransitionId, TrapId, counted};
 use xrpt_solver::Stepper;
 
 use super::{Options, Proposal, Situation, Strategy, retry_bound};
-use crate::mutation::{Effort, Kill, MutantState, MutantSut, ProductSearch, Scope};
+use crate::mutation::{Effort, MutantState, MutantSut, ProductSearch, Scope, Witness};
 use crate::space::Space;
 
 const SEARCH: Effort = Effort { steps: 30_000, few_values: 1_100 };
 /// A mutant lets the next one have a turn after this many tries.
 const TRIES_PER_TURN: u32 = 8;
-/// However unlikely the choices that a mutant needs.
+
 const MOST_TRIES: u32 = 25_000;
 /// This close to the end of a stored test in which the SUT has chosen other values, a search takes over.
 const LAST_STEPS: usize = 8;
@@ -36,13 +36,16 @@ pub(super) struct Killer<'a> {
     stored: FxHashMap<TrapId, &'a [Taken]>,
     queue: VecDeque<TrapId>,
     course: Option<Course<'a>>,
-    /// The location that the last input was sent in.
-    source: LocationId,
+    /// The state that the last input was sent in, and that of the course's target then.
+    source: State,
+    target_state: MutantState,
+    /// The least cost of a test so far in this mutant's turn.
+    closest: (TrapId, u64),
     last_step: Step,
     tries: FxHashMap<TrapId, Tries>,
     /// For the transitions that were hoped for, by location, since they were last granted.
     refusals: FxHashMap<(LocationId, TransitionId), Tries>,
-    searches: FxHashMap<(TrapId, State, MutantState), Option<Kill>>,
+    searches: FxHashMap<(TrapId, State, MutantState), Option<Witness>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -86,7 +89,9 @@ impl<'a> Killer<'a> {
             stored: stored.collect(),
             queue: (0..traps.len()).filter(|&trap| traps[trap].mutant.is_some()).collect(),
             course: None,
-            source: artifact.model.initial,
+            source: artifact.model.initial_state(),
+            target_state: MutantState::Lost,
+            closest: (0, 0),
             last_step: Step::Reset,
             tries: FxHashMap::default(),
             refusals: FxHashMap::default(),
@@ -117,7 +122,8 @@ impl<'a> Killer<'a> {
         }
         let hope = course.steps.get(course.next)?;
         let stimulus = self.space.stepper.steer(situation.state, hope.transition, &hope.input, &hope.output)?;
-        (self.course, self.source) = (Some(course), situation.state.location);
+        self.target_state = course.target.map_or(MutantState::Lost, |trap| situation.mutant_state(trap));
+        (self.course, self.source) = (Some(course), situation.state.clone());
         Some(Proposal::Send(stimulus))
     }
 
@@ -133,7 +139,7 @@ impl<'a> Killer<'a> {
         None
     }
 
-    fn search(&mut self, trap: TrapId, state: &State, mutant_state: MutantState) -> Option<Kill> {
+    fn search(&mut self, trap: TrapId, state: &State, mutant_state: MutantState) -> Option<Witness> {
         let mutant = self.artifact.goal.traps()[trap].mutant.as_ref().filter(|_| mutant_state != MutantState::Lost)?;
         if self.searches.len() >= MOST_CACHED {
             self.searches.clear();
@@ -177,7 +183,15 @@ impl<'a> Killer<'a> {
             may_be_better.then(|| self.search(trap, &model.initial_state(), MutantState::Uninfected)).flatten();
         let kills = onward.map(|kill| (kill, false)).into_iter().chain(afresh.map(|kill| (kill, true)));
         let (course, chance) = match kills.min_by_key(|(kill, resets)| kill.cost + u64::from(*resets)) {
-            Some((kill, resets)) => (Course::new(Some(trap), kill.steps, resets), kill.chance),
+            // A try that has come closer than ever goes on, and is not counted.
+            Some((kill, false)) if self.closest.0 == trap && kill.cost < self.closest.1 => {
+                self.closest.1 = kill.cost;
+                return Ok(Course::new(Some(trap), kill.steps, false));
+            }
+            Some((kill, resets)) => {
+                self.closest = (trap, if self.closest.0 == trap && !resets { self.closest.1 } else { kill.cost });
+                (Course::new(Some(trap), kill.steps, resets), kill.chance)
+            }
             None if let Some(refusal) = self.refusal_on(stored) => return Err(refusal),
             None if self.can_start_afresh() => (Course::new(Some(trap), stored, true), 1.0),
             None => {
@@ -187,8 +201,11 @@ impl<'a> Killer<'a> {
                 ));
             }
         };
-        let bound =
-            tries.bound.max(retry_bound(self.options.retries, chance).min(self.options.retries.unwrap_or(MOST_TRIES)));
+        // It is no use waiting for what would take more tries than that.
+        let bound = Some(retry_bound(self.options.retries, chance))
+            .filter(|&bound| bound <= MOST_TRIES)
+            .unwrap_or(0)
+            .max(tries.bound);
         self.tries.insert(trap, Tries { count: tries.count + 1, bound });
         if (tries.count + 1).is_multiple_of(TRIES_PER_TURN) {
             self.queue.rotate_left(1);
@@ -222,15 +239,18 @@ impl<'a> Killer<'a> {
         None
     }
 
-    fn note_refusal(&mut self, hoped: TransitionId) {
+    /// Says whether `hoped` may be asked for again.
+    fn note_refusal(&mut self, hoped: TransitionId) -> bool {
         let (model, own) = (&self.artifact.model, &self.artifact.model.transitions[hoped]);
-        let weights: f64 = model.answering(self.source, own.input).iter().map(|&id| model.transitions[id].weight).sum();
+        let weights: f64 =
+            model.answering(self.source.location, own.input).iter().map(|&id| model.transitions[id].weight).sum();
         let bound = retry_bound(self.options.retries, own.weight / weights).max(1);
-        let refused = self.refusals.entry((self.source, hoped)).or_insert(Tries { count: 0, bound });
+        let refused = self.refusals.entry((self.source.location, hoped)).or_insert(Tries { count: 0, bound });
         refused.count += 1;
         if refused.count == bound || refused.count.is_multiple_of(TRIES_PER_TURN) {
             self.searches.clear();
         }
+        refused.count < bound
     }
 }
 
@@ -269,9 +289,13 @@ impl Strategy for Killer<'_> {
         let Some(mut course) = self.course.take() else { return };
         let hope = &course.steps[course.next];
         if taken.transition != hope.transition {
-            return self.note_refusal(hope.transition);
+            // A refusal that changes nothing is simply asked again, unless it has cost the target.
+            let is_harmless = *after.state == self.source
+                && course.target.is_none_or(|trap| after.mutant_state(trap) == self.target_state);
+            self.course = (self.note_refusal(hope.transition) && is_harmless).then_some(course);
+            return;
         }
-        self.refusals.remove(&(self.source, hope.transition));
+        self.refusals.remove(&(self.source.location, hope.transition));
         course.adrift |= taken != hope;
         course.next += 1;
         self.course = Some(course);

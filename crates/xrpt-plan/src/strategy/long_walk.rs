@@ -24,6 +24,9 @@ pub struct LongWalk<'a> {
     visits: Vec<u32>,
     /// Per location, the most transitions that a walk from there can go round for ever.
     room: Vec<usize>,
+    /// The resets so far plus 1, and the steps since the last.
+    life: u64,
+    age: u64,
 }
 
 /// What can come of an input, the least welcome last.
@@ -39,7 +42,15 @@ impl<'a> LongWalk<'a> {
     pub fn new(stepper: &'a Stepper<'a>, options: Options) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(options.seed);
         rng.set_stream(1);
-        Self { stepper, may_reset: options.may_reset, rng, visits: vec![0; COUNTERS], room: room(stepper.model) }
+        Self {
+            stepper,
+            may_reset: options.may_reset,
+            rng,
+            visits: vec![0; COUNTERS],
+            room: room(stepper.model),
+            life: 1,
+            age: 0,
+        }
     }
 
     /// An input, or a reset if the walk is stuck. `None` if it is stuck for good.
@@ -47,14 +58,22 @@ impl<'a> LongWalk<'a> {
         let model = self.stepper.model;
         let may_reset = self.may_reset && *state != model.initial_state();
         let is_confined = 2 * self.room[state.location] < self.room[model.initial];
-        match self.pick(state) {
-            Some((Risk::AmbiguousReply, _)) | None => may_reset.then_some(Proposal::Reset),
-            Some(_) if is_confined && may_reset => Some(Proposal::Reset),
-            Some((_, stimulus)) => Some(Proposal::Send(stimulus)),
+        // Where most of the model lies outside the loop, the walk must go on through it. Most stays are short, and a few long.
+        let is_narrow = 2 * self.room[state.location] < model.transitions.len();
+        let goes_on = self.may_reset && is_narrow && self.age >= 1 << self.life.trailing_zeros();
+        self.age += 1;
+        match self.pick(state, if goes_on { Risk::DeadEnd } else { Risk::None }) {
+            Some((risk, stimulus)) if risk != Risk::AmbiguousReply && !(is_confined && may_reset) => {
+                Some(Proposal::Send(stimulus))
+            }
+            _ => {
+                (self.life, self.age) = (self.life + 1, 0);
+                may_reset.then_some(Proposal::Reset)
+            }
         }
     }
 
-    fn pick(&mut self, state: &State) -> Option<(Risk, Stimulus)> {
+    fn pick(&mut self, state: &State, acceptable: Risk) -> Option<(Risk, Stimulus)> {
         let here = FxBuildHasher.hash_one(state);
         let counter = |transition| FxBuildHasher.hash_one((here, transition)) as usize % COUNTERS;
         let mut transitions = self.stepper.model.leaving(state.location).to_vec();
@@ -69,7 +88,7 @@ impl<'a> LongWalk<'a> {
             if best.as_ref().is_none_or(|(least, ..)| risk < *least) {
                 best = Some((risk, transition, stimulus));
             }
-            if risk == Risk::None {
+            if risk <= acceptable {
                 break;
             }
         }

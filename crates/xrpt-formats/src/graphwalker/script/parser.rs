@@ -211,6 +211,13 @@ impl<'a> Parser<'a> {
             }
             return Ok(self.is_present(&other).negated());
         }
+        for (side, _) in [&left, &right] {
+            if let Expr::Slot(Slot::Variable(id)) = side
+                && self.symbols.bare.contains(id)
+            {
+                self.symbols.presence(*id)?;
+            }
+        }
         let (present, class) = ([self.is_present(&left.0), self.is_present(&right.0)], right.1);
         let equal = folded(Expr::compare(Cmp::Eq, self.of_class(left, class)?, right.0));
         let both_null = Expr::all(present.clone().map(Expr::negated));
