@@ -191,3 +191,15 @@ fn reads_the_diagrams_of_python_state_machines() {
         assert_eq!((outline(&model).join("; ").as_str(), model.initial), (expected, 0));
     }
 }
+
+#[test]
+fn flattens_composite_states_and_refuses_parallel_ones() {
+    let work = "subgraph cluster_w { i [shape=circle label=\"\"] in [shape=point] out [shape=point] i -> x; x -> y [label=next] }";
+    let edges = "a -> in [label=go lhead=cluster_w] out -> a [label=stop ltail=cluster_w] y -> x [label=stop]";
+    let mut steps = outline(&import(&graph(&format!("{work} {edges}"))).model);
+    steps.sort();
+    assert_eq!(steps, ["a -> x: go", "x -> a: stop", "x -> y: next", "y -> x: stop"]);
+
+    let both = "subgraph cluster_p { node [shape=point] p l r } l -> b; r -> c; b -> c [label=i]";
+    assert_refused(&graph(&format!("{both} a -> p [label=go lhead=cluster_p]")), "no single initial state");
+}

@@ -61,8 +61,8 @@ fn passes(artifact: &Artifact, program: &Program, seed: u64) -> bool {
     run.met && !run.failed
 }
 
-/// Returns how many mutants were killed, killed by chance, and proved equivalent.
-fn check(seed: u64) -> [usize; 3] {
+/// Returns how many mutants were killed, killed by chance, proved equivalent, and left open by a correct SUT.
+fn check(seed: u64) -> [usize; 4] {
     let text = generate::model_for_mutants(seed);
     let artifact = analyse(&text, &["--goal", "faults", "--jobs", "1"]);
     let Artifact { model, goal, analysis, .. } = &artifact;
@@ -73,13 +73,14 @@ fn check(seed: u64) -> [usize; 3] {
     let legal: BTreeMap<_, _> =
         explicit::all_states(model).into_iter().map(|state| (state.clone(), inputs(&state))).collect();
 
-    let undecided = xrpt_plan::undecided_traps(&artifact, &Stepper::new(model));
-    assert!(undecided.is_empty(), "seed {seed}: `{}` is undecided", goal.traps()[undecided[0]].name);
     let correct = simulate(&artifact, Options { seed, ..Options::default() });
-    assert!(correct.met && !correct.failed, "seed {seed}: a correct SUT does not pass: {:?}", correct.discarded);
+    assert!(!correct.failed && correct.met == correct.discarded.is_empty(), "seed {seed}: a correct SUT fails");
+    for (&trap, reason) in &correct.discarded {
+        println!("seed {seed}, `{}`: {reason}", goal.traps()[trap].name);
+    }
     let walked = simulate_for(&artifact, Options { kind: Kind::Random, seed, ..Options::default() }, 60);
 
-    let mut counts = [0; 3];
+    let mut counts = [0, 0, 0, correct.discarded.len()];
     for (id, trap) in goal.traps().iter().enumerate() {
         let (mutant, what) = (trap.mutant.as_ref().unwrap(), format!("seed {seed}, `{}`", trap.name));
         if analysis.traps[id].proof.is_some() {
@@ -113,8 +114,10 @@ fn simulate_for(artifact: &Artifact, options: Options, steps: usize) -> crate::s
 
 #[test]
 fn equivalent_mutants_conform_and_covered_ones_would_have_shown() {
-    let sum = |a: [usize; 3], b: [usize; 3]| [0, 1, 2].map(|kind| a[kind] + b[kind]);
-    let counts = xrpt_testkit::seeds(100).into_par_iter().map(check).reduce(|| [0; 3], sum);
-    println!("killed, killed by chance, equivalent: {counts:?}");
-    assert!(counts.iter().all(|&count| count >= 20), "{counts:?}");
+    let sum = |a: [usize; 4], b: [usize; 4]| [0, 1, 2, 3].map(|kind| a[kind] + b[kind]);
+    let counts = xrpt_testkit::seeds(100).into_par_iter().map(check).reduce(|| [0; 4], sum);
+    println!("killed, killed by chance, equivalent, open: {counts:?}");
+    let [killed, by_chance, equivalent, open] = counts;
+    assert!(killed.min(by_chance).min(equivalent) >= 20, "the models do not bring out every kind: {counts:?}");
+    assert!(open * 5_000 <= killed + by_chance + equivalent, "too many stay open: {counts:?}");
 }

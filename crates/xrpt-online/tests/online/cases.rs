@@ -275,3 +275,13 @@ fn mermaid_gets_no_line_that_looks_like_a_direction() {
     let picture = Desk::of_case("running/mermaid_direction.json", &[]).offline("draw --format mermaid").text;
     assert!(picture.contains("set direction#32;LR") && !picture.contains("direction LR"), "{picture}");
 }
+
+#[test]
+fn a_widened_guard_shows_where_the_value_stays_in_its_type() {
+    let model = case("faults/widened.toml");
+    let (desk, faulty) = (Desk::new(&model, FAULTS), model.replace("sold < 1", "sold <= 1"));
+    let faulty = Desk::new(&faulty.replace("sold >= 1", "sold >= 1 && coins < 2"), &[]);
+    std::fs::copy(faulty.path("model.xrpt"), desk.path("faulty.xrpt")).unwrap();
+    desk.online("run --simulate").is(0, "passed");
+    desk.online("run -- ./xrpt-online simulate faulty.xrpt").is(1, "failed");
+}

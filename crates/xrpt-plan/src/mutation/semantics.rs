@@ -7,7 +7,8 @@
 //!
 //! A run *kills* the mutant at a step where it could give a reply that the model forbids, and could not give the
 //! reply that was seen. A system with the slip then cannot have produced the run, provided that a guard which the
-//! slip has widened wins against the guards that it now overlaps. A kill *by chance* needs only the first half.
+//! slip has widened wins against the guards that it now overlaps. A kill *past the range* counts on that
+//! even where a value then leaves its type. A kill *by chance* needs only the first half.
 
 use std::cell::OnceCell;
 
