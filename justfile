@@ -59,15 +59,15 @@ test-sharded: build
 # Measure speed, test lengths and faults caught; `bench --help` lists the parts
 [no-cd]
 bench *args: build
-    python3 {{ quote(justfile_directory()) }}/bench/run.py "$@"
+    python3 {{ quote(justfile_directory()) }}/scripts/bench/run.py "$@"
 
 # Regenerate the paper's three tables, with its figures beside ours
 paper: build
-    python3 bench/paper.py
+    python3 scripts/bench/paper.py
 
 # Compare with the GraphWalker jar on a folder of models (needs Java)
 bench-graphwalker *args: build
-    cd {{ quote(invocation_directory()) }} && python3 {{ quote(justfile_directory()) }}/bench/graphwalker.py "$@"
+    cd {{ quote(invocation_directory()) }} && python3 {{ quote(justfile_directory()) }}/scripts/bench/graphwalker.py "$@"
 
 # Check formatting, lints and types
 lint:

@@ -59,7 +59,7 @@ def report(folder: Path, model: Path | dict[str, Any], status: int, *arguments: 
 
 
 def failure(folder: Path) -> tuple[Path, str]:
-    sut = [sys.executable, ROOT / "examples/inres/initiator.py", "--faulty"]
+    sut = [sys.executable, ROOT / "docs/examples/inres/initiator.py", "--faulty"]
     return (
         report(folder, ROOT / "fixtures/inres.toml", 1, "--shrink", "--", *sut),
         """

@@ -1,27 +1,9 @@
 //! The header round the stored bytes: magic, format version, length and checksum.
 
-use crate::{Artifact, v1, v2};
-
-pub const FORMAT_VERSION: u32 = 2;
+use crate::{Artifact, ArtifactError, FORMAT_VERSION, v1, v2};
 
 /// As in PNG, the line ends show when a transfer has treated the file as text.
 const MAGIC: &[u8; 8] = b"XRPT\r\n\x1a\n";
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum ArtifactError {
-    #[error("is not an xrpt artifact; `xrpt-offline analyze` makes one from a model")]
-    Foreign,
-    #[error("is truncated; copy it again, or analyse again")]
-    Truncated,
-    #[error("was altered or corrupted: its checksum does not match; copy it again in binary mode, or analyse again")]
-    Altered,
-    #[error("has format version {0}, which is newer than this program's {FORMAT_VERSION}; upgrade xrpt")]
-    Newer(u32),
-    #[error("has a part that this program does not know; upgrade xrpt")]
-    UnknownSection,
-    #[error("is corrupt although its checksum matches: {0}")]
-    Malformed(String),
-}
 
 impl Artifact {
     pub fn to_bytes(&self) -> Result<Vec<u8>, ArtifactError> {

@@ -53,7 +53,9 @@ impl Distances {
 
     /// `None` if the column does not fit the model.
     pub(crate) fn fill(&mut self, target: LocationId, column: Vec<u32>) -> Option<()> {
-        (column.len() == self.columns.len()).then_some(())?;
+        if column.len() != self.columns.len() {
+            return None;
+        }
         self.columns.get(target)?.set(column).ok()
     }
 }

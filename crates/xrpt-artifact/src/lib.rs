@@ -6,16 +6,19 @@
 mod analysis;
 mod container;
 mod distances;
+mod error;
 mod plan;
 mod v1;
 mod v2;
 mod validate;
 
 pub use analysis::{Analysis, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
-pub use container::{ArtifactError, FORMAT_VERSION};
 pub use distances::{Distances, FAR};
+pub use error::ArtifactError;
 pub use plan::{Branch, Choice, Decision, MutantTest, Plan, Plans, Step, Taken};
 use xrpt_model::{Goal, Model};
+
+pub const FORMAT_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Artifact {

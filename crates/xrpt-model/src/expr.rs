@@ -10,6 +10,12 @@ pub enum Slot {
     Output(usize),
 }
 
+impl Slot {
+    pub fn variable(self) -> Option<usize> {
+        if let Self::Variable(index) = self { Some(index) } else { None }
+    }
+}
+
 /// A fact about the steps since the last reset. Only trap conditions read these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Flag {

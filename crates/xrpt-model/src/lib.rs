@@ -2,22 +2,30 @@
 //!
 //! Internal to xrpt: no stability promise. Knows nothing of files or solvers.
 
+mod closure;
+mod definition;
 mod display;
 mod eval;
 mod expr;
 mod goal;
+mod history;
 mod model;
 mod step;
 mod text;
+mod trap;
 mod validate;
 
+pub use closure::closure;
+pub use definition::{Assumed, Definition, Label, Parameter, Transition, Type, Variable};
 pub use display::Printer;
 pub use eval::Scope;
 pub use expr::{Cmp, Expr, Flag, Slot};
-pub use goal::{Goal, History, Kill, Mutant, Role, Trap, Trigger};
-pub use model::{Assumed, Definition, Label, Model, Parameter, Transition, Type, Variable};
+pub use goal::Goal;
+pub use history::History;
+pub use model::Model;
 pub use step::{Refusal, Reply, State, Stimulus};
 pub use text::{counted, printable};
+pub use trap::{Kill, Mutant, Role, Trap, Trigger};
 pub use validate::{Invalid, MAX_DEPTH, MAX_MAGNITUDE, SlotTypes};
 
 /// An integer, a boolean as 0 or 1, or an index into [`Definition::members`].

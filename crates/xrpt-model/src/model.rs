@@ -1,199 +1,9 @@
-//! The parts of a model.
+//! A model that is safe to evaluate, with its transitions indexed by source.
 
+use std::collections::BTreeSet;
 use std::ops::Deref;
 
-use crate::{Cmp, Expr, Invalid, LocationId, Slot, State, TransitionId, Value};
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Type {
-    /// Both ends included.
-    Int {
-        low: Value,
-        high: Value,
-    },
-    Bool,
-    /// Indices into [`Definition::members`], sorted.
-    Enum(Vec<Value>),
-}
-
-impl Type {
-    /// The least and the greatest value. An enumeration may have gaps between them.
-    pub fn bounds(&self) -> (Value, Value) {
-        match self {
-            Self::Int { low, high } => (*low, *high),
-            Self::Bool => (0, 1),
-            Self::Enum(members) => (members.first().copied().unwrap_or(0), members.last().copied().unwrap_or(-1)),
-        }
-    }
-
-    /// `value` as a [`Value`], if the type has it.
-    pub fn admit(&self, value: i128) -> Option<Value> {
-        let value = Value::try_from(value).ok()?;
-        let inside = match self {
-            Self::Int { low, high } => (*low..=*high).contains(&value),
-            Self::Bool => (0..=1).contains(&value),
-            Self::Enum(members) => members.binary_search(&value).is_ok(),
-        };
-        inside.then_some(value)
-    }
-
-    pub fn contains(&self, value: Value) -> bool {
-        self.admit(value.into()).is_some()
-    }
-
-    /// Every value, in rising order.
-    pub fn values(&self) -> impl Iterator<Item = Value> {
-        let (low, high) = self.bounds();
-        (low..=high).filter(|&value| self.contains(value))
-    }
-
-    pub fn count(&self) -> u128 {
-        match self {
-            Self::Int { low, high } => u128::from(high.abs_diff(*low)) + 1,
-            Self::Bool => 2,
-            Self::Enum(members) => members.len() as u128,
-        }
-    }
-
-    pub fn literal(&self, value: Value) -> Expr {
-        match self {
-            Self::Int { .. } => Expr::Int(value.into()),
-            Self::Bool => Expr::Bool(value != 0),
-            Self::Enum(_) => Expr::Member(value),
-        }
-    }
-
-    /// The condition that `expr`, which is of this type's sort, stays inside the type.
-    pub fn holding(&self, expr: &Expr) -> Expr {
-        let compare = |cmp, value| Expr::compare(cmp, expr.clone(), self.literal(value));
-        match (self, expr) {
-            (Self::Bool, _) => Expr::TRUE,
-            (_, Expr::Int(value)) => Expr::Bool(self.admit(*value).is_some()),
-            (_, Expr::Member(value)) => Expr::Bool(self.contains(*value)),
-            (Self::Int { low, high }, _) => Expr::And(vec![compare(Cmp::Ge, *low), compare(Cmp::Le, *high)]),
-            (Self::Enum(members), _) => Expr::any(members.iter().map(|&member| compare(Cmp::Eq, member))),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Variable {
-    pub name: String,
-    pub ty: Type,
-    pub init: Value,
-    /// A proof counts only if it also holds without this guess.
-    pub assumed: Option<Assumed>,
-}
-
-/// What is only a guess about a variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Assumed {
-    /// The ends of its range.
-    Range,
-    /// Its value: something outside the model may change it.
-    Value,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Parameter {
-    pub name: String,
-    pub ty: Type,
-}
-
-/// An input or an output.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Label {
-    pub name: String,
-    pub parameters: Vec<Parameter>,
-}
-
-impl Label {
-    /// The number of combinations of parameter values, or the largest number if they are more.
-    pub fn count(&self) -> u128 {
-        self.parameters.iter().fold(1, |count, parameter| count.saturating_mul(parameter.ty.count()))
-    }
-
-    /// Every combination of parameter values. The caller knows that they are few.
-    pub fn assignments(&self) -> Vec<Vec<Value>> {
-        self.parameters.iter().fold(vec![Vec::new()], |prefixes, parameter| {
-            prefixes
-                .iter()
-                .flat_map(|prefix| parameter.ty.values().map(move |value| [prefix, &[value][..]].concat()))
-                .collect()
-        })
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Transition {
-    pub name: String,
-    pub from: Vec<LocationId>,
-    /// `None` stays where it is.
-    pub to: Option<LocationId>,
-    pub input: usize,
-    pub guard: Expr,
-    /// `None` is silence.
-    pub output: Option<usize>,
-    /// One entry per output parameter; `None` leaves the value to the SUT.
-    pub values: Vec<Option<Expr>>,
-    pub expect: Expr,
-    /// Variable and new value, sorted by variable.
-    pub update: Vec<(usize, Expr)>,
-    /// How often the SUT takes this transition, relative to its rivals. Positive; 1 unless stated.
-    pub weight: f64,
-    pub requirements: Vec<String>,
-    /// Free text by key, without effect on behaviour. Importers keep an element's origin here.
-    pub notes: Vec<(String, String)>,
-}
-
-impl Transition {
-    pub fn target(&self, source: LocationId) -> LocationId {
-        self.to.unwrap_or(source)
-    }
-
-    pub fn assignment(&self, variable: usize) -> Option<&Expr> {
-        self.update.iter().find(|(assigned, _)| *assigned == variable).map(|(_, value)| value)
-    }
-
-    pub fn note(&self, key: &str) -> Option<&str> {
-        self.notes.iter().find(|(known, _)| known == key).map(|(_, text)| text.as_str())
-    }
-
-    /// Whether the SUT picks any output parameter.
-    pub fn has_free_outputs(&self) -> bool {
-        self.values.iter().any(Option::is_none)
-    }
-
-    /// `expr` with each output parameter that the model fixes replaced by its value.
-    pub fn with_fixed_outputs(&self, expr: &Expr) -> Expr {
-        expr.rewrite(&|e| match e {
-            Expr::Slot(Slot::Output(index)) => self.values[*index].clone(),
-            _ => None,
-        })
-    }
-
-    /// Turns an expression about the state after this transition into one about the step.
-    pub fn before(&self, after: &Expr) -> Expr {
-        after.rewrite(&|e| match e {
-            Expr::Slot(Slot::Variable(index)) => self.assignment(*index).map(|value| self.with_fixed_outputs(value)),
-            _ => None,
-        })
-    }
-}
-
-/// A model's parts, not yet validated.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Definition {
-    pub name: String,
-    pub locations: Vec<String>,
-    pub initial: LocationId,
-    /// The members of all enumerations, each name once.
-    pub members: Vec<String>,
-    pub variables: Vec<Variable>,
-    pub inputs: Vec<Label>,
-    pub outputs: Vec<Label>,
-    pub transitions: Vec<Transition>,
-}
+use crate::{Definition, Expr, Invalid, LocationId, Reply, Slot, State, Stimulus, TransitionId, closure};
 
 /// A validated [`Definition`]: every index is in range and no arithmetic can overflow.
 #[derive(Clone, Debug, PartialEq)]
@@ -250,47 +60,23 @@ impl Model {
         let end = leaving.partition_point(|&id| self.transitions[id].input <= input);
         &leaving[start..end]
     }
-}
 
-impl Definition {
-    /// What a bare `assumed = true` means: the range, if the model counts with the variable, and otherwise the value.
-    pub fn likely_assumption(&self, variable: usize) -> Assumed {
-        let Variable { ty, init, .. } = &self.variables[variable];
-        let mut values = self.transitions.iter().filter_map(|transition| transition.assignment(variable));
-        let changes = values.any(|value| *value != ty.literal(*init));
-        if changes && matches!(ty, Type::Int { .. }) { Assumed::Range } else { Assumed::Value }
+    /// The variables whose values can ever flow into `slots`.
+    pub fn cone_of_influence(&self, slots: impl IntoIterator<Item = Slot>) -> BTreeSet<usize> {
+        closure(slots.into_iter().filter_map(Slot::variable), |variable| {
+            let updates =
+                self.transitions.iter().filter_map(move |own| Some(own.with_fixed_outputs(own.assignment(variable)?)));
+            updates.flat_map(|value| value.slots()).filter_map(Slot::variable)
+        })
     }
 
-    pub fn initial_state(&self) -> State {
-        State { location: self.initial, values: self.variables.iter().map(|variable| variable.init).collect() }
-    }
-
-    pub fn input_parameters(&self, transition: TransitionId) -> &[Parameter] {
-        &self.inputs[self.transitions[transition].input].parameters
-    }
-
-    pub fn output_parameters(&self, transition: TransitionId) -> &[Parameter] {
-        self.parameters_of(self.transitions[transition].output)
-    }
-
-    pub fn parameters_of(&self, output: Option<usize>) -> &[Parameter] {
-        output.map_or(&[], |output| &self.outputs[output].parameters)
-    }
-
-    /// The conditions that keep the fixed outputs and the updated variables of `transition` inside their types.
-    pub fn range_checks<'a>(&'a self, transition: &'a Transition) -> impl Iterator<Item = Expr> {
-        let outputs = self.parameters_of(transition.output).iter().zip(&transition.values);
-        let outputs = outputs.filter_map(|(parameter, value)| Some((&parameter.ty, value.as_ref()?)));
-        let updates = transition.update.iter().map(|(variable, value)| (&self.variables[*variable].ty, value));
-        outputs.chain(updates).map(|(ty, value)| ty.holding(&transition.with_fixed_outputs(value)))
-    }
-
-    /// When the transition can be taken, as a condition on variables, input and SUT-chosen outputs.
-    pub fn enabling(&self, id: TransitionId) -> Expr {
-        let (transition, types) = (&self.transitions[id], self.slot_types(Some(id)));
-        let needed =
-            |check: Expr| Expr::all(check.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned());
-        let written = [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)];
-        Expr::all(written.into_iter().chain(self.range_checks(transition).map(needed)))
+    /// Every transition that explains `reply`, with the state that it leads to.
+    /// None is a failure of the SUT; several are an ambiguity in the model.
+    pub fn explain(&self, state: &State, stimulus: &Stimulus, reply: &Reply) -> Vec<(TransitionId, State)> {
+        self.answering(state.location, stimulus.input)
+            .iter()
+            .filter(|&&id| self.transitions[id].output == reply.output)
+            .filter_map(|&id| Some((id, self.step(state, id, &stimulus.params, &reply.params).ok()?)))
+            .collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::step`].
 
-use crate::{Definition, LocationId, Scope, TransitionId, Value};
+use crate::{Definition, Expr, LocationId, Scope, TransitionId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State {
@@ -40,6 +40,19 @@ pub enum Refusal {
 }
 
 impl Definition {
+    pub fn initial_state(&self) -> State {
+        State { location: self.initial, values: self.variables.iter().map(|variable| variable.init).collect() }
+    }
+
+    /// When the transition can be taken, as a condition on variables, input and SUT-chosen outputs.
+    pub fn enabling(&self, id: TransitionId) -> Expr {
+        let (transition, types) = (&self.transitions[id], self.slot_types(Some(id)));
+        let needed =
+            |check: Expr| Expr::all(check.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned());
+        let written = [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)];
+        Expr::all(written.into_iter().chain(self.range_checks(transition).map(needed)))
+    }
+
     /// Takes `transition` from `state`. The caller has matched location and labels,
     /// and every parameter is inside its type.
     pub fn step(
@@ -97,18 +110,6 @@ impl Definition {
                 Some(value) => parameter.ty.admit(value.value(&scope)),
                 None => Some(chosen(index)),
             })
-            .collect()
-    }
-}
-
-impl crate::Model {
-    /// Every transition that explains `reply`, with the state that it leads to.
-    /// None is a failure of the SUT; several are an ambiguity in the model.
-    pub fn explain(&self, state: &State, stimulus: &Stimulus, reply: &Reply) -> Vec<(TransitionId, State)> {
-        self.answering(state.location, stimulus.input)
-            .iter()
-            .filter(|&&id| self.transitions[id].output == reply.output)
-            .filter_map(|&id| Some((id, self.step(state, id, &stimulus.params, &reply.params).ok()?)))
             .collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The checks that make a model safe to evaluate, wherever it came from.
 
-use crate::{Cmp, Definition, Expr, Mutant, Parameter, Slot, Transition, TransitionId, Trap, Type, Variable};
+use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, Type, Variable};
 
 /// The deepest expression tree. Recursion over one stays well inside a thread's stack.
 pub const MAX_DEPTH: usize = 200;
@@ -12,7 +12,7 @@ pub const MAX_MAGNITUDE: i128 = 1 << 110;
 #[error("{0}")]
 pub struct Invalid(pub String);
 
-fn ensure(fine: bool, problem: &str) -> Result<(), Invalid> {
+pub(crate) fn ensure(fine: bool, problem: &str) -> Result<(), Invalid> {
     if fine { Ok(()) } else { Err(Invalid(problem.into())) }
 }
 
@@ -208,25 +208,5 @@ impl Definition {
         self.validate_expr(expr, types, traps)?;
         let spelled_out = transition.with_fixed_outputs(expr);
         ensure(types.magnitude(&spelled_out).is_some(), "an expression's arithmetic is out of range")
-    }
-
-    pub(crate) fn validate_traps(&self, traps: &[Trap]) -> Result<(), Invalid> {
-        for trigger in traps.iter().flat_map(|trap| &trap.triggers) {
-            let transition = self.transitions.get(trigger.transition);
-            let fits = transition.is_some_and(|t| trigger.from.is_none_or(|from| t.from.contains(&from)));
-            ensure(fits, "a trap names a transition that does not exist")?;
-            self.validate_step_expr(&self.transitions[trigger.transition], &trigger.when, traps.len())?;
-        }
-        for Mutant { transition, changed, .. } in traps.iter().filter_map(|trap| trap.mutant.as_deref()) {
-            self.validate_transition(changed)?;
-            let fits = self.transitions.get(*transition).is_some_and(|original| {
-                let reads_outputs = |check: Expr| check.reads(|slot| matches!(slot, Slot::Output(_)));
-                let same_slots = self.parameters_of(original.output) == self.parameters_of(changed.output);
-                (&original.from, original.input) == (&changed.from, changed.input)
-                    && (same_slots || !self.range_checks(original).any(reads_outputs))
-            });
-            ensure(fits, "a mutant does not fit its transition")?;
-        }
-        Ok(())
     }
 }

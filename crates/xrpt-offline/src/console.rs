@@ -2,6 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 
+use xrpt_analyser::AnalysisError;
 use xrpt_model::printable;
 use xrpt_source::{Diagnostic, render};
 
@@ -18,6 +19,15 @@ impl Failure {
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
         Self(vec![diagnostic])
+    }
+}
+
+impl From<AnalysisError> for Failure {
+    fn from(error: AnalysisError) -> Self {
+        match error {
+            AnalysisError::Refused(diagnostics) => Self(diagnostics),
+            AnalysisError::Cancelled => Self::new("the analysis was cancelled"),
+        }
     }
 }
 

@@ -1,17 +1,10 @@
-//! `xrpt-offline`: the costly half of xrpt, run once on a build server. Knows nothing of SUTs.
+//! `xrpt-offline`: the analyser's command line, files and printing.
 
-mod analysis;
 mod artifact_file;
 mod commands;
 mod console;
-mod faults;
-mod goals;
-mod lint;
 mod model_file;
 mod progress;
-mod proof;
-mod smt;
-mod symbolic;
 
 use std::process::ExitCode;
 

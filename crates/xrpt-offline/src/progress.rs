@@ -1,67 +1,123 @@
-//! Progress on standard error: a bar on a terminal, and plain lines otherwise.
+//! Follows an analysis on standard error: a bar on a terminal, plain lines otherwise, and statistics on request.
 
 use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use xrpt_model::printable;
+use xrpt_analyser::{Method, Observer, Phase, Proof, Settlement};
+use xrpt_limits::{Statistics, Stopped};
+use xrpt_model::{counted, printable};
+use xrpt_source::Diagnostic;
 
-/// The most plain lines that one stage prints.
-const LINES: usize = 10;
+/// The most plain lines that one phase prints, and how long it takes before it prints any.
+const LINES: u64 = 10;
+const PATIENCE: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Progress {
-    Bar,
-    /// Only for work that takes at least this long.
-    Lines(Duration),
-    Silent,
+pub(crate) struct Progress {
+    verbose: bool,
+    /// Of the present phase. It also keeps the time and the count where it is hidden.
+    bar: Mutex<Option<(ProgressBar, Instant)>>,
 }
 
 impl Progress {
-    pub(crate) fn for_stderr(verbose: bool) -> Self {
-        let patience = if verbose { Duration::ZERO } else { Duration::from_secs(2) };
-        if std::io::stderr().is_terminal() { Self::Bar } else { Self::Lines(patience) }
+    pub(crate) fn new(verbose: bool) -> Self {
+        Self { verbose, bar: Mutex::default() }
     }
+}
 
-    pub(crate) fn stage(self, name: &'static str, total: usize) -> Stage {
-        let bar = (self == Self::Bar && total > 0).then(|| {
+/// Progress is a courtesy: a closed standard error must not stop the work.
+fn say(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", printable(line, false));
+}
+
+impl Observer for Progress {
+    fn phase_started(&self, phase: Phase, items: usize) {
+        let mut bar = ProgressBar::hidden();
+        if std::io::stderr().is_terminal() && items > 0 {
             let style = ProgressStyle::with_template("{prefix:>12} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}");
-            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-            let bar = ProgressBar::new(total as u64).with_style(style).with_prefix(name);
+            bar = ProgressBar::no_length()
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "));
             bar.enable_steady_tick(Duration::from_millis(200));
-            bar
-        });
-        let lines_from = if let Self::Lines(patience) = self { Some(Instant::now() + patience) } else { None };
-        Stage { name, total, done: AtomicUsize::new(0), bar, lines_from }
-    }
-}
-
-pub(crate) struct Stage {
-    name: &'static str,
-    total: usize,
-    done: AtomicUsize,
-    bar: Option<ProgressBar>,
-    lines_from: Option<Instant>,
-}
-
-impl Stage {
-    pub(crate) fn advance(&self, finished: &str) {
-        let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
-        if let Some(bar) = &self.bar {
-            bar.set_message(printable(finished, false).into_owned());
-            bar.inc(1);
-        } else if self.lines_from.is_some_and(|from| Instant::now() >= from)
-            && (done == self.total || done.is_multiple_of(self.total.div_ceil(LINES)))
-        {
-            // Progress is a courtesy: a closed standard error must not stop the work.
-            let _ = writeln!(std::io::stderr(), "{} {done}/{}: {}", self.name, self.total, printable(finished, false));
+        }
+        bar.set_length(items as u64);
+        if let Ok(mut present) = self.bar.lock() {
+            *present = Some((bar.with_prefix(phase_name(phase)), Instant::now()));
         }
     }
+
+    fn item_finished(&self, name: &str) {
+        let Ok(Some((bar, started))) = self.bar.lock().as_deref().cloned() else { return };
+        bar.set_message(printable(name, false).into_owned());
+        bar.inc(1);
+        let (done, total) = (bar.position(), bar.length().unwrap_or(0));
+        if bar.is_hidden()
+            && started.elapsed() >= PATIENCE
+            && (done == total || done.is_multiple_of(total.div_ceil(LINES)))
+        {
+            say(&format!("{} {done}/{total}: {name}", bar.prefix()));
+        }
+    }
+
+    fn phase_ended(&self, phase: Phase, work: Statistics) {
+        let Ok(Some((bar, started))) = self.bar.lock().map(|mut present| present.take()) else { return };
+        bar.finish_and_clear();
+        if self.verbose {
+            let counts =
+                [(work.states_expanded, "state"), (work.solver_calls, "solver call"), (work.z3_calls, "Z3 call")];
+            let [states, solver, z3] = counts.map(|(count, noun)| counted(count, noun));
+            let (name, seconds, cut) =
+                (phase_name(phase), started.elapsed().as_secs_f64(), work.searches_out_of_budget);
+            say(&format!(
+                "phase {name}: {seconds:.2} s, {states} expanded, {solver}, {z3}, searches out of budget: {cut}"
+            ));
+        }
+    }
+
+    fn settled(&self, trap: &str, settlement: Settlement) {
+        if self.verbose {
+            say(&format!("trap {trap}: {}", how(settlement)));
+        }
+    }
+
+    fn warning(&self, warning: Diagnostic) {
+        crate::console::report(&[warning]);
+    }
 }
 
-impl Drop for Stage {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+fn phase_name(phase: Phase) -> &'static str {
+    match phase {
+        Phase::Seeds => "seeds",
+        Phase::Mutants => "mutants",
+        Phase::Suite => "suite",
+        Phase::Constraints => "constraints",
+        Phase::Rivals => "rivals",
+        Phase::StateGraph => "state graph",
+        Phase::Paths => "paths",
+        Phase::Proofs => "proofs",
+        Phase::Tour => "tour",
+        Phase::Guesses => "guesses",
+    }
+}
+
+fn how(settlement: Settlement) -> &'static str {
+    match settlement {
+        Settlement::Test(Method::ExplicitSearch) => "test by explicit search",
+        Settlement::Test(Method::BeamSearch) => "test by beam search",
+        Settlement::Test(Method::BoundedModelChecking) => "test by bounded model checking",
+        Settlement::Test(Method::Hsi) => "test by the HSI method",
+        Settlement::Test(Method::ProductSearch) => "test by product search",
+        Settlement::Test(Method::SwarmTesting) => "test by swarm testing",
+        Settlement::Test(Method::InPassing) => "test on the way to another trap",
+        Settlement::Proof(Proof::Disconnected(_)) => "proof by the control graph",
+        Settlement::Proof(Proof::Exhausted(_)) => "proof by explicit search",
+        Settlement::Proof(Proof::Invariant(_)) => "proof by an inductive invariant",
+        Settlement::Proof(Proof::BackwardFixpoint { .. }) => "proof by a backward fixpoint",
+        Settlement::Proof(Proof::Cycle(_) | Proof::Dependency(_) | Proof::NeverTrue) => "proof by its dependencies",
+        Settlement::Proof(Proof::Simulation { .. }) => "proof by a simulation relation",
+        Settlement::Proof(Proof::ProductExhausted) => "proof by product search",
+        Settlement::NeedsGuess => "undecided, since its proof needs a guess",
+        Settlement::Undecided(Stopped::OutOfBudget) => "undecided, since the search ran out of budget",
+        Settlement::Undecided(_) => "undecided, since the search left some steps out",
     }
 }

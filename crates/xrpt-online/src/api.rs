@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::path::Path;
+use xrpt_tester::Settings;
 
 use crate::report::{Report, summary};
-use crate::run::{Settings, run};
+use crate::run::run;
 use crate::spec::Loaded;
 use crate::sut::Adapter;
 use crate::{Error, Message, Sut, SutError, Verdict};
@@ -31,8 +32,8 @@ impl Test {
     /// Tests `sut` as `xrpt-online run` does by default, but on this thread and with no time-out.
     pub fn run(&self, sut: &mut dyn Sut) -> Result<Outcome, Error> {
         let spec = self.loaded.spec();
-        let (judge, stopped) = run(&spec, self.settings, &mut InProcess(sut), &mut ())?;
-        let report = Report::of_run(judge, stopped, self.settings);
+        let (transcript, stopped) = run(&spec, self.settings, None, &mut InProcess(sut), &mut ())?;
+        let report = Report::of_run(transcript, stopped, self.settings);
         Ok(Outcome { verdict: report.verdict, summary: summary::render(&report, false) })
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGTERM};
 
 /// The longest that any wait goes without looking at the flag.
-pub(crate) const GLANCE: Duration = Duration::from_millis(50);
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -38,7 +38,7 @@ pub(crate) fn unless_requested<T: Send + 'static>(work: impl FnOnce() -> T + Sen
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || sender.send(work()));
     loop {
-        match receiver.recv_timeout(GLANCE) {
+        match receiver.recv_timeout(POLL_INTERVAL) {
             Err(mpsc::RecvTimeoutError::Timeout) if !requested() => {}
             result => return result.ok(),
         }

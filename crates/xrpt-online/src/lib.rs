@@ -7,22 +7,23 @@ mod api;
 mod cli;
 mod error;
 mod interrupt;
-mod judge;
 mod message;
 mod recorded;
 mod replay;
 mod report;
 mod rig;
+mod rigged;
 mod run;
 mod session;
-mod shard;
 mod shrink;
 mod soak;
 mod spec;
 mod sut;
+mod target;
 #[cfg(test)]
 mod tests;
 mod text;
+mod transcript;
 mod typing;
 
 pub use api::{Outcome, Test};
@@ -34,5 +35,5 @@ pub use sut::{Sut, SutError};
 
 /// Compiles the example in the manual.
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/rust-api.md")]
+#[doc = include_str!("../../../docs/connecting.md")]
 struct Manual;

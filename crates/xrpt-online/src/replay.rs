@@ -6,11 +6,11 @@ use xrpt_artifact::{Step, Taken};
 use xrpt_model::{LocationId, State, Stimulus, TransitionId};
 
 use crate::Error;
-use crate::judge::{Event, Judge, Trace};
 use crate::report::{Report, Verdict};
 use crate::session::{Halt, Session, Watcher, part, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+use crate::transcript::{Event, Trace, Transcript};
 
 /// How often a stretch is started, and how often a step that changes nothing is repeated.
 const MOST_TRIES: u32 = 100;
@@ -48,12 +48,12 @@ pub(crate) fn replay<'a>(
     sut: &mut dyn Adapter,
     watcher: &mut dyn Watcher,
 ) -> Result<Report<'a>, Error> {
-    let mut judge = Judge::new(spec);
+    let mut transcript = Transcript::new(spec);
     let stopped = reason_to_stop(
-        Session::open(&mut judge, sut, watcher).and_then(|session| follow(session, recorded, may_reset)),
+        Session::open(&mut transcript, sut, watcher).and_then(|session| follow(session, recorded, may_reset)),
     )?;
-    let stderr = part(&mut judge, sut, watcher)?;
-    let mut report = Report { stderr, ..Report::of_share(judge, stopped) };
+    let stderr = part(&mut transcript, sut, watcher)?;
+    let mut report = Report { stderr, ..Report::of_share(transcript, stopped) };
     if report.verdict == Verdict::Incomplete && report.stopped.is_none() {
         report.verdict = Verdict::Passed;
     }
@@ -81,7 +81,7 @@ struct Departure {
 /// Follows each stretch between resets, again and again while the SUT's choices get in the way.
 /// Returns where the SUT first went another way for good.
 fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Option<String>, Halt> {
-    let spec = session.judge.spec;
+    let spec = session.transcript.spec;
     let (mut events, mut first_departure) = (recorded.walk(spec.model), None);
     loop {
         let (mut stretch, mut before, mut ends_in_reset) = (Vec::new(), spec.model.initial_state(), false);
@@ -102,14 +102,14 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
             }
             before = after;
         }
-        let limit = session.judge.trace.steps() + (4 * stretch.len() as u64).max(LEAST_STEPS);
+        let limit = session.transcript.trace.steps() + (4 * stretch.len() as u64).max(LEAST_STEPS);
         let mut seen = HashSet::new();
         let mut departure = attempt(&mut session, &stretch, limit, &mut seen)?;
         let mut closest = None;
         for _ in 1..MOST_TRIES {
             let Some(last) = departure.as_mut().filter(|last| last.is_worth_retrying) else { break };
             closest = last.only_skipped.take().or(closest);
-            if !may_reset || session.judge.trace.steps() >= limit {
+            if !may_reset || session.transcript.trace.steps() >= limit {
                 break;
             }
             session.reset()?;
@@ -134,7 +134,7 @@ fn attempt(
     limit: u64,
     seen: &mut HashSet<TransitionId>,
 ) -> Result<Option<Departure>, Halt> {
-    let (spec, model) = (session.judge.spec, session.judge.spec.model);
+    let (spec, model) = (session.transcript.spec, session.transcript.spec.model);
     let (mut next, mut departure, mut repeats) = (0, None::<Departure>, 0);
     let mut depart = |description, is_worth_retrying, skipped: Option<&[Recorded]>| {
         let known =
@@ -146,7 +146,7 @@ fn attempt(
         }
     };
     while let Some(Recorded { taken: intended, conformed, .. }) = stretch.get(next) {
-        let (step, before) = (session.judge.trace.steps() + 1, session.judge.state().clone());
+        let (step, before) = (session.transcript.trace.steps() + 1, session.transcript.tester.state().clone());
         let Some(stimulus) = steered(spec, &before, intended) else {
             depart(format!("the input of step {step} is no longer legal"), true, None);
             break;
@@ -168,7 +168,7 @@ fn attempt(
             (next, repeats) = (next + 1, 0);
             continue;
         }
-        let (now, has_room) = (session.judge.state(), step < limit);
+        let (now, has_room) = (session.transcript.tester.state(), step < limit);
         // A refusal that changes nothing is simply asked again.
         if *now == before && has_room && repeats < MOST_TRIES {
             repeats += 1;

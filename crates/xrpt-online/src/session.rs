@@ -1,12 +1,12 @@
-//! A judge in conversation with a SUT.
+//! A tester in conversation with a SUT.
 
 use std::time::Instant;
 
 use xrpt_artifact::Taken;
 use xrpt_model::Stimulus;
 
-use crate::judge::Judge;
 use crate::sut::{Adapter, Blameless, SutError};
+use crate::transcript::Transcript;
 use crate::{Error, Message, interrupt, typing};
 
 /// Why a conversation cannot go on.
@@ -31,7 +31,7 @@ pub(crate) trait Watcher {
     }
 
     /// Comes after each event of the trace.
-    fn saw(&mut self, _: &Judge) -> Result<(), Error> {
+    fn saw(&mut self, _: &Transcript) -> Result<(), Error> {
         Ok(())
     }
 }
@@ -39,7 +39,7 @@ pub(crate) trait Watcher {
 impl Watcher for () {}
 
 pub(crate) struct Session<'s, 'a> {
-    pub(crate) judge: &'s mut Judge<'a>,
+    pub(crate) transcript: &'s mut Transcript<'a>,
     sut: &'s mut dyn Adapter,
     watcher: &'s mut dyn Watcher,
     opened: Instant,
@@ -48,12 +48,12 @@ pub(crate) struct Session<'s, 'a> {
 impl<'s, 'a> Session<'s, 'a> {
     /// Sends the opening reset.
     pub(crate) fn open(
-        judge: &'s mut Judge<'a>,
+        transcript: &'s mut Transcript<'a>,
         sut: &'s mut dyn Adapter,
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
         watcher.opening()?;
-        let mut session = Self { judge, sut, watcher, opened: Instant::now() };
+        let mut session = Self { transcript, sut, watcher, opened: Instant::now() };
         let answer = blame(session.sut.reset())?;
         session.check_reset("the opening reset", answer)?;
         Ok(session)
@@ -61,43 +61,43 @@ impl<'s, 'a> Session<'s, 'a> {
 
     pub(crate) fn reset(&mut self) -> Result<(), Halt> {
         let answer = blame(self.sut.reset())?;
-        self.judge.reset();
-        self.watcher.saw(self.judge)?;
+        self.transcript.reset();
+        self.watcher.saw(self.transcript)?;
         self.check_reset("a reset", answer)
     }
 
     fn check_reset(&mut self, which: &str, answer: Result<(), String>) -> Result<(), Halt> {
-        self.judge.trace.elapsed = self.opened.elapsed();
+        self.transcript.trace.elapsed = self.opened.elapsed();
         let Err(cause) = answer else { return Ok(()) };
-        self.judge.fail(format!("at {which}: {cause}"));
-        self.watcher.saw(self.judge)?;
+        self.transcript.fail(format!("at {which}: {cause}"));
+        self.watcher.saw(self.transcript)?;
         Err(Halt::Failed)
     }
 
     pub(crate) fn send(&mut self, stimulus: &Stimulus) -> Result<Taken, Halt> {
-        let model = self.judge.spec.model;
+        let model = self.transcript.spec.model;
         if interrupt::requested() {
             return Err(Halt::Interrupted);
         }
-        if !self.judge.allows(stimulus) {
-            let state = model.show_state(self.judge.state());
+        if !self.transcript.tester.allows(stimulus) {
+            let state = model.show_state(self.transcript.tester.state());
             let problem = format!("internal error: {stimulus:?} was proposed in {state}, where it is not legal");
             return Err(Error::with_help(problem, "it was not sent; another --strategy may avoid this").into());
         }
-        let outcomes = || self.judge.spec.stepper.outcomes(self.judge.state(), stimulus);
+        let outcomes = || self.transcript.spec.stepper.outcomes(self.transcript.tester.state(), stimulus);
         let may_be_silent = || outcomes().any(|outcome| outcome.reply.output.is_none());
         // In a GraphWalker model, an input at a location is one edge.
-        let edge = model.answering(self.judge.state().location, stimulus.input).first();
+        let edge = model.answering(self.transcript.tester.state().location, stimulus.input).first();
         let vertex = edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from);
         let answer =
             blame(self.sut.exchange(&Message { vertex, ..typing::input_message(model, stimulus) }, &may_be_silent))?;
-        let taken = self.judge.step(stimulus, answer)?;
-        let trace = &mut self.judge.trace;
+        let taken = self.transcript.step(stimulus, answer)?;
+        let trace = &mut self.transcript.trace;
         trace.elapsed = self.opened.elapsed();
-        if self.judge.last_gain == trace.steps() {
+        if self.transcript.tester.coverage().last_gain() == trace.steps() {
             trace.gains.push((trace.steps(), trace.elapsed));
         }
-        self.watcher.saw(self.judge)?;
+        self.watcher.saw(self.transcript)?;
         taken.ok_or(Halt::Failed)
     }
 }
@@ -113,13 +113,17 @@ pub(crate) fn reason_to_stop(end: Result<Option<String>, Halt>) -> Result<Option
 }
 
 /// Takes leave of the SUT, which fails if it had more to say. Returns the end of its stderr.
-pub(crate) fn part(judge: &mut Judge, sut: &mut dyn Adapter, watcher: &mut dyn Watcher) -> Result<String, Error> {
+pub(crate) fn part(
+    transcript: &mut Transcript,
+    sut: &mut dyn Adapter,
+    watcher: &mut dyn Watcher,
+) -> Result<String, Error> {
     // After an interrupt, the last request may still be open.
-    let settled = !judge.trace.failed() && !interrupt::requested();
+    let settled = !transcript.trace.failed() && !interrupt::requested();
     let parting = sut.finish();
     if let Some(fault) = parting.surplus.filter(|_| settled) {
-        judge.fail(fault.to_string());
-        watcher.saw(judge)?;
+        transcript.fail(fault.to_string());
+        watcher.saw(transcript)?;
     }
     Ok(parting.stderr)
 }

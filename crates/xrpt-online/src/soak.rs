@@ -1,9 +1,10 @@
 //! Runs the test over and over with fresh seeds. At most two rounds are in memory.
 
 use std::time::{Duration, Instant};
+use xrpt_tester::Settings;
 
 use crate::report::{Report, Soak, Verdict};
-use crate::run::{Settings, run};
+use crate::run::run;
 use crate::session::{Watcher, part};
 use crate::spec::Spec;
 use crate::sut::Adapter;
@@ -18,13 +19,13 @@ pub(crate) fn soak<'a>(
     watcher: &mut dyn Watcher,
 ) -> Result<Report<'a>, Error> {
     let deadline = Instant::now() + duration;
-    settings.deadline = Some(deadline);
+
     let (mut totals, mut passed) = (Soak::default(), None);
     loop {
-        let (mut judge, stopped) = run(spec, settings, sut, watcher)?;
-        let last = judge.trace.failed() || interrupt::requested() || Instant::now() >= deadline;
-        let stderr = if last { part(&mut judge, sut, watcher)? } else { String::new() };
-        let round = Report::of_run(judge, stopped, settings);
+        let (mut transcript, stopped) = run(spec, settings, Some(deadline), sut, watcher)?;
+        let last = transcript.trace.failed() || interrupt::requested() || Instant::now() >= deadline;
+        let stderr = if last { part(&mut transcript, sut, watcher)? } else { String::new() };
+        let round = Report::of_run(transcript, stopped, settings);
         totals.rounds += 1;
         totals.rounds_passed += u64::from(round.verdict == Verdict::Passed);
         totals.steps += round.trace.steps();

@@ -1,4 +1,4 @@
-//! The paper's RPT on-line algorithm: following the reachability constraints once they hold.
+//! The paper's RPT on-line algorithm: follows the reachability constraints. Where they hold, its path is the shortest.
 
 use std::collections::BTreeSet;
 

@@ -14,7 +14,9 @@ mod search;
 mod step;
 mod symbolic;
 mod term;
+mod work;
 
+pub use linear::Linear;
 pub use query::{Answer, Prefer, Query, Solution};
-pub use step::{Outcome, Stepper};
+pub use step::{Response, Stepper};
 pub use symbolic::satisfiable;

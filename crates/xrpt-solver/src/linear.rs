@@ -1,24 +1,24 @@
-//! Linear forms over the solver's unknowns.
+//! Linear forms, over whatever stands for an unknown, and intervals.
 
 use num_integer::Integer;
 use smallvec::SmallVec;
 
 /// Unknown and coefficient, sorted by unknown. No coefficient is 0.
-pub(crate) type Terms = SmallVec<[(usize, i128); 2]>;
+pub(crate) type Terms<U = usize> = SmallVec<[(U, i128); 2]>;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Linear {
-    pub(crate) terms: Terms,
-    pub(crate) constant: i128,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Linear<U = usize> {
+    pub terms: Terms<U>,
+    pub constant: i128,
 }
 
-impl Linear {
-    pub(crate) fn constant(constant: i128) -> Self {
+impl<U: Clone + Ord> Linear<U> {
+    pub fn constant(constant: i128) -> Self {
         Self { terms: Terms::new(), constant }
     }
 
-    pub(crate) fn unknown(index: usize) -> Self {
-        Self { terms: std::iter::once((index, 1)).collect(), constant: 0 }
+    pub fn unknown(unknown: U) -> Self {
+        Self { terms: std::iter::once((unknown, 1)).collect(), constant: 0 }
     }
 
     pub(crate) fn plus(mut self, constant: i128) -> Self {
@@ -26,24 +26,27 @@ impl Linear {
         self
     }
 
-    pub(crate) fn add_scaled(&mut self, other: &Self, factor: i128) {
+    pub fn plus_scaled(mut self, factor: i128, other: &Self) -> Self {
         self.constant += factor * other.constant;
-        for &(unknown, coefficient) in &other.terms {
-            match self.terms.binary_search_by_key(&unknown, |term| term.0) {
+        for (unknown, coefficient) in &other.terms {
+            match self.terms.binary_search_by(|term| term.0.cmp(unknown)) {
                 Ok(at) => self.terms[at].1 += factor * coefficient,
-                Err(at) => self.terms.insert(at, (unknown, factor * coefficient)),
+                Err(at) => self.terms.insert(at, (unknown.clone(), factor * coefficient)),
             }
         }
         self.terms.retain(|term| term.1 != 0);
+        self
     }
 
     /// Splits off the common factor, signed so that the first coefficient left is positive.
-    pub(crate) fn factored(&self) -> (i128, Terms) {
+    pub fn factored(&self) -> (i128, Terms<U>) {
         let sign = self.terms.first().map_or(1, |term| term.1.signum());
         let factor = sign * self.terms.iter().fold(0, |gcd, term| term.1.gcd(&gcd)).max(1);
-        (factor, self.terms.iter().map(|&(unknown, coefficient)| (unknown, coefficient / factor)).collect())
+        (factor, self.terms.iter().map(|(unknown, coefficient)| (unknown.clone(), coefficient / factor)).collect())
     }
+}
 
+impl Linear {
     pub(crate) fn value(&self, point: &[i128]) -> i128 {
         self.constant + self.terms.iter().map(|&(unknown, coefficient)| coefficient * point[unknown]).sum::<i128>()
     }

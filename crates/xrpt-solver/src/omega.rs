@@ -1,4 +1,4 @@
-//! The Omega test (Pugh, 1991): decides a conjunction of linear constraints over the integers.
+//! The Omega test (Pugh, 1991): decides a conjunction of linear constraints over the integers. Exact.
 //!
 //! Elimination multiplies coefficients, so this part computes with unbounded integers.
 
@@ -9,7 +9,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::linear::{Interval, Terms};
-use crate::search::{Effort, GaveUp};
+use crate::work::{GaveUp, Work};
 
 type Point = Vec<BigInt>;
 
@@ -46,7 +46,7 @@ pub(crate) fn solve(
     bounds: &[Interval],
     constraints: &[(Terms, Interval)],
     pick: &impl Fn(usize, Interval) -> i128,
-    effort: &mut Effort,
+    work: &mut Work,
 ) -> Result<Option<Vec<i128>>, GaveUp> {
     let boxes = bounds.iter().enumerate().map(|(unknown, &room)| (std::iter::once((unknown, 1)).collect(), room));
     let mut rows = Vec::new();
@@ -57,19 +57,19 @@ pub(crate) fn solve(
         rows.push(Row { coefficients, constant: (-allowed.low).into() });
     }
     let wishes = bounds.iter().enumerate().map(|(unknown, &room)| pick(unknown, room).into()).collect();
-    let point = Omega { wishes, effort }.solve(rows)?;
+    let point = Omega { wishes, work }.solve(rows)?;
     point.map(|point| point.iter().map(|x| x.to_i128().ok_or(GaveUp)).collect()).transpose()
 }
 
 struct Omega<'a> {
     /// The value that an unknown takes where it has the room.
     wishes: Point,
-    effort: &'a mut Effort,
+    work: &'a mut Work,
 }
 
 impl Omega<'_> {
     fn solve(&mut self, rows: Vec<Row>) -> Result<Option<Point>, GaveUp> {
-        self.effort.spend(rows.len())?;
+        self.work.spend(rows.len())?;
         let Some((rows, narrowest)) = normalised(rows) else { return Ok(None) };
         match narrowest {
             Some(Band { row, width }) if width.is_zero() => self.solve_equation(rows, row),
@@ -84,7 +84,7 @@ impl Omega<'_> {
     fn solve_equation(&mut self, mut rows: Vec<Row>, mut equation: Row) -> Result<Option<Point>, GaveUp> {
         let mut changes = Vec::new();
         loop {
-            self.effort.spend(rows.len())?;
+            self.work.spend(rows.len())?;
             let present = equation.coefficients.iter().enumerate().filter(|(_, k)| !k.is_zero());
             let Some((pivot, k)) = present.min_by_key(|(_, k)| k.abs()).map(|(i, k)| (i, k.clone())) else {
                 return Ok(None);
@@ -117,7 +117,7 @@ impl Omega<'_> {
 
     fn eliminate(&mut self, rows: &[Row], unknown: usize, narrowest: Option<Band>) -> Result<Option<Point>, GaveUp> {
         let (lower, upper) = sides(rows, unknown);
-        self.effort.spend(lower.len() * upper.len())?;
+        self.work.spend(lower.len() * upper.len())?;
         if let Some(mut point) = self.solve(shadow(rows, unknown, true))? {
             point[unknown].set_zero();
             let limit = |row: &&Row| row.value(&point).div_floor(&row.coefficients[unknown].abs());

@@ -1,14 +1,13 @@
 //! A question about the parameters of one transition in one concrete state.
 
+use xrpt_limits::Limits;
 use xrpt_model::{Expr, History, Model, Parameter, Scope, Slot, TransitionId, Type, Value};
 
 use crate::linear::{Interval, Linear};
 use crate::region::Region;
-use crate::search::{Branch, Effort, GaveUp, minimise};
+use crate::search::{Branch, minimise};
 use crate::term::{Bindings, Condition, Term};
-
-/// The problem is NP-hard, and a run has to end. This allows a few seconds, and the same work on every machine.
-const MOST_EFFORT: usize = 2_000_000;
+use crate::work::{GaveUp, Work};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Solution {
@@ -23,7 +22,7 @@ pub struct Solution {
 pub enum Answer {
     Found(Solution),
     Impossible,
-    /// The solver ran out of effort. This is not a no.
+    /// The solver ran out of work. This is not a no.
     Unknown,
 }
 
@@ -199,7 +198,7 @@ impl<'a> Query<'a> {
             condition: Condition::All(self.clauses.clone()),
             objective,
         };
-        match minimise(objectives.into_iter().map(root).collect(), &pick, &mut Effort(MOST_EFFORT)) {
+        match minimise(objectives.into_iter().map(root).collect(), &pick, &mut Work(Limits::WORK_PER_QUERY)) {
             Ok(Some((point, cost))) => Answer::Found(self.solution(&point, cost)),
             Ok(None) => Answer::Impossible,
             Err(GaveUp) => Answer::Unknown,

@@ -2,10 +2,8 @@
 
 use crate::linear::{Interval, Linear, Terms};
 use crate::omega;
-use crate::search::{Effort, GaveUp};
-
-/// Rounds of bound propagation. Two rows can narrow each other by 1 for ever, and the Omega test settles those.
-const ROUNDS: usize = 4;
+use crate::work::{GaveUp, Work};
+use xrpt_limits::Limits;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Region {
@@ -59,7 +57,7 @@ impl Region {
     }
 
     fn propagate(&mut self) {
-        for _ in 0..ROUNDS {
+        for _ in 0..Limits::PROPAGATION_ROUNDS {
             let mut changed = false;
             for (terms, allowed) in &self.rows {
                 let total = self.range_of_terms(terms);
@@ -114,7 +112,7 @@ impl Region {
     pub(crate) fn point(
         &self,
         pick: &impl Fn(usize, Interval) -> i128,
-        effort: &mut Effort,
+        work: &mut Work,
     ) -> Result<Option<Vec<i128>>, GaveUp> {
         if self.empty {
             return Ok(None);
@@ -130,7 +128,7 @@ impl Region {
         if !greedy.empty && greedy.is_box() {
             return Ok(Some(greedy.bounds.iter().map(|bounds| bounds.low).collect()));
         }
-        omega::solve(&self.bounds, &self.rows, pick, effort)
+        omega::solve(&self.bounds, &self.rows, pick, work)
     }
 
     /// A point where `objective` is least.
@@ -138,14 +136,14 @@ impl Region {
         &self,
         objective: &Linear,
         pick: &impl Fn(usize, Interval) -> i128,
-        effort: &mut Effort,
+        work: &mut Work,
     ) -> Result<Option<Vec<i128>>, GaveUp> {
         let downhill = |unknown, room: Interval| match objective.terms.iter().find(|term| term.0 == unknown) {
             Some((_, k)) if *k > 0 => room.low,
             Some(_) => room.high,
             None => pick(unknown, room),
         };
-        let Some(mut best) = self.point(&downhill, effort)? else { return Ok(None) };
+        let Some(mut best) = self.point(&downhill, work)? else { return Ok(None) };
         let mut floor = self.range(objective).low;
         // Optima tend to lie near the bound, so the probes start there and double their stride.
         let mut stride = 0;
@@ -153,7 +151,7 @@ impl Region {
             let ceiling = floor + stride.min((objective.value(&best) - floor) / 2);
             let mut lower = self.clone();
             lower.assume(objective, Some(floor), Some(ceiling));
-            match lower.point(&downhill, effort)? {
+            match lower.point(&downhill, work)? {
                 Some(better) => best = better,
                 None => (floor, stride) = (ceiling + 1, stride.saturating_mul(4).saturating_add(1)),
             }

@@ -1,22 +1,12 @@
-//! Case splitting, with branch and bound when there is an objective.
+//! Case splitting, with branch and bound (Land and Doig, 1960) when there is an objective. Exact, or it gives up.
 
+use xrpt_limits::Statistics;
 use xrpt_model::Cmp;
 
 use crate::linear::Interval;
 use crate::region::Region;
 use crate::term::{Condition, Term};
-
-pub(crate) struct GaveUp;
-
-/// The work that is still allowed.
-pub(crate) struct Effort(pub(crate) usize);
-
-impl Effort {
-    pub(crate) fn spend(&mut self, amount: usize) -> Result<(), GaveUp> {
-        self.0 = self.0.checked_sub(amount.max(1)).ok_or(GaveUp)?;
-        Ok(())
-    }
-}
+use crate::work::{GaveUp, Work};
 
 pub(crate) struct Branch {
     pub(crate) region: Region,
@@ -29,11 +19,12 @@ pub(crate) struct Branch {
 pub(crate) fn minimise(
     mut pending: Vec<Branch>,
     pick: &impl Fn(usize, Interval) -> i128,
-    effort: &mut Effort,
+    work: &mut Work,
 ) -> Result<Option<(Vec<i128>, i128)>, GaveUp> {
+    Statistics::count(|work| work.solver_calls += 1);
     let mut best = None::<(Vec<i128>, i128)>;
     while let Some(Branch { mut region, condition, objective }) = pending.pop() {
-        effort.spend(1 + (condition.size() + objective.size()) / 4)?;
+        work.spend(1 + (condition.size() + objective.size()) / 4)?;
         let beaten = |floor| best.as_ref().is_some_and(|(_, value)| *value <= floor);
         if beaten(region.term_range(&objective).low) {
             continue;
@@ -59,7 +50,7 @@ pub(crate) fn minimise(
             }
         } else if let Term::Linear(objective) = objective {
             region.assume(&objective, None, best.as_ref().map(|(_, value)| value - 1));
-            if let Some(point) = region.lowest_point(&objective, pick, effort)? {
+            if let Some(point) = region.lowest_point(&objective, pick, work)? {
                 let value = objective.value(&point);
                 best = Some((point, value));
             }

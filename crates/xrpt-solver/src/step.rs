@@ -7,7 +7,7 @@ use crate::{Prefer, Query};
 
 /// One way in which the SUT may answer an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Outcome {
+pub struct Response {
     pub transition: TransitionId,
     pub reply: Reply,
     pub state: State,
@@ -54,7 +54,13 @@ impl<'a> Stepper<'a> {
     }
 
     /// How `transition` can answer `input`, if it is enabled. The concrete step confirms the solver's values.
-    pub fn outcome(&self, state: &State, transition: TransitionId, input: &[Value], prefer: Prefer) -> Option<Outcome> {
+    pub fn outcome(
+        &self,
+        state: &State,
+        transition: TransitionId,
+        input: &[Value],
+        prefer: Prefer,
+    ) -> Option<Response> {
         let model = self.model;
         let params = if model.transitions[transition].has_free_outputs() {
             self.enabled(transition, &state.values).with_input(input).solve(prefer).found()?.output
@@ -62,11 +68,11 @@ impl<'a> Stepper<'a> {
             model.outputs_of(transition, &state.values, input, |_| 0)?
         };
         let state = model.step(state, transition, input, &params).ok()?;
-        Some(Outcome { transition, reply: Reply { output: model.transitions[transition].output, params }, state })
+        Some(Response { transition, reply: Reply { output: model.transitions[transition].output, params }, state })
     }
 
     /// One outcome per transition that `stimulus` enables.
-    pub fn outcomes(&self, state: &State, stimulus: &Stimulus) -> impl Iterator<Item = Outcome> {
+    pub fn outcomes(&self, state: &State, stimulus: &Stimulus) -> impl Iterator<Item = Response> {
         let candidates = self.model.answering(state.location, stimulus.input).iter();
         candidates.filter_map(|&id| self.outcome(state, id, &stimulus.params, Prefer::Low))
     }
@@ -108,7 +114,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// The answer of a conforming SUT that picks transitions by weight and values at random.
-    pub fn simulate(&self, state: &State, stimulus: &Stimulus, rng: &mut impl Rng) -> Option<Outcome> {
+    pub fn simulate(&self, state: &State, stimulus: &Stimulus, rng: &mut impl Rng) -> Option<Response> {
         let weight = |id: TransitionId| self.model.transitions[id].weight;
         let (mut chosen, mut total) = (None, 0.0);
         for &id in self.model.answering(state.location, stimulus.input) {

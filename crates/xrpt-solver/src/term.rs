@@ -35,12 +35,12 @@ impl Term {
     }
 
     pub(crate) fn sum(parts: impl IntoIterator<Item = (i128, Self)>) -> Self {
-        let (mut linear, mut others) = (Linear::default(), Vec::new());
+        let (mut linear, mut others) = (Linear::constant(0), Vec::new());
         for (factor, part) in parts {
             match part {
-                Self::Linear(part) => linear.add_scaled(&part, factor),
+                Self::Linear(part) => linear = linear.plus_scaled(factor, &part),
                 Self::Sum(part, more) => {
-                    linear.add_scaled(&part, factor);
+                    linear = linear.plus_scaled(factor, &part);
                     others.extend(more.into_iter().map(|(k, term)| (k * factor, term)));
                 }
                 _ => others.push((factor, part)),
@@ -81,7 +81,7 @@ impl Term {
 
 fn difference(a: &Linear, b: &Linear) -> Linear {
     let mut difference = a.clone();
-    difference.add_scaled(b, -1);
+    difference = difference.plus_scaled(-1, b);
     difference
 }
 

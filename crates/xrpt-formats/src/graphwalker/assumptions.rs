@@ -53,7 +53,7 @@ pub(super) fn assume(machine: &mut Machine, bounds: &mut [Interval]) -> Vec<Opti
 }
 
 pub(super) fn variables_in(expr: &Expr) -> impl Iterator<Item = usize> + use<> {
-    expr.slots().into_iter().filter_map(|slot| if let Slot::Variable(id) = slot { Some(id) } else { None })
+    expr.slots().into_iter().filter_map(Slot::variable)
 }
 
 /// Per variable, the least and the most that one step adds to it or takes from it. The most is 0 if none does.

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use xrpt_analyser::GoalSpec;
 use xrpt_artifact::{Artifact, Shard};
+use xrpt_limits::Limits;
 
-use super::{Jobs, summary};
+use super::{GoalArgs, Jobs, summary};
+use crate::artifact_file;
 use crate::console::{self, Failure};
-use crate::goals::GoalArgs;
 use crate::model_file::ModelArgs;
 use crate::progress::Progress;
-use crate::{analysis, artifact_file};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,7 +40,7 @@ pub(super) struct Args {
     /// Analyse even if the artifact is up to date
     #[arg(long)]
     force: bool,
-    /// Also show progress, and how deep the analysis of each trap went
+    /// Also show the time and work of each phase, and how each trap was settled
     #[arg(long, short)]
     verbose: bool,
     /// Where to write the artifact
@@ -51,30 +52,21 @@ impl Args {
     pub(super) fn run(self) -> Result<(), Failure> {
         artifact_file::ensure_writable(&self.output, self.model.files())?;
         let loaded = self.model.load()?;
-        self.jobs.run(|| {
-            let settings = analysis::settings(self.depth, self.effort);
-            let is_current = |old: &Artifact| {
-                old.settings == settings
-                    && old.shard == self.shard
-                    && old.model == loaded.model
-                    && self.goal.selects(&loaded, self.effort as usize, &old.goal)
-            };
-            if !self.force
-                && self.output.is_file()
-                && let Some(old) = artifact_file::read(&self.output).ok().filter(is_current)
-            {
-                return console::print(summary::lines(
-                    &old,
-                    &format!("{} is up to date", self.output.display()),
-                    self.verbose,
-                ));
-            }
-            let progress = Progress::for_stderr(self.verbose);
-            let brief = self.goal.select(&loaded, self.effort as usize, &progress)?;
-            let artifact = analysis::share(loaded.model, brief, settings, self.shard, &progress);
-            let artifact = if self.shard.is_some() { artifact } else { analysis::complete(artifact, &progress) };
-            publish(&artifact, &self.output, self.verbose)
-        })
+        let goal = GoalSpec { shard: self.shard, ..self.goal.spec(&loaded) };
+        let limits = Limits { depth: self.depth, effort: self.effort, ..self.jobs.limits() };
+        if !self.force
+            && self.output.is_file()
+            && let Ok(old) = artifact_file::read(&self.output)
+            && xrpt_analyser::is_current(&old, &loaded.model, &goal, &limits)
+        {
+            return console::print(summary::lines(
+                &old,
+                &format!("{} is up to date", self.output.display()),
+                self.verbose,
+            ));
+        }
+        let artifact = xrpt_analyser::analyze(&loaded.model, &goal, &limits, &Progress::new(self.verbose))?;
+        publish(&artifact, &self.output, self.verbose)
     }
 }
 

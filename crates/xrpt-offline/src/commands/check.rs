@@ -6,7 +6,6 @@ use xrpt_source::Severity;
 use super::Jobs;
 use crate::console::{self, Failure};
 use crate::model_file::ModelArgs;
-use crate::{goals, lint};
 
 /// Find the errors in a model, and warn of what is legal but suspect
 #[derive(clap::Args)]
@@ -21,11 +20,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<(), Failure> {
         let loaded = self.model.load()?;
-        let deadlocks: Vec<_> = loaded.goals.iter().filter_map(goals::deadlock).collect();
-        if !deadlocks.is_empty() {
-            return Err(deadlocks.into());
-        }
-        let warnings = self.jobs.run(|| Ok(lint::warnings(&loaded)))?;
+        let warnings = xrpt_analyser::lint(&loaded, &self.jobs.limits())?;
         console::report(&warnings);
         let model = &loaded.model;
         let counts = [

@@ -6,9 +6,9 @@ use xrpt_artifact::{Artifact, Shard};
 
 use super::Jobs;
 use super::analyze::publish;
+use crate::artifact_file;
 use crate::console::Failure;
 use crate::progress::Progress;
-use crate::{analysis, artifact_file};
 
 /// Join the shards of an analysis into the artifact that a single run would write
 #[derive(clap::Args)]
@@ -35,16 +35,17 @@ impl Args {
         }
         parts.sort_by_key(|(shard, ..)| shard.index);
         ensure_complete_set(&parts)?;
-        let joined = analysis::join(parts.into_iter().map(|(.., artifact)| artifact).collect());
+        let joined = xrpt_analyser::join(parts.into_iter().map(|(.., artifact)| artifact).collect());
         let joined = joined.ok_or_else(|| Failure::new("the shards do not hold the traps that their numbers say"))?;
-        self.jobs.run(|| publish(&analysis::complete(joined, &Progress::for_stderr(false)), &self.output, false))
+        let whole = xrpt_analyser::complete(joined, self.jobs.limits().threads, &Progress::new(false))?;
+        publish(&whole, &self.output, false)
     }
 }
 
 /// `parts` is sorted by shard and not empty.
 fn ensure_complete_set(parts: &[(Shard, String, Artifact)]) -> Result<(), Failure> {
     let (Shard { count, .. }, first_name, first) = &parts[0];
-    let analyser = analysis::settings(None, 1).analyser;
+    let analyser = xrpt_analyser::version();
     for (shard, name, artifact) in parts {
         let differences = [
             (artifact.model != first.model, "model"),

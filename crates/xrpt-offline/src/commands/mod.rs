@@ -11,6 +11,9 @@ mod new;
 mod summary;
 
 use clap::CommandFactory;
+use xrpt_analyser::GoalSpec;
+use xrpt_formats::Loaded;
+use xrpt_limits::Limits;
 
 use crate::console::{self, Failure};
 
@@ -75,10 +78,24 @@ struct Jobs {
 }
 
 impl Jobs {
-    fn run<R: Send>(&self, work: impl FnOnce() -> Result<R, Failure> + Send) -> Result<R, Failure> {
-        // Z3 recurses deeply on large terms.
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from)).stack_size(32 << 20).build();
-        pool.map_err(|error| Failure::new(format!("cannot start threads: {error}")))?.install(work)
+    fn limits(&self) -> Limits {
+        Limits { threads: self.jobs.map(usize::from), ..Limits::DEFAULT }
+    }
+}
+
+#[derive(clap::Args)]
+struct GoalArgs {
+    /// A goal of the model, or a built-in one: transitions, locations, requirements, pairs, boundaries,
+    /// conditions, faults. Repeat it to combine goals
+    #[arg(long = "goal", value_name = "NAME", default_value = "transitions")]
+    names: Vec<String>,
+    /// For `faults` on a deterministic model without variables: how many states the SUT may have beyond the model's
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    extra_states: u8,
+}
+
+impl GoalArgs {
+    fn spec<'a>(&'a self, loaded: &'a Loaded) -> GoalSpec<'a> {
+        GoalSpec { names: &self.names, written: &loaded.goals, extra_states: self.extra_states, shard: None }
     }
 }

@@ -1,16 +1,13 @@
 //! `xrpt-offline mutate`.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xrpt_analyser::{Grade, Part, Score, Slip, Trial};
 use xrpt_formats::Loaded;
 use xrpt_model::counted;
 use xrpt_plan::{Kind, Options};
 
-use super::Jobs;
-use crate::analysis;
+use super::{GoalArgs, Jobs};
 use crate::console::{self, Failure};
-use crate::faults::mutants::{Part, Slip};
-use crate::faults::score::{Outcome, Score, Trial};
-use crate::goals::GoalArgs;
 use crate::model_file::ModelArgs;
 use crate::progress::Progress;
 
@@ -49,16 +46,13 @@ fn kind(name: String) -> Kind {
 
 impl Args {
     pub(super) fn run(self) -> Result<(), Failure> {
-        let (loaded, progress) = (self.model.load()?, Progress::for_stderr(false));
-        let (goal, score) = self.jobs.run(|| {
-            let artifact =
-                analysis::quietly(&loaded.model, self.goal.select(&loaded, 1, &progress)?, analysis::Purpose::Artifact);
-            let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
-            let score = Trial { artifact: &artifact, options, steps: self.steps, examine_survivors: !self.brief }
-                .score(&progress)?;
-            Ok((artifact.goal.name, score))
-        })?;
-        console::print(survivors(&loaded, &score).into_iter().filter(|_| !self.brief).chain(summary(&goal, &score)))
+        let (loaded, limits, progress) = (self.model.load()?, self.jobs.limits(), Progress::new(false));
+        let artifact = xrpt_analyser::analyze(&loaded.model, &self.goal.spec(&loaded), &limits, &progress)?;
+        let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
+        let score = Trial { options, steps: self.steps, examine_survivors: !self.brief }
+            .score(&artifact, &limits, &progress)?;
+        let listed = if self.brief { Vec::new() } else { survivors(&loaded, &score) };
+        console::print(listed.into_iter().chain(summary(&artifact.goal.name, &score)))
     }
 }
 
@@ -75,13 +69,13 @@ fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
         };
         (span.source().name(), span.line())
     };
-    let word = |outcome| match outcome {
-        Outcome::Missed => Some("survived"),
-        Outcome::Undecided => Some("undecided"),
-        Outcome::Caught | Outcome::Equivalent => None,
+    let word = |grade| match grade {
+        Grade::Missed => Some("survived"),
+        Grade::Undecided => Some("undecided"),
+        Grade::Caught | Grade::Equivalent => None,
     };
     let mut lines: Vec<_> =
-        score.outcomes.iter().filter_map(|(mutant, outcome)| Some((place(mutant), word(*outcome)?, mutant))).collect();
+        score.grades.iter().filter_map(|(mutant, grade)| Some((place(mutant), word(*grade)?, mutant))).collect();
     lines.sort_by_key(|(place, ..)| *place);
     lines
         .into_iter()
@@ -89,16 +83,16 @@ fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
         .collect()
 }
 
-fn summary(goal: &str, Score { steps, resets, outcomes }: &Score) -> [String; 2] {
-    let count = |wanted| outcomes.iter().filter(|(_, outcome)| *outcome == wanted).count();
+fn summary(goal: &str, Score { steps, resets, grades }: &Score) -> [String; 2] {
+    let count = |wanted| grades.iter().filter(|(_, grade)| *grade == wanted).count();
     let [caught, missed, undecided, equivalent] =
-        [Outcome::Caught, Outcome::Missed, Outcome::Undecided, Outcome::Equivalent].map(count);
+        [Grade::Caught, Grade::Missed, Grade::Undecided, Grade::Equivalent].map(count);
     // Rounded down, so that 100% means all.
     let permille = (1000 * caught).checked_div(caught + missed + undecided).unwrap_or(1000);
     [
         format!(
             "{}: {caught} caught, {missed} survived, {undecided} undecided, {equivalent} equivalent",
-            counted(outcomes.len(), "mutant")
+            counted(grades.len(), "mutant")
         ),
         format!(
             "goal {goal} catches {}.{}% of those not proved equivalent, in {} and {}",

@@ -9,7 +9,8 @@ use super::args::Connection;
 use super::terminal;
 use crate::Error;
 use crate::rig::{self, Rig, USUAL_BAUD};
-use crate::sut::{Endpoint, Program, Target, Timeouts};
+use crate::sut::{Endpoint, Program, Timeouts};
+use crate::target::Target;
 
 impl Connection {
     pub(super) fn target(&self, model: &Model) -> Result<Target, Error> {

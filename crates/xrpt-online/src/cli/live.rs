@@ -4,16 +4,17 @@ use std::time::Instant;
 
 use xrpt_plan::Options;
 use xrpt_source::Source;
+use xrpt_tester::Settings;
 
 use super::args::{Live, Replay, Run, Shrinking};
 use super::watch::{Watch, progress};
 use crate::recorded::Stored;
 use crate::report::Report;
-use crate::run::Settings;
 use crate::session::part;
 use crate::spec::Spec;
+use crate::sut::Adapter;
 use crate::sut::process::Orphanage;
-use crate::sut::{Adapter, Target};
+use crate::target::Target;
 use crate::{Error, interrupt, shrink, soak};
 
 pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Error> {
@@ -30,15 +31,15 @@ pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Erro
     }
     let Run { strategy: kind, seed, retries, candidates, max_steps, shard, walk, .. } = *args;
     let options = Options { kind, seed, may_reset: !args.no_reset, retries, candidates };
-    let settings = Settings { options, max_steps, shard, walk, deadline: None };
+    let settings = Settings { options, max_steps, shard, walk };
     let _orphanage = take_charge()?;
     let report = converse(spec, &target, seed, &args.live, |sut, watch| match args.duration {
         Some(duration) if walk.is_none() => soak::soak(spec, settings, duration, sut, watch),
         duration => {
-            let settings = Settings { deadline: duration.map(|duration| Instant::now() + duration), ..settings };
-            let (mut judge, ending) = crate::run::run(spec, settings, sut, watch)?;
-            let stderr = part(&mut judge, sut, watch)?;
-            Ok(Report { stderr, ..Report::of_run(judge, ending, settings) })
+            let deadline = duration.map(|duration| Instant::now() + duration);
+            let (mut transcript, ending) = crate::run::run(spec, settings, deadline, sut, watch)?;
+            let stderr = part(&mut transcript, sut, watch)?;
+            Ok(Report { stderr, ..Report::of_run(transcript, ending, settings) })
         }
     })?;
     Ok(args.shrinking.apply(report, &target, seed, options.may_reset))

@@ -10,9 +10,9 @@ use xrpt_model::{Model, counted};
 
 use super::outputs::unwritable;
 use crate::Error;
-use crate::judge::{Event, Judge};
 use crate::report::entry::Entry;
 use crate::session::Watcher;
+use crate::transcript::{Event, Transcript};
 
 const REFRESH: Duration = Duration::from_millis(100);
 
@@ -47,16 +47,16 @@ impl Watcher for Watch<'_> {
         self.record(&Event::Reset)
     }
 
-    fn saw(&mut self, judge: &Judge) -> Result<(), Error> {
+    fn saw(&mut self, transcript: &Transcript) -> Result<(), Error> {
         if let Some((bar, due)) = self.bar.as_mut().filter(|(_, due)| Instant::now() >= *due) {
             *due = Instant::now() + REFRESH;
-            let traps = judge.coverage.reported().count();
+            let traps = transcript.tester.coverage().reported().count();
             bar.set_length(traps as u64);
-            bar.set_position((traps - judge.coverage.wanted_count()) as u64);
+            bar.set_position((traps - transcript.tester.coverage().wanted_count()) as u64);
             let round = if self.rounds > 1 { format!(" in round {}", self.rounds) } else { String::new() };
-            bar.set_message(counted(judge.trace.steps(), "step") + &round);
+            bar.set_message(counted(transcript.trace.steps(), "step") + &round);
         }
-        self.trace.as_ref().and_then(|_| judge.trace.last(self.model)).map_or(Ok(()), |event| self.record(&event))
+        self.trace.as_ref().and_then(|_| transcript.trace.last(self.model)).map_or(Ok(()), |event| self.record(&event))
     }
 }
 

@@ -6,23 +6,23 @@ use xrpt_source::Source;
 
 use super::{Record, Stored, error_at, judge_step};
 use crate::Error;
-use crate::judge::Judge;
 use crate::report::Report;
 use crate::report::entry::Entry;
 use crate::spec::Spec;
 use crate::sut::protocol;
+use crate::transcript::Transcript;
 
 /// Takes a JSON report, or a log of trace entries or protocol messages, one to a line.
 pub(crate) fn verify<'a>(spec: &'a Spec<'a>, source: &Source) -> Result<Report<'a>, Error> {
-    let mut judge = Judge::new(spec);
+    let mut transcript = Transcript::new(spec);
     if is_report(source.text()) {
         let stored = Stored::parse(source)?;
-        stored.judge_trace(&mut judge, source)?;
-        stored.restore_waivers(&mut judge);
-        return Ok(Report::new(judge, None));
+        stored.judge_trace(&mut transcript, source)?;
+        stored.restore_waivers(&mut transcript);
+        return Ok(Report::new(transcript, None));
     }
-    let stopped = judge_lines(&mut judge, source)?;
-    Ok(Report::new(judge, stopped))
+    let stopped = judge_lines(&mut transcript, source)?;
+    Ok(Report::new(transcript, stopped))
 }
 
 fn is_report(text: &str) -> bool {
@@ -37,7 +37,7 @@ fn is_report(text: &str) -> bool {
 }
 
 /// Returns why the log could not be judged to its end, if so.
-fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Error> {
+fn judge_lines(transcript: &mut Transcript, source: &Source) -> Result<Option<String>, Error> {
     let (mut request, mut just_reset) = (None, true);
     let lines = source.text().lines().map(protocol::trimmed).filter(|line| !line.is_empty());
     let mut lines = lines.map(|line| line.strip_prefix(['>', '<']).unwrap_or(line)).peekable();
@@ -45,7 +45,11 @@ fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Err
         return Err(Error::new(format!("{} is empty", source.name())));
     }
     while let Some(line) = lines.next() {
-        if lines.peek().is_none() && !source.text().ends_with('\n') && judge.trace.steps() > 0 && is_cut_short(line) {
+        if lines.peek().is_none()
+            && !source.text().ends_with('\n')
+            && transcript.trace.steps() > 0
+            && is_cut_short(line)
+        {
             return Ok(Some("the last line of the log is cut short".into()));
         }
         let refused = |problem: &str| error_at(source, line, problem);
@@ -63,7 +67,7 @@ fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Err
             (None, Record::Reset) => {
                 // The protocol's request and reply look alike, and make one reset.
                 if !std::mem::replace(&mut just_reset, true) {
-                    judge.reset();
+                    transcript.reset();
                 }
                 continue;
             }
@@ -72,7 +76,7 @@ fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Err
                 continue;
             }
             (None, Record::Answer(answer)) => {
-                judge.fail(answer.err().unwrap_or_else(|| "a reply that nobody asked for".into()));
+                transcript.fail(answer.err().unwrap_or_else(|| "a reply that nobody asked for".into()));
                 return Ok(None);
             }
             (None, Record::Step(input, answer)) => (input, answer, line),
@@ -80,7 +84,7 @@ fn judge_lines(judge: &mut Judge, source: &Source) -> Result<Option<String>, Err
             (Some((input, place)), _) => (input, Err("the log has no reply to this input".into()), place),
         };
         just_reset = false;
-        if !judge_step(judge, &input, answer, source, place)? {
+        if !judge_step(transcript, &input, answer, source, place)? {
             return Ok(None);
         }
     }

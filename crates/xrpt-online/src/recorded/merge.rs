@@ -8,9 +8,9 @@ use xrpt_source::Source;
 
 use super::Stored;
 use crate::Error;
-use crate::judge::Judge;
 use crate::report::{Part, Report, Shrunk, Verdict};
 use crate::spec::Spec;
+use crate::transcript::Transcript;
 
 const MOST_NAMED: usize = 20;
 
@@ -18,23 +18,26 @@ const MOST_NAMED: usize = 20;
 /// whichever rig came across it, and only if a step covers it.
 pub(crate) fn merge<'a>(spec: &'a Spec<'a>, paths: &[PathBuf]) -> Result<Report<'a>, Error> {
     let traps: HashMap<_, _> = spec.goal.reported().map(|trap| (spec.goal.traps()[trap].name.as_str(), trap)).collect();
-    let mut judge = Judge::new(spec);
+    let mut transcript = Transcript::new(spec);
     let (mut parts, mut stopped, mut stderr, mut shrunk) = (Vec::new(), Vec::new(), Vec::new(), None);
     for (shard, path) in in_order(spec, paths)? {
         let source = Source::read(path).map_err(Error::one)?;
         let stored = Stored::parse(&source)?;
         if !parts.is_empty() {
-            judge.reset();
+            transcript.reset();
         }
-        let (steps_before, failures) = (judge.trace.steps(), judge.trace.failures().count());
-        stored.judge_trace(&mut judge, &source)?;
-        let (failed, verdict) = (judge.trace.failures().count() > failures, stored.verdict.clone().unwrap_or_default());
+        let (steps_before, failures) = (transcript.trace.steps(), transcript.trace.failures().count());
+        stored.judge_trace(&mut transcript, &source)?;
+        let (failed, verdict) =
+            (transcript.trace.failures().count() > failures, stored.verdict.clone().unwrap_or_default());
         if failed != (verdict == Verdict::Failed.name()) {
             return Err(Error::new(format!("{} says `{verdict}`, which its trace does not bear out", source.name())));
         }
-        stored.restore_waivers(&mut judge);
+        stored.restore_waivers(&mut transcript);
         for trap in stored.traps.iter().filter(|trap| trap.status == "discarded") {
-            judge.coverage.discard(traps.get(trap.name.as_str()).copied(), trap.reason.as_deref().unwrap_or_default());
+            transcript
+                .tester
+                .discard(traps.get(trap.name.as_str()).copied(), trap.reason.as_deref().unwrap_or_default());
         }
         if failed {
             // One shrunk trace cannot stand for the failures of several shards.
@@ -43,11 +46,11 @@ pub(crate) fn merge<'a>(spec: &'a Spec<'a>, paths: &[PathBuf]) -> Result<Report<
             stderr.extend(stored.stderr.filter(|text| !text.is_empty()).map(|text| format!("[shard {shard}]\n{text}")));
         }
         stopped.extend(stored.stopped.map(|reason| format!("shard {shard}: {reason}")));
-        let steps = judge.trace.steps() - steps_before;
+        let steps = transcript.trace.steps() - steps_before;
         parts.push(Part { shard: shard.to_string(), verdict, seed: stored.seed, steps_before, steps });
     }
-    let stopped = (!stopped.is_empty() && !judge.coverage.meets(spec.goal)).then(|| stopped.join("; "));
-    Ok(Report { shards: parts, stderr: stderr.join("\n"), shrunk, ..Report::new(judge, stopped) })
+    let stopped = (!stopped.is_empty() && !transcript.tester.coverage().meets(spec.goal)).then(|| stopped.join("; "));
+    Ok(Report { shards: parts, stderr: stderr.join("\n"), shrunk, ..Report::new(transcript, stopped) })
 }
 
 /// Checks that the reports are one full set from this artifact.

@@ -9,8 +9,8 @@ pub(crate) use merge::merge;
 pub(crate) use stored::Stored;
 use xrpt_source::{Diagnostic, Source};
 
-use crate::judge::{Answer, Judge};
 use crate::report::entry::Entry;
+use crate::transcript::{Received, Transcript};
 use crate::{Error, Message, typing};
 
 const HALF_A_STEP: &str = r#"a step has both "input" and "output""#;
@@ -26,8 +26,8 @@ enum Record {
     Reset,
     /// An input whose answer is still to come.
     Request(Message),
-    Answer(Answer),
-    Step(Message, Answer),
+    Answer(Received),
+    Step(Message, Received),
 }
 
 impl TryFrom<Entry> for Record {
@@ -61,13 +61,19 @@ impl TryFrom<Entry> for Record {
 }
 
 /// Judges a recorded step, which is written at `place`. Says whether it conforms.
-fn judge_step(judge: &mut Judge, input: &Message, answer: Answer, source: &Source, place: &str) -> Result<bool, Error> {
-    let model = judge.spec.model;
+fn judge_step(
+    transcript: &mut Transcript,
+    input: &Message,
+    answer: Received,
+    source: &Source,
+    place: &str,
+) -> Result<bool, Error> {
+    let model = transcript.spec.model;
     let stimulus = typing::stimulus(model, input).map_err(|problem| error_at(source, place, problem))?;
-    if !judge.allows(&stimulus) {
-        let state = model.show_state(judge.state());
+    if !transcript.tester.allows(&stimulus) {
+        let state = model.show_state(transcript.tester.state());
         let problem = format!("the model does not allow the input {input} in {state}, so it cannot judge the rest");
         return Err(error_at(source, place, problem));
     }
-    Ok(judge.step(&stimulus, answer)?.is_some())
+    Ok(transcript.step(&stimulus, answer)?.is_some())
 }

@@ -8,11 +8,11 @@ use xrpt_source::{Diagnostic, Source};
 
 use super::{HALF_A_STEP, Record, error_at, judge_step};
 use crate::Error;
-use crate::judge::{Judge, Trace};
 use crate::report::Reproduced;
 use crate::report::entry::Entry;
 use crate::spec::Spec;
 use crate::sut::protocol;
+use crate::transcript::{Trace, Transcript};
 
 #[derive(Deserialize)]
 pub(crate) struct Stored<'a> {
@@ -59,16 +59,16 @@ impl<'a> Stored<'a> {
     }
 
     /// Adds the whole trace to what `judge` has seen.
-    pub(super) fn judge_trace(&self, judge: &mut Judge, source: &Source) -> Result<(), Error> {
-        self.judge(&self.trace, judge, source)
+    pub(super) fn judge_trace(&self, transcript: &mut Transcript, source: &Source) -> Result<(), Error> {
+        self.judge(&self.trace, transcript, source)
     }
 
-    pub(super) fn restore_waivers(&self, judge: &mut Judge) {
+    pub(super) fn restore_waivers(&self, transcript: &mut Transcript) {
         let waived: HashMap<_, _> =
             self.traps.iter().filter(|trap| trap.waived).map(|trap| (&trap.name, &trap.reason)).collect();
-        for (id, trap) in judge.spec.goal.traps().iter().enumerate() {
+        for (id, trap) in transcript.spec.goal.traps().iter().enumerate() {
             if let Some(reason) = waived.get(&trap.name) {
-                judge.coverage.waive(id, reason.as_deref().unwrap_or("waived"));
+                transcript.tester.waive(id, reason.as_deref().unwrap_or("waived"));
             }
         }
     }
@@ -83,23 +83,23 @@ impl<'a> Stored<'a> {
     }
 
     fn rebuilt(&self, entries: &[&RawValue], spec: &Spec, source: &Source) -> Result<Trace, Error> {
-        let mut judge = Judge::new(spec);
-        self.judge(entries, &mut judge, source)?;
-        Ok(judge.trace)
+        let mut transcript = Transcript::new(spec);
+        self.judge(entries, &mut transcript, source)?;
+        Ok(transcript.trace)
     }
 
-    fn judge(&self, entries: &[&RawValue], judge: &mut Judge, source: &Source) -> Result<(), Error> {
-        let (mut conforming, failures) = (true, judge.trace.failures().count());
+    fn judge(&self, entries: &[&RawValue], transcript: &mut Transcript, source: &Source) -> Result<(), Error> {
+        let (mut conforming, failures) = (true, transcript.trace.failures().count());
         for text in entries.iter().map(|entry| entry.get()) {
             let refused = |problem: &str| error_at(source, text, problem);
             let entry: Entry = protocol::object(text).map_err(|problem| refused(&problem))?;
             match Record::try_from(entry).map_err(refused)? {
                 Record::Reset => {
-                    judge.reset();
+                    transcript.reset();
                     conforming = true;
                 }
                 Record::Step(input, answer) if conforming => {
-                    conforming = judge_step(judge, &input, answer, source, text)?
+                    conforming = judge_step(transcript, &input, answer, source, text)?
                 }
                 Record::Step(..) => return Err(refused("the step before this one does not fit the artifact's model")),
                 _ => return Err(refused(HALF_A_STEP)),
@@ -107,9 +107,9 @@ impl<'a> Stored<'a> {
         }
         // A failure that answers no input has no entry in the trace.
         if let Some(StoredFailure { cause, input: None }) = &self.failure
-            && judge.trace.failures().count() == failures
+            && transcript.trace.failures().count() == failures
         {
-            judge.fail(cause.clone());
+            transcript.fail(cause.clone());
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use xrpt_artifact::Taken;
 use xrpt_model::{Definition, Expr, Scope, State, Transition, Type};
 
 use super::Report;
-use crate::judge::Event;
+use crate::transcript::Event;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 struct Element<'a> {

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use xrpt_model::{Definition, Reply};
 
-use crate::judge::{Answer, Event};
 use crate::message::Params;
 use crate::sut::protocol::present;
+use crate::transcript::{Event, Received};
 use crate::typing;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -31,7 +31,7 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub(crate) fn of(model: &Definition, event: &Event) -> Self {
-        let step = |stimulus, answer: Answer, transition| {
+        let step = |stimulus, answer: Received, transition| {
             let input = typing::input_message(model, stimulus);
             let error = answer.as_ref().err().cloned();
             let (output, output_params) = answer.ok().flatten().map(|output| (output.label, output.params)).unzip();

@@ -7,7 +7,7 @@ use xrpt_model::{Definition, Expr, Reply, Transition, printable};
 
 use super::markup::escaped;
 use super::{Report, summary};
-use crate::judge::{Event, Trace};
+use crate::transcript::{Event, Trace};
 
 const STYLE: &str = include_str!("page/style.css");
 const BODY: &str = include_str!("page/body.html");

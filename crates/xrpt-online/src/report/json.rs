@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 use xrpt_model::Definition;
+use xrpt_tester::TrapStatus;
 
 use super::Report;
 use super::entry::Entry;
-use crate::judge::{Event, Status, Trace};
+use crate::transcript::{Event, Trace};
 
 #[derive(Serialize)]
 struct TrapEntry<'a> {
@@ -51,7 +52,7 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         status: status.name(),
         step: status.step(),
         reason: status.reason(),
-        waived: matches!(status, Status::Waived(_)),
+        waived: matches!(status, TrapStatus::Waived(_)),
     });
     write_list(traps, out)?;
     write!(out, ",\n  \"trace\": ")?;

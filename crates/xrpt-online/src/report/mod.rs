@@ -12,10 +12,13 @@ use serde::{Deserialize, Serialize};
 use xrpt_artifact::Shard;
 use xrpt_model::Trap;
 use xrpt_plan::Kind;
+use xrpt_tester::Coverage;
+use xrpt_tester::Settings;
+use xrpt_tester::TrapStatus;
 
-use crate::judge::{Coverage, Judge, Status, Trace};
-use crate::run::{Ending, Settings};
+use crate::run::EarlyEnd;
 use crate::spec::Spec;
+use crate::transcript::{Trace, Transcript};
 
 /// What a test says about the SUT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,17 +92,20 @@ pub(crate) struct Part {
 }
 
 impl<'a> Report<'a> {
-    pub(crate) fn new(judge: Judge<'a>, stopped: Option<String>) -> Self {
-        let tested_nothing = judge.last_gain == 0 && judge.coverage.meets(judge.spec.goal) && !judge.trace.failed();
+    pub(crate) fn new(transcript: Transcript<'a>, stopped: Option<String>) -> Self {
+        let tested_nothing = transcript.tester.coverage().last_gain() == 0
+            && transcript.tester.coverage().meets(transcript.spec.goal)
+            && !transcript.trace.failed();
         Self::of_share(
-            judge,
+            transcript,
             stopped.or_else(|| tested_nothing.then(|| "nothing was tested, since no trap was left to cover".into())),
         )
     }
 
     /// For a part of the goal, which may be empty.
-    pub(crate) fn of_share(judge: Judge<'a>, stopped: Option<String>) -> Self {
-        let Judge { spec, coverage, trace, .. } = judge;
+    pub(crate) fn of_share(transcript: Transcript<'a>, stopped: Option<String>) -> Self {
+        let Transcript { spec, tester, trace } = transcript;
+        let coverage = tester.into_coverage();
         let verdict = match (trace.failed(), stopped.is_none() && coverage.meets(spec.goal)) {
             (true, _) => Verdict::Failed,
             (false, true) => Verdict::Passed,
@@ -122,18 +128,19 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub(crate) fn of_run(judge: Judge<'a>, ending: Ending, settings: Settings) -> Self {
+    pub(crate) fn of_run(transcript: Transcript<'a>, ending: EarlyEnd, settings: Settings) -> Self {
         let (seed, strategy, shard) = (Some(settings.options.seed), Some(settings.options.kind), settings.shard);
         let is_share = shard.is_some_and(|shard| shard.count > 1);
-        let report = if is_share { Self::of_share(judge, ending.stopped) } else { Self::new(judge, ending.stopped) };
+        let report =
+            if is_share { Self::of_share(transcript, ending.stopped) } else { Self::new(transcript, ending.stopped) };
         Self { seed, strategy, shard, walk_cut_short: ending.walk_cut_short, ..report }
     }
 
     pub(crate) fn waived(&self) -> usize {
-        self.traps().filter(|(_, status)| matches!(status, Status::Waived(_))).count()
+        self.traps().filter(|(_, status)| matches!(status, TrapStatus::Waived(_))).count()
     }
 
-    pub(crate) fn traps(&self) -> impl Iterator<Item = (&Trap, &Status)> {
+    pub(crate) fn traps(&self) -> impl Iterator<Item = (&Trap, &TrapStatus)> {
         self.coverage.reported().map(|(trap, status)| (&self.spec.goal.traps()[trap], status))
     }
 }

@@ -1,9 +1,10 @@
 //! The report as text for a person.
 
 use xrpt_model::{Definition, Reply, counted, printable};
+use xrpt_tester::TrapStatus;
 
 use super::{Report, Shrunk, Verdict};
-use crate::judge::{Event, Failure, Status, Trace};
+use crate::transcript::{Event, Failure, Trace};
 
 const MOST_TRAPS: usize = 20;
 const MOST_CANDIDATES: usize = 20;
@@ -58,14 +59,14 @@ pub(crate) fn render(report: &Report, colour: bool) -> String {
     let mut lines = vec![format!("{} ({})", headline(report), subject(report))];
     lines.extend(notes(report).iter().map(|note| format!("  {note}")));
     // A replay passes without covering the goal, and a failure matters more than what it left uncovered.
-    let listed = |status: &Status| match status {
-        Status::Covered(_) => false,
-        Status::Uncovered => report.verdict == Verdict::Incomplete,
+    let listed = |status: &TrapStatus| match status {
+        TrapStatus::Covered(_) => false,
+        TrapStatus::Uncovered => report.verdict == Verdict::Incomplete,
         _ => report.verdict != Verdict::Failed,
     };
     let mut missed: Vec<_> = report.traps().filter(|(_, status)| listed(status)).collect();
     // What stands in the way of a pass comes first.
-    missed.sort_by_key(|(trap, status)| (status.satisfies(trap.role), matches!(status, Status::Unreachable(_))));
+    missed.sort_by_key(|(trap, status)| (status.satisfies(trap.role), matches!(status, TrapStatus::Unreachable(_))));
     lines.extend(missed.iter().take(MOST_TRAPS).map(|(trap, status)| {
         let reason = status.reason().map_or(String::new(), |reason| format!(": {reason}"));
         format!("  {} {}{reason}", status.name(), trap.name)

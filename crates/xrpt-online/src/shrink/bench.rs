@@ -4,11 +4,11 @@ use xrpt_artifact::Step;
 
 use super::script::adapted;
 use crate::Error;
-use crate::judge::{Judge, Trace};
 use crate::replay::steered;
 use crate::session::{Halt, Session, part};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+use crate::transcript::{Trace, Transcript};
 
 const REPEATS: usize = 10;
 
@@ -44,17 +44,17 @@ impl<'a> Bench<'a> {
         }
         let used = self.kept.is_some();
         let mut sut = self.kept.take().map_or_else(self.connect, Ok).map_err(|_| Stop)?;
-        let (mut judge, mut unwatched) = (Judge::new(self.spec), ());
-        let opened = Session::open(&mut judge, &mut *sut, &mut unwatched);
+        let (mut transcript, mut unwatched) = (Transcript::new(self.spec), ());
+        let opened = Session::open(&mut transcript, &mut *sut, &mut unwatched);
         // A SUT that cannot even be reset says nothing about the script.
         let end = opened.map_err(|_| None).and_then(|session| perform(session, script).map_err(Some));
         if end.is_ok() && !afresh {
             self.kept = Some(sut);
         } else {
-            part(&mut judge, &mut *sut, &mut unwatched).map_err(|_| Stop)?;
+            part(&mut transcript, &mut *sut, &mut unwatched).map_err(|_| Stop)?;
         }
         match end {
-            Ok(_) | Err(Some(Halt::Failed)) if judge.trace.failed() => Ok(Played::Failed(judge.trace)),
+            Ok(_) | Err(Some(Halt::Failed)) if transcript.trace.failed() => Ok(Played::Failed(transcript.trace)),
             Ok(true) => Ok(Played::Conformed),
             // The error is an ambiguity of the model that this script ran into.
             Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),
@@ -84,16 +84,19 @@ fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
             session.reset()?;
             continue;
         };
-        let before = session.judge.state().clone();
-        let may_be_refused = steered(session.judge.spec, &before, intended).is_some();
-        let Some(stimulus) = adapted(session.judge.spec, &before, intended) else {
+        let before = session.transcript.tester.state().clone();
+        let may_be_refused = steered(session.transcript.spec, &before, intended).is_some();
+        let Some(stimulus) = adapted(session.transcript.spec, &before, intended) else {
             as_hoped = false;
             continue;
         };
         let mut taken = session.send(&stimulus)?;
         // A refusal that changes nothing is asked again.
         for _ in 0..REPEATS {
-            if !may_be_refused || taken.transition == intended.transition || *session.judge.state() != before {
+            if !may_be_refused
+                || taken.transition == intended.transition
+                || *session.transcript.tester.state() != before
+            {
                 break;
             }
             taken = session.send(&stimulus)?;

@@ -13,9 +13,9 @@ use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size};
 use xrpt_artifact::Step;
 
 use crate::interrupt;
-use crate::judge::Trace;
 use crate::report::{Reproduced, Shrunk};
 use crate::spec::Spec;
+use crate::transcript::Trace;
 
 /// Up to this length every stretch of a script is tried for removal.
 const SHORT: usize = 48;

@@ -7,9 +7,9 @@ use xrpt_artifact::{Step, Taken};
 use xrpt_model::{State, Stimulus};
 use xrpt_solver::Prefer;
 
-use crate::judge::Trace;
 use crate::replay::{intention, steered};
 use crate::spec::Spec;
+use crate::transcript::Trace;
 
 const MOST_STATES: usize = 5000;
 

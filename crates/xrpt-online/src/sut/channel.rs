@@ -13,7 +13,7 @@ use super::{Blameless, SutError};
 use crate::interrupt;
 use crate::text::clipped;
 
-pub(super) const LONGEST_LINE: usize = 1 << 20;
+pub(crate) const LONGEST_LINE: usize = 1 << 20;
 const CHUNK: usize = 8192;
 /// How long a process has to exit once its input is closed.
 const GRACE: Duration = Duration::from_secs(5);
@@ -21,13 +21,13 @@ const HURRIED_GRACE: Duration = Duration::from_secs(1);
 /// How long a socket is watched for surplus replies once our half is closed.
 const LINGER: Duration = Duration::from_millis(100);
 
-pub(super) enum Peer {
+pub(crate) enum Peer {
     Process(Process),
     Socket(TcpStream),
     Device,
 }
 
-pub(super) struct Channel {
+pub(crate) struct Channel {
     reader: File,
     writer: Option<File>,
     peer: Peer,
@@ -41,7 +41,7 @@ pub(super) struct Channel {
 }
 
 impl Channel {
-    pub(super) fn new(reader: OwnedFd, writer: OwnedFd, peer: Peer, terminator: u8) -> io::Result<Self> {
+    pub(crate) fn new(reader: OwnedFd, writer: OwnedFd, peer: Peer, terminator: u8) -> io::Result<Self> {
         rustix::io::ioctl_fionbio(&reader, true)?;
         rustix::io::ioctl_fionbio(&writer, true)?;
         let (reader, writer) = (reader.into(), Some(writer.into()));
@@ -49,7 +49,7 @@ impl Channel {
     }
 
     /// If the SUT is gone, this succeeds and the next read says what became of it.
-    pub(super) fn write(&mut self, mut bytes: &[u8], deadline: Instant) -> Result<(), SutError> {
+    pub(crate) fn write(&mut self, mut bytes: &[u8], deadline: Instant) -> Result<(), SutError> {
         while let (Some(writer), false) = (&mut self.writer, bytes.is_empty()) {
             match writer.write(bytes) {
                 Ok(written) => bytes = &bytes[written..],
@@ -67,7 +67,7 @@ impl Channel {
     }
 
     /// The next line that is not to be skipped, or `None` at the deadline.
-    pub(super) fn read_line(
+    pub(crate) fn read_line(
         &mut self,
         deadline: Instant,
         mut skip: impl FnMut(&str) -> bool,
@@ -101,13 +101,13 @@ impl Channel {
     }
 
     /// What has come of a line that has no end yet.
-    pub(super) fn unfinished(&self) -> Option<String> {
+    pub(crate) fn unfinished(&self) -> Option<String> {
         let rest = self.buffer[self.start..].trim_ascii();
         (!rest.is_empty()).then(|| String::from_utf8_lossy(rest).into())
     }
 
     /// Closes the SUT's input and gives it time to exit. Returns what it still sent, and the end of its stderr.
-    pub(super) fn close(&mut self, hurry: bool) -> (String, String) {
+    pub(crate) fn close(&mut self, hurry: bool) -> (String, String) {
         self.writer = None;
         let patience = match &self.peer {
             Peer::Process(_) if hurry || interrupt::requested() => HURRIED_GRACE,
@@ -144,7 +144,7 @@ impl Channel {
 
     /// Waits a moment for room to write, or else for bytes, which it takes in. Keeps stderr flowing meanwhile.
     fn wait(&mut self, deadline: Instant, to_write: bool) {
-        let patience = deadline.saturating_duration_since(Instant::now()).min(interrupt::GLANCE);
+        let patience = deadline.saturating_duration_since(Instant::now()).min(interrupt::POLL_INTERVAL);
         let main = match &self.writer {
             Some(writer) if to_write => PollFd::new(writer, PollFlags::OUT),
             _ => PollFd::new(&self.reader, PollFlags::IN),
@@ -187,6 +187,6 @@ fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
 
-pub(super) fn check_interrupt() -> Result<(), SutError> {
+pub(crate) fn check_interrupt() -> Result<(), SutError> {
     if interrupt::requested() { Err(Blameless::Interrupted.into()) } else { Ok(()) }
 }

@@ -26,7 +26,7 @@ pub(crate) enum Endpoint {
 
 impl Endpoint {
     /// A refused connection is tried again for as long as `patience`.
-    pub(super) fn open(&self, terminator: u8, timeout: Duration, patience: Duration) -> Result<Channel, String> {
+    pub(crate) fn open(&self, terminator: u8, timeout: Duration, patience: Duration) -> Result<Channel, String> {
         match self {
             Self::Program(program) => Process::start(program.command())
                 .and_then(|(process, output, input)| Channel::new(output, input, Peer::Process(process), terminator))
@@ -39,7 +39,7 @@ impl Endpoint {
     }
 
     /// What a reset command is told of the endpoint.
-    pub(super) fn address(&self) -> std::ffi::OsString {
+    pub(crate) fn address(&self) -> std::ffi::OsString {
         match self {
             Self::Program(_) => "".into(),
             Self::Tcp(address) => address.into(),
@@ -49,20 +49,20 @@ impl Endpoint {
 }
 
 /// Whether nothing answers at an address. A name such as `localhost` may end in one of a family that this machine lacks.
-pub(super) fn is_absent(error: &io::Error) -> bool {
+pub(crate) fn is_absent(error: &io::Error) -> bool {
     use ErrorKind::{AddrNotAvailable, ConnectionRefused, NetworkUnreachable, NotFound};
     matches!(error.kind(), ConnectionRefused | NotFound | AddrNotAvailable | NetworkUnreachable)
         || Errno::from_io_error(error) == Some(Errno::AFNOSUPPORT)
 }
 
 /// Tries again while the SUT is not there yet.
-pub(super) fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+pub(crate) fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     let deadline = Instant::now() + patience;
 
     loop {
         match attempt() {
             Err(error) if is_absent(&error) && Instant::now() < deadline && !interrupt::requested() => {
-                std::thread::sleep(interrupt::GLANCE);
+                std::thread::sleep(interrupt::POLL_INTERVAL);
             }
             result => return result,
         }

@@ -11,7 +11,7 @@ use super::{Adapter, Blameless, Sut, SutError, Timeouts, no_reply_within, protoc
 use crate::text::clipped;
 use crate::{Message, interrupt};
 
-pub(super) struct Http<'a> {
+pub(crate) struct Http<'a> {
     agent: Agent,
     url: &'a str,
     timeouts: &'a Timeouts,
@@ -19,7 +19,7 @@ pub(super) struct Http<'a> {
 }
 
 impl<'a> Http<'a> {
-    pub(super) fn new(url: &'a str, timeouts: &'a Timeouts) -> Self {
+    pub(crate) fn new(url: &'a str, timeouts: &'a Timeouts) -> Self {
         // Requests go to the given address and nowhere else. Each has its own connection: a server that drops an
         // idle one just as it is used again would otherwise look as if it had died.
         let config = Agent::config_builder().proxy(None).max_redirects(0).max_idle_connections(0);

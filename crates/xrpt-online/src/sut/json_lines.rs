@@ -7,7 +7,7 @@ use super::{Adapter, Parting, Sut, SutError, Timeouts, no_reply_within, protocol
 use crate::Message;
 use crate::text::clipped;
 
-pub(super) struct JsonLines<'a> {
+pub(crate) struct JsonLines<'a> {
     channel: Channel,
     timeouts: &'a Timeouts,
     answered: bool,
@@ -16,7 +16,7 @@ pub(super) struct JsonLines<'a> {
 }
 
 impl<'a> JsonLines<'a> {
-    pub(super) fn new(channel: Channel, timeouts: &'a Timeouts) -> Self {
+    pub(crate) fn new(channel: Channel, timeouts: &'a Timeouts) -> Self {
         Self { channel, timeouts, answered: false, broken: false }
     }
 

@@ -1,14 +1,13 @@
 //! The system under test, and the ways to reach one. Nothing here judges a reply.
 
-mod channel;
+pub(crate) mod channel;
 mod endpoint;
-mod http;
-mod json_lines;
+pub(crate) mod http;
+pub(crate) mod json_lines;
 pub(crate) mod process;
 pub(crate) mod protocol;
-mod rigged;
+
 mod simulator;
-mod target;
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -16,7 +15,6 @@ use std::time::Duration;
 pub(crate) use endpoint::Endpoint;
 pub(crate) use process::Program;
 pub(crate) use simulator::Simulator;
-pub(crate) use target::Target;
 
 use crate::Message;
 
@@ -85,10 +83,10 @@ impl Timeouts {
     }
 }
 
-fn unasked(reply: &str) -> SutError {
+pub(crate) fn unasked(reply: &str) -> SutError {
     format!("a reply that nobody asked for: `{}`", crate::text::clipped(reply)).into()
 }
 
-fn no_reply_within(timeout: Duration) -> SutError {
+pub(crate) fn no_reply_within(timeout: Duration) -> SutError {
     format!("no reply within {} s", timeout.as_secs_f64()).into()
 }

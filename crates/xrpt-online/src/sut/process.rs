@@ -31,11 +31,11 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         self.words.first().map_or(String::new(), |name| name.display().to_string())
     }
 
-    pub(super) fn command(&self) -> Command {
+    pub(crate) fn command(&self) -> Command {
         let name = self.words.first().map_or(Path::new(""), Path::new);
         let mut command = match &self.folder {
             Some(folder) if name.components().count() > 1 => Command::new(folder.join(name)),
@@ -49,7 +49,7 @@ impl Program {
     }
 }
 
-pub(super) struct Process {
+pub(crate) struct Process {
     child: Child,
     warden: Warden,
     stderr: Option<ChildStderr>,
@@ -58,7 +58,7 @@ pub(super) struct Process {
 
 impl Process {
     /// Returns the process with its output and its input.
-    pub(super) fn start(mut command: Command) -> io::Result<(Self, OwnedFd, OwnedFd)> {
+    pub(crate) fn start(mut command: Command) -> io::Result<(Self, OwnedFd, OwnedFd)> {
         let warden = Warden::start()?;
         let ((its_input, input), (output, its_output)) = (io::pipe()?, io::pipe()?);
         let mut child = command
@@ -73,12 +73,12 @@ impl Process {
     }
 
     /// The pipe to watch, until it is closed.
-    pub(super) fn stderr(&self) -> Option<&ChildStderr> {
+    pub(crate) fn stderr(&self) -> Option<&ChildStderr> {
         self.stderr.as_ref()
     }
 
     /// Takes in at most a pipeful, so that a flood cannot hold up the caller. Says whether anything came.
-    pub(super) fn drain_stderr(&mut self) -> bool {
+    pub(crate) fn drain_stderr(&mut self) -> bool {
         let mut chunk = [0; 1 << 16];
         match self.stderr.as_mut().map(|pipe| pipe.read(&mut chunk)) {
             Some(Ok(0)) => self.stderr = None,
@@ -92,7 +92,7 @@ impl Process {
         false
     }
 
-    pub(super) fn has_exited(&mut self) -> bool {
+    pub(crate) fn has_exited(&mut self) -> bool {
         !matches!(self.child.try_wait(), Ok(None))
     }
 
@@ -108,13 +108,13 @@ impl Process {
     }
 
     /// Runs `command` to its end, and says what went wrong with it, if anything.
-    pub(super) fn run(command: Command, timeout: Duration) -> Result<(), String> {
+    pub(crate) fn run(command: Command, timeout: Duration) -> Result<(), String> {
         let (mut process, output, _) = Self::start(command).map_err(|error| format!("cannot be started: {error}"))?;
         // Its output means nothing to us, but must not fill the pipe.
         std::thread::spawn(move || io::copy(&mut std::fs::File::from(output), &mut io::sink()));
         let deadline = Instant::now() + timeout;
         while !process.has_exited() && Instant::now() < deadline && !interrupt::requested() {
-            process.wait_until(deadline.min(Instant::now() + interrupt::GLANCE));
+            process.wait_until(deadline.min(Instant::now() + interrupt::POLL_INTERVAL));
         }
         let problem = match process.wait_until(Instant::now()) {
             Some(status) if status.success() => return Ok(()),
@@ -126,7 +126,7 @@ impl Process {
     }
 
     /// Why no more output will come.
-    pub(super) fn describe_end(&mut self) -> String {
+    pub(crate) fn describe_end(&mut self) -> String {
         let status = self.wait_until(Instant::now() + LAST_CHANCE);
         match status.map(|status| (status.code(), status.signal())) {
             Some((Some(code), _)) => format!("the SUT exited with status {code}"),
@@ -139,7 +139,7 @@ impl Process {
     }
 
     /// Lets the process exit by the deadline, and then asks it to. Returns the end of its stderr.
-    pub(super) fn end(&mut self, deadline: Instant) -> String {
+    pub(crate) fn end(&mut self, deadline: Instant) -> String {
         if self.wait_until(deadline).is_none() {
             let _ = os::kill_process(Pid::from_child(&self.child), Signal::TERM);
             self.wait_until(Instant::now() + LAST_CHANCE);

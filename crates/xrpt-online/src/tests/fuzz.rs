@@ -5,12 +5,13 @@ use std::path::Path;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_source::{Source, render};
+use xrpt_tester::Settings;
 
 use super::{analysed, repository_file};
 use crate::recorded::verify;
 use crate::report::entry::Entry;
 use crate::report::{Report, Verdict, html, json, junit, summary};
-use crate::run::{Settings, run};
+use crate::run::run;
 use crate::sut::{Simulator, protocol};
 use crate::{Message, rig, typing};
 
@@ -109,11 +110,12 @@ fn replies() {
 fn logs_and_reports() {
     let loaded = analysed(&xrpt_testkit::fixture("courier"));
     let spec = loaded.spec();
-    let (judge, _) = run(&spec, Settings::default(), &mut Simulator::new(&spec.stepper, 1), &mut ()).unwrap();
+    let (transcript, _) =
+        run(&spec, Settings::default(), None, &mut Simulator::new(&spec.stepper, 1), &mut ()).unwrap();
     let line = |event| serde_json::to_string(&Entry::of(spec.model, &event)).unwrap() + "\n";
-    let log: String = judge.trace.events(spec.model).map(line).collect();
+    let log: String = transcript.trace.events(spec.model).map(line).collect();
     let mut report = Vec::new();
-    json::write(&Report::new(judge, None), &mut report).unwrap();
+    json::write(&Report::new(transcript, None), &mut report).unwrap();
     for whole in [log, String::from_utf8(report).unwrap()] {
         assert_eq!(verify(&spec, &Source::new("log", &whole)).unwrap().verdict, Verdict::Passed);
         for text in damaged(&whole, 2000) {

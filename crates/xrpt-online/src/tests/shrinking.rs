@@ -4,10 +4,11 @@ use std::time::Duration;
 use xrpt_model::{Cmp, Definition, Expr, Model, Reply, State, Stimulus, Transition};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::Stepper;
+use xrpt_tester::Settings;
 use xrpt_testkit::{explicit, fixture};
 
 use super::analysed;
-use crate::run::{Settings, run};
+use crate::run::run;
 use crate::shrink::shrink;
 use crate::sut::Adapter;
 use crate::{Message, Sut, SutError, typing};
@@ -112,9 +113,9 @@ fn single_faults_in_inres_shrink_to_within_two_steps_of_the_shortest_failure() {
         for seed in [0, 1000].map(|seed| seed + index as u64) {
             let settings =
                 Settings { options: Options { kind: Kind::Random, seed, ..Options::default() }, ..Settings::default() };
-            let (judge, _) = run(&spec, settings, &mut *connect().unwrap(), &mut ()).unwrap();
-            assert!(judge.trace.failed(), "mutant {index}, seed {seed}");
-            let shrunk = shrink(&spec, &judge.trace, &connect, true, Duration::from_secs(3600));
+            let (transcript, _) = run(&spec, settings, None, &mut *connect().unwrap(), &mut ()).unwrap();
+            assert!(transcript.trace.failed(), "mutant {index}, seed {seed}");
+            let shrunk = shrink(&spec, &transcript.trace, &connect, true, Duration::from_secs(3600));
             let steps = shrunk.trace.steps();
             assert!((shortest..=shortest + 2).contains(&steps), "mutant {index}, seed {seed}: {steps}, not {shortest}");
             assert!(shrunk.trace.failed() && shrunk.reproduced.failures == 5);
@@ -150,7 +151,7 @@ fn a_fault_that_survives_resets_shrinks_to_a_trace_that_fails_on_a_fresh_sut() {
     let spec = loaded.spec();
     let machine = || Machine { stepper: &spec.stepper, state: spec.model.initial_state() };
     let connect = || Ok(Box::new(Wearing { machine: machine(), inputs_left: 10 }) as Box<dyn Adapter>);
-    let (judge, _) = run(&spec, Settings::default(), &mut *connect().unwrap(), &mut ()).unwrap();
-    let shrunk = shrink(&spec, &judge.trace, &connect, true, Duration::from_secs(3600));
+    let (transcript, _) = run(&spec, Settings::default(), None, &mut *connect().unwrap(), &mut ()).unwrap();
+    let shrunk = shrink(&spec, &transcript.trace, &connect, true, Duration::from_secs(3600));
     assert_eq!((shrunk.trace.steps(), shrunk.reproduced.failures, shrunk.reproduced.runs), (11, 5, 5));
 }

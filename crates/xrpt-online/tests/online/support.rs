@@ -6,7 +6,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use xrpt_testkit::{analyze, offline, online, repository};
 
-pub(crate) const DOOR: &str = include_str!("../../../../examples/door/door.toml");
+pub(crate) const DOOR: &str = include_str!("../../../../docs/examples/door/door.toml");
 
 /// A folder with an analysed model, in which the runner is started.
 pub(crate) struct Desk(TempDir);
@@ -21,7 +21,8 @@ impl Desk {
     pub(crate) fn new(model: &str, arguments: &[&str]) -> Self {
         let folder = tempfile::Builder::new().prefix("my désk ").tempdir().unwrap();
         analyze(folder.path(), model, arguments);
-        for script in ["crates/xrpt-online/tests/online/sut.py", "examples/door/door.py", "examples/inres/initiator.py"]
+        for script in
+            ["crates/xrpt-online/tests/online/sut.py", "docs/examples/door/door.py", "docs/examples/inres/initiator.py"]
         {
             let script = repository(script);
             std::fs::copy(&script, folder.path().join(script.file_name().unwrap())).unwrap();

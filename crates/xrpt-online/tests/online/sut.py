@@ -1,4 +1,4 @@
-"""The door of examples/door, reached in several ways and misbehaving in many.
+"""The door of docs/examples/door, reached in several ways and misbehaving in many.
 
 sut.py HABIT              JSON lines on stdin and stdout
 sut.py text HABIT         a text protocol of its own on stdin and stdout

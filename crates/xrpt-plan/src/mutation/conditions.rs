@@ -7,7 +7,7 @@ use super::MutantSut;
 /// What the variables and inputs of one side, model or mutant, stand for. A slot without an answer stays.
 pub type Binding<'a> = &'a dyn Fn(&Expr) -> Option<Expr>;
 
-pub(super) fn concrete<'a>(variables: &'a [Value], input: Option<&'a [Value]>) -> impl Fn(&Expr) -> Option<Expr> {
+pub(crate) fn concrete<'a>(variables: &'a [Value], input: Option<&'a [Value]>) -> impl Fn(&Expr) -> Option<Expr> {
     move |leaf| match leaf {
         Expr::Slot(Slot::Variable(index)) => Some(Expr::Int(variables[*index].into())),
         Expr::Slot(Slot::Input(index)) => Some(Expr::Int(input?[*index].into())),
@@ -41,7 +41,7 @@ fn differ(one: Expr, other: Expr) -> Expr {
 
 impl MutantSut<'_> {
     /// Where only a range check disables transition `id` of the model.
-    pub(super) fn range_guard(&self, id: TransitionId) -> Expr {
+    pub(crate) fn range_guard(&self, id: TransitionId) -> Expr {
         let (model, original) = (self.stepper.model, &self.stepper.model.transitions[id]);
         Expr::all([original.guard.clone(), Expr::all(model.range_checks(original)).negated()])
     }
@@ -102,7 +102,7 @@ impl MutantSut<'_> {
 
     /// Holds for every legal step in which the mutant, from the model's state, can do something that the model cannot,
     /// or the other way round. It reads the slots of the transition as it is in the model.
-    pub(super) fn infection(&self) -> Expr {
+    pub(crate) fn infection(&self) -> Expr {
         let (stepper, id) = (self.stepper, self.mutant.transition);
         let (model, same): (_, Binding) = (stepper.model, &|_| None);
         let (original, changed) = (&model.transitions[id], &self.mutant.changed);

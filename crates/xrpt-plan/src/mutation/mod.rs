@@ -1,14 +1,15 @@
-//! Mutation testing: what a mutant can do, when a run has killed it, and the search for such a run.
+//! Mutation testing: what a mutant can do, and when a run has killed it.
 //!
 //! The terms are those of Voas's model of faults: a slip is reached, *infects* the state, and propagates to a reply.
 
 mod conditions;
-mod samples;
-mod search;
 mod semantics;
+mod sut;
 mod tracker;
 
+pub(crate) use conditions::concrete;
 pub use conditions::{Binding, Offer};
-pub use search::{Effort, ProductSearch, Scope, Witness};
-pub use semantics::{Fate, MutantState, MutantSut, Observed, observe};
+pub(crate) use semantics::Exchange;
+pub use semantics::{Fate, MutantState, Observed, observe};
+pub use sut::MutantSut;
 pub use tracker::MutantTracker;

@@ -13,23 +13,15 @@
 use std::cell::OnceCell;
 
 use xrpt_artifact::Taken;
-use xrpt_model::{Expr, Kill, Model, Mutant, Reply, Scope, State, Stimulus, Transition, TransitionId, Type, Value};
-use xrpt_solver::{Stepper, satisfiable};
+use xrpt_limits::Limits;
+use xrpt_model::{Expr, Kill, Model, Reply, Scope, State, Stimulus, TransitionId, Type, Value};
+use xrpt_solver::satisfiable;
 
+use super::MutantSut;
 use super::conditions::concrete;
 
-/// A mutant that may be in more states than this is no longer followed.
-const MOST_STATES: usize = 32;
 /// Nor is one with a value this many times as large as its type allows, since arithmetic could overflow.
 const MOST_OVERRUN: u64 = 16;
-const SOLVER_WORK: usize = 200_000;
-
-#[derive(Clone, Copy)]
-pub struct MutantSut<'a> {
-    pub stepper: &'a Stepper<'a>,
-    pub mutant: &'a Mutant,
-    pub kill: Kill,
-}
 
 /// Where a mutant may be, given the replies since the last reset.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,18 +35,18 @@ pub enum MutantState {
 }
 
 impl MutantState {
-    pub(super) fn of(mut states: Vec<State>, expected: &State) -> Self {
+    pub(crate) fn of(mut states: Vec<State>, expected: &State) -> Self {
         states.sort_unstable();
         states.dedup();
         match states.as_slice() {
             [] => Self::Lost,
             [only] if only == expected => Self::Uninfected,
-            _ if states.len() > MOST_STATES => Self::Lost,
+            _ if states.len() > Limits::MUTANT_STATES => Self::Lost,
             _ => Self::Infected(states),
         }
     }
 
-    pub(super) fn states<'s>(&'s self, expected: &'s State) -> &'s [State] {
+    pub(crate) fn states<'s>(&'s self, expected: &'s State) -> &'s [State] {
         match self {
             Self::Uninfected => std::slice::from_ref(expected),
             Self::Infected(states) => states,
@@ -91,11 +83,11 @@ pub enum Fate {
 }
 
 /// One input, sent to the model and to the mutant.
-pub(super) struct Exchange<'a> {
-    pub(super) sut: MutantSut<'a>,
-    pub(super) expected: &'a State,
-    pub(super) actual: &'a [State],
-    pub(super) stimulus: &'a Stimulus,
+pub(crate) struct Exchange<'a> {
+    pub(crate) sut: MutantSut<'a>,
+    pub(crate) expected: &'a State,
+    pub(crate) actual: &'a [State],
+    pub(crate) stimulus: &'a Stimulus,
     can_fail: OnceCell<Option<bool>>,
 }
 
@@ -107,24 +99,7 @@ struct Ability {
 }
 
 impl<'a> MutantSut<'a> {
-    pub fn new(stepper: &'a Stepper<'a>, mutant: &'a Mutant) -> Self {
-        Self { stepper, mutant, kill: mutant.kill }
-    }
-
-    pub(super) fn by_chance(&self) -> bool {
-        self.kill == Kill::ByChance
-    }
-
-    pub fn transition(&self, id: TransitionId) -> &'a Transition {
-        if id == self.mutant.transition { &self.mutant.changed } else { &self.stepper.model.transitions[id] }
-    }
-
-    /// Whether the changed transition has a say in the answer to `input`.
-    pub(super) fn is_involved(&self, state: &State, input: usize) -> bool {
-        self.mutant.changed.input == input && self.mutant.changed.from.contains(&state.location)
-    }
-
-    pub(super) fn exchange(self, expected: &'a State, state: &'a MutantState, stimulus: &'a Stimulus) -> Exchange<'a> {
+    pub(crate) fn exchange(self, expected: &'a State, state: &'a MutantState, stimulus: &'a Stimulus) -> Exchange<'a> {
         Exchange { sut: self, expected, actual: state.states(expected), stimulus, can_fail: OnceCell::new() }
     }
 
@@ -153,7 +128,7 @@ impl<'a> MutantSut<'a> {
 impl Exchange<'_> {
     /// `None` if `reply` kills the mutant. Otherwise the states that it may be in afterwards, and whether no state
     /// was left out. If one was, there are none, unless a kill by chance will do.
-    pub(super) fn survivors(&self, reply: &Reply) -> Option<(Vec<State>, bool)> {
+    pub(crate) fn survivors(&self, reply: &Reply) -> Option<(Vec<State>, bool)> {
         if self.sut.by_chance() && self.can_fail() == Some(true) {
             return None;
         }
@@ -177,7 +152,7 @@ impl Exchange<'_> {
     }
 
     /// Whether the mutant could give no reply, or one that the model forbids. `None` if the solver gave up.
-    pub(super) fn can_fail(&self) -> Option<bool> {
+    pub(crate) fn can_fail(&self) -> Option<bool> {
         *self.can_fail.get_or_init(|| any(self.actual.iter().map(|actual| self.can_fail_in(actual))))
     }
 
@@ -190,7 +165,7 @@ impl Exchange<'_> {
     }
 
     /// The transitions whose guard holds.
-    pub(super) fn guarded<'s>(&'s self, actual: &'s State) -> impl Iterator<Item = TransitionId> {
+    pub(crate) fn guarded<'s>(&'s self, actual: &'s State) -> impl Iterator<Item = TransitionId> {
         let scope = Scope::new(&actual.values, &self.stimulus.params, &[]);
         let candidates = self.sut.stepper.model.answering(actual.location, self.stimulus.input).iter().copied();
         candidates.filter(move |&id| self.sut.transition(id).guard.holds(&scope))
@@ -248,7 +223,9 @@ impl Exchange<'_> {
         let (expected, actual) = (concrete(&self.expected.values, input), concrete(&actual.values, input));
         let offer = self.sut.offer(id, &expected, &actual);
         let holds = |more: Expr| {
-            satisfiable(&Expr::all([offer.possible.clone(), more]), model.types_of(own), &mut { SOLVER_WORK })
+            satisfiable(&Expr::all([offer.possible.clone(), more]), model.types_of(own), &mut {
+                Limits::WORK_PER_MUTANT_STEP
+            })
         };
         Ability {
             replies: holds(Expr::TRUE),

@@ -1,4 +1,5 @@
-//! The explicit graph of the positions reachable from the start, as far as a budget allows.
+//! Explicit breadth-first search of the positions reachable from the start, as far as a budget allows.
+//! Exact, and a proof about what it lacks, if it is exhausted.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -6,14 +7,12 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
+use xrpt_limits::{Limits, Stopped};
 use xrpt_model::{TransitionId, TrapId};
 
-use super::{Detail, Move, Outcome, Position, Space};
+use super::{Detail, Move, Position, Space, Successor};
 
 pub(crate) type Node = usize;
-
-/// Once values are sampled the graph proves nothing and rarely closes, so it gets this share of the budget.
-const SAMPLED_SHARE: usize = 16;
 
 /// One reply to one input.
 #[derive(Clone, Copy)]
@@ -60,6 +59,7 @@ pub struct Graph {
     takens: IndexSet<Taken, FxBuildHasher>,
     hit_sets: IndexSet<Vec<TrapId>, FxBuildHasher>,
     sampled: bool,
+    stopped: Option<Stopped>,
     /// Some values that the SUT may pick are missing.
     pub(crate) sampled_replies: bool,
 }
@@ -74,7 +74,7 @@ impl Graph {
         let mut graph = Self::default();
         graph.nodes.insert(space.start());
         let mut work = 0;
-        while !graph.is_closed() && work < budget / if graph.sampled { SAMPLED_SHARE } else { 1 } {
+        while !graph.is_closed() && work < budget / if graph.sampled { Limits::SAMPLED_GRAPH_SHARE } else { 1 } {
             let source = graph.edge_ends.len();
             let moves = space.moves(&graph.nodes[source], Detail::EVERY);
             let (nodes, edges) = (graph.nodes.len(), graph.edges.len());
@@ -87,6 +87,11 @@ impl Graph {
                 + 4 * (graph.edges.len() - edges)
                 + (8 + space.model.variables.len()) * (graph.nodes.len() - nodes);
         }
+        graph.stopped = Some(match (graph.is_closed(), graph.sampled) {
+            (true, false) => Stopped::Exhausted,
+            (true, true) => Stopped::Pruned,
+            (false, _) => Stopped::out_of_budget(),
+        });
         graph
     }
 
@@ -94,7 +99,7 @@ impl Graph {
         let siblings = (self.edges.len() as u32, (self.edges.len() + option.outcomes.len()) as u32);
         let odds: Vec<_> =
             option.outcomes.iter().map(|outcome| (option.chance(space, outcome), option.ensures(outcome))).collect();
-        for (Outcome { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
+        for (Successor { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
             self.edges.push(Edge {
                 source: source as u32,
                 target: self.nodes.insert_full(after).0 as u32,
@@ -115,7 +120,11 @@ impl Graph {
 
     /// Whether this is the whole reachable state space, so that what is not in it cannot happen.
     pub fn is_exhaustive(&self) -> bool {
-        self.is_closed() && !self.sampled
+        self.stopped() == Stopped::Exhausted
+    }
+
+    pub fn stopped(&self) -> Stopped {
+        self.stopped.unwrap_or(Stopped::OutOfBudget)
     }
 
     /// Whether some inputs were passed over, so that a path inside the graph may not be the shortest.
@@ -194,8 +203,8 @@ impl Graph {
 
 impl Move {
     /// The chance of the transition of `outcome`, if the SUT picks by weight.
-    pub(crate) fn chance(&self, space: &Space, outcome: &Outcome) -> f64 {
-        let weight = |outcome: &Outcome| space.model.transitions[outcome.taken.transition].weight;
+    pub(crate) fn chance(&self, space: &Space, outcome: &Successor) -> f64 {
+        let weight = |outcome: &Successor| space.model.transitions[outcome.taken.transition].weight;
         let by_transition = self.outcomes.chunk_by(|a, b| a.taken.transition == b.taken.transition);
         weight(outcome) / by_transition.map(|group| weight(&group[0])).sum::<f64>()
     }

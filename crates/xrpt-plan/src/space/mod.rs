@@ -1,24 +1,26 @@
 //! The state space that the planner searches: what can be sent in a position, and what can come of it.
 
-mod cuts;
 mod graph;
 mod moves;
+mod partition;
 mod probes;
 mod relevance;
 
 use std::sync::OnceLock;
 
-pub(crate) use cuts::representatives;
 pub(crate) use graph::Node;
 pub use graph::{Graph, Ways};
-pub(crate) use moves::{Detail, Move, combinations, product};
+pub(crate) use moves::{Detail, Move};
+pub(crate) use partition::{combinations, product, representatives};
 use xrpt_artifact::{Analysis, Step, Taken};
-use xrpt_model::{Goal, History, Model, Scope, State, TrapId};
+use xrpt_model::{Flag, Goal, History, Model, Scope, State, TrapId, closure};
 use xrpt_solver::Stepper;
 
-use self::cuts::{Cut, Menu};
+use self::partition::{Boundary, Partition};
 use crate::guide::Guide;
-use crate::seek::Usable;
+
+/// Which steps a search may take.
+pub(crate) type Usable<'a> = &'a dyn Fn(&Move, &Successor) -> bool;
 
 /// A state, with the variables that cannot matter set to their initial values, and a history.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,13 +31,13 @@ pub struct Position {
 
 /// One answer of the SUT.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Outcome {
+pub(crate) struct Successor {
     pub(crate) taken: Taken,
     pub(crate) after: Position,
     pub(crate) hits: Vec<TrapId>,
 }
 
-impl Outcome {
+impl Successor {
     /// Whether the two are equally good for every goal.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.after == other.after && self.hits == other.hits
@@ -50,9 +52,9 @@ pub struct Space<'a> {
     /// The variables that no guard, range check or trap can depend on.
     ignored: Vec<usize>,
     /// Per location, one for each input.
-    menus: Vec<OnceLock<Vec<Menu>>>,
+    partitions: Vec<OnceLock<Vec<Partition>>>,
     /// Per transition.
-    landmarks: Vec<OnceLock<Vec<Cut>>>,
+    boundary_values: Vec<OnceLock<Vec<Boundary>>>,
 }
 
 impl<'a> Space<'a> {
@@ -64,8 +66,8 @@ impl<'a> Space<'a> {
             goal,
             analysis,
             ignored: relevance::ignored_variables(stepper, goal),
-            menus: model.locations.iter().map(|_| OnceLock::new()).collect(),
-            landmarks: model.transitions.iter().map(|_| OnceLock::new()).collect(),
+            partitions: model.locations.iter().map(|_| OnceLock::new()).collect(),
+            boundary_values: model.transitions.iter().map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -87,19 +89,22 @@ impl<'a> Space<'a> {
     }
 
     /// What `taken` leads to, if it is possible. Outputs that the model fixes are worked out afresh.
-    pub(crate) fn take(&self, from: &Position, taken: &Taken) -> Option<Outcome> {
+    pub(crate) fn take(&self, from: &Position, taken: &Taken) -> Option<Successor> {
         let Position { state, history } = from;
-        self.model.transitions[taken.transition].from.contains(&state.location).then_some(())?;
+        if !self.model.transitions[taken.transition].from.contains(&state.location) {
+            return None;
+        }
         let output =
             self.model.outputs_of(taken.transition, &state.values, &taken.input, |index| taken.output[index])?;
         let after = self.model.step(state, taken.transition, &taken.input, &output).ok()?;
-        let hits = self.goal.hits(
-            state.location,
-            taken.transition,
-            &Scope::new(&state.values, &taken.input, &output).with_history(history),
-        );
-        let after = self.position(after, self.goal.advance(history, &hits));
-        Some(Outcome { taken: Taken { transition: taken.transition, input: taken.input.clone(), output }, after, hits })
+        let scope = Scope::new(&state.values, &taken.input, &output).with_history(history);
+        let (hits, history) = self.goal.mark(state.location, taken.transition, &scope);
+        let after = self.position(after, history);
+        Some(Successor {
+            taken: Taken { transition: taken.transition, input: taken.input.clone(), output },
+            after,
+            hits,
+        })
     }
 
     /// Follows `route`, telling `visit` of each position and the traps covered on arrival.
@@ -145,16 +150,12 @@ impl<'a> Space<'a> {
 
     /// `traps` without those that are covered anyway on the way to another, as in a sequence.
     pub fn essential(&self, traps: &[TrapId]) -> Vec<TrapId> {
-        let mut implied = vec![false; self.goal.traps().len()];
-        let mut pending = traps.to_vec();
-        while let Some(id) = pending.pop() {
+        let needs = |id: TrapId| {
             let trap = &self.goal.traps()[id];
-            for flag in trap.flags().filter(|&flag| !trap.possible_given(&|other| (other == flag).then_some(false))) {
-                pending.extend(
-                    flag.trap().filter(|&needed| needed != id && !std::mem::replace(&mut implied[needed], true)),
-                );
-            }
-        }
-        traps.iter().copied().filter(|&trap| !implied[trap]).collect()
+            let is_needed = |&flag: &Flag| !trap.possible_given(&|other| (other == flag).then_some(false));
+            trap.flags().filter(is_needed).filter_map(Flag::trap).filter(|&needed| needed != id).collect::<Vec<_>>()
+        };
+        let implied = closure(traps.iter().flat_map(|&trap| needs(trap)), needs);
+        traps.iter().copied().filter(|trap| !implied.contains(trap)).collect()
     }
 }

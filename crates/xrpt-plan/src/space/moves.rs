@@ -2,17 +2,12 @@
 
 use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
+use xrpt_limits::{Limits, Statistics};
 use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
-use super::cuts::{self, Cut, Entry, Menu};
-use super::{Outcome, Position, Space};
-
-/// An input with more cells than this is left to the solver.
-const MOST_CELLS: usize = 4096;
-const LANDMARKS_PER_CELL: usize = 6;
-/// The work of a solver call, in concrete steps.
-const SOLVER_WORK: usize = 20;
+use super::partition::{self, Boundary, Branch, Cell, Partition, combinations, product};
+use super::{Position, Space, Successor};
 
 /// How many values that lead to different states are tried one by one. Beyond that, only the notable ones are.
 #[derive(Clone, Copy)]
@@ -29,25 +24,25 @@ impl Detail {
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
     pub(crate) source: LocationId,
-    pub(crate) outcomes: Vec<Outcome>,
+    pub(crate) outcomes: Vec<Successor>,
     /// Two transitions could give the same reply, which would end the run.
     pub(crate) ambiguous: bool,
 }
 
 impl Move {
     /// Whether `wanted` is as good as certain.
-    pub(crate) fn ensures(&self, wanted: &Outcome) -> bool {
+    pub(crate) fn ensures(&self, wanted: &Successor) -> bool {
         self.outcomes.iter().all(|outcome| outcome.is_like(wanted))
     }
 
     /// Whether the SUT can pick at most values, or has only choices that make no difference.
-    pub(crate) fn is_forced(&self, wanted: &Outcome) -> bool {
+    pub(crate) fn is_forced(&self, wanted: &Successor) -> bool {
         self.outcomes.iter().all(|other| other.taken.transition == wanted.taken.transition || other.is_like(wanted))
     }
 
     /// Whether the SUT's options are the same, up to values that make no difference.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        let alike = |(a, b): (&Outcome, &Outcome)| a.taken.transition == b.taken.transition && a.is_like(b);
+        let alike = |(a, b): (&Successor, &Successor)| a.taken.transition == b.taken.transition && a.is_like(b);
         self.ambiguous == other.ambiguous
             && self.outcomes.len() == other.outcomes.len()
             && self.outcomes.iter().zip(&other.outcomes).all(alike)
@@ -64,35 +59,16 @@ pub(crate) struct Moves {
     pub(crate) work: usize,
 }
 
-/// Per parameter, a range with both ends included.
-pub(crate) type Cell = Vec<(Value, Value)>;
-
-/// Calls `visit` with every combination of one entry per list.
-pub(crate) fn combinations<T: Copy>(lists: &[Vec<T>], mut visit: impl FnMut(&[T])) {
-    let Some(mut current) = lists.iter().map(|list| list.first().copied()).collect::<Option<Vec<_>>>() else { return };
-    let mut at = vec![0; lists.len()];
-    loop {
-        visit(&current);
-        let Some(place) = (0..lists.len()).rfind(|&place| at[place] + 1 < lists[place].len()) else { return };
-        at[place] += 1;
-        at[place + 1..].fill(0);
-        (place..lists.len()).for_each(|place| current[place] = lists[place][at[place]]);
-    }
-}
-
-pub(crate) fn product(sizes: impl Iterator<Item = u128>) -> usize {
-    sizes.fold(1, |product: usize, size| product.saturating_mul(usize::try_from(size).unwrap_or(usize::MAX)))
-}
-
 fn width((low, high): (Value, Value)) -> u128 {
     u128::from(high.abs_diff(low)) + 1
 }
 
 impl Space<'_> {
     pub(crate) fn moves(&self, from: &Position, detail: Detail) -> Moves {
+        Statistics::count(|work| work.states_expanded += 1);
         let mut moves = Moves::default();
-        for menu in self.menus(from.state.location) {
-            Builder::new(self, from, menu, detail, &mut moves).add_all();
+        for partition in self.partitions(from.state.location) {
+            Builder::new(self, from, partition, detail, &mut moves).add_all();
         }
         moves
     }
@@ -100,38 +76,41 @@ impl Space<'_> {
     /// The move that sends `params` with the input of `transition`, if that is legal.
     pub(crate) fn move_for(&self, from: &Position, transition: TransitionId, params: &[Value]) -> Option<Move> {
         let mut moves = Moves::default();
-        if let Some(menu) = self.menu_of(from, transition) {
-            Builder::new(self, from, menu, Detail(32), &mut moves).add(params);
+        if let Some(partition) = self.partition_of(from, transition) {
+            Builder::new(self, from, partition, Detail(32), &mut moves).add(params);
         }
         moves.list.pop()
     }
 
     /// The solver's parameters for the input of `transition`, if the ends of its ranges may miss something.
-    pub(super) fn tangled_inputs(&self, from: &Position, transition: TransitionId) -> Vec<Vec<Value>> {
+    pub(super) fn coupled_inputs(&self, from: &Position, transition: TransitionId) -> Vec<Vec<Value>> {
         let mut moves = Moves::default();
-        if let Some(menu) = self.menu_of(from, transition).filter(|menu| !menu.tangled.is_empty()) {
-            Builder::new(self, from, menu, Detail::NOTABLE, &mut moves).add_solved(&[]);
+        if let Some(partition) = self.partition_of(from, transition).filter(|partition| !partition.coupled.is_empty()) {
+            Builder::new(self, from, partition, Detail::NOTABLE, &mut moves).add_solved(&[]);
         }
         moves.list.into_iter().filter_map(|mut option| Some(option.outcomes.pop()?.taken.input)).collect()
     }
 
-    fn menu_of(&self, from: &Position, transition: TransitionId) -> Option<&Menu> {
-        self.menus(from.state.location).iter().find(|menu| menu.input == self.model.transitions[transition].input)
+    fn partition_of(&self, from: &Position, transition: TransitionId) -> Option<&Partition> {
+        self.partitions(from.state.location)
+            .iter()
+            .find(|partition| partition.input == self.model.transitions[transition].input)
     }
 
-    /// Per parameter of the input of `transition`, its ranges between cuts, and between `more` cuts.
-    pub(crate) fn ranges(&self, from: &Position, transition: TransitionId, more: &[Cut]) -> Vec<Cell> {
-        let ranges = |menu| Builder::new(self, from, menu, Detail::NOTABLE, &mut Moves::default()).ranges(more);
-        self.menu_of(from, transition).map(ranges).unwrap_or_default()
+    /// Per parameter of the input of `transition`, its ranges between boundaries, and between `more` boundaries.
+    pub(crate) fn ranges(&self, from: &Position, transition: TransitionId, more: &[Boundary]) -> Vec<Cell> {
+        let ranges =
+            |partition| Builder::new(self, from, partition, Detail::NOTABLE, &mut Moves::default()).ranges(more);
+        self.partition_of(from, transition).map(ranges).unwrap_or_default()
     }
 }
 
 struct Builder<'a> {
     space: &'a Space<'a>,
     from: &'a Position,
-    menu: &'a Menu,
-    /// The menu's entries that the state does not rule out.
-    entries: Vec<&'a Entry>,
+    partition: &'a Partition,
+    /// The partition's branches that the state does not rule out.
+    branches: Vec<&'a Branch>,
     detail: Detail,
     moves: &'a mut Moves,
     /// Where the moves of this input start.
@@ -142,15 +121,21 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(space: &'a Space<'a>, from: &'a Position, menu: &'a Menu, detail: Detail, moves: &'a mut Moves) -> Self {
+    fn new(
+        space: &'a Space<'a>,
+        from: &'a Position,
+        partition: &'a Partition,
+        detail: Detail,
+        moves: &'a mut Moves,
+    ) -> Self {
         let scope = Scope::of_state(&from.state.values, &from.history);
-        let entries = menu.entries.iter().filter(|entry| entry.on_state.holds(&scope)).collect();
-        moves.work += menu.entries.len();
+        let branches = partition.branches.iter().filter(|branch| branch.on_state.holds(&scope)).collect();
+        moves.work += partition.branches.len();
         Self {
             space,
             from,
-            menu,
-            entries,
+            partition,
+            branches,
             detail,
             first: moves.list.len(),
             moves,
@@ -166,25 +151,25 @@ impl<'a> Builder<'a> {
         Scope { variables: &self.from.state.values, input: params, output: &[], history: &self.from.history }
     }
 
-    fn ranges(&self, more: &[Cut]) -> Vec<Cell> {
+    fn ranges(&self, more: &[Boundary]) -> Vec<Cell> {
         let scope = self.scope(&[]);
-        let cuts = self.entries.iter().flat_map(|entry| &entry.cuts).chain(more);
-        cuts::ranges(&self.space.model.inputs[self.menu.input], cuts, &scope)
+        let boundaries = self.branches.iter().flat_map(|branch| &branch.boundaries).chain(more);
+        partition::ranges(&self.space.model.inputs[self.partition.input], boundaries, &scope)
     }
 
     fn add_all(&mut self) {
-        if self.entries.is_empty() {
+        if self.branches.is_empty() {
             return;
         }
         let ranges = self.ranges(&[]);
-        if product(ranges.iter().map(|list| list.len() as u128)) <= MOST_CELLS {
+        if product(ranges.iter().map(|list| list.len() as u128)) <= Limits::CELLS_PER_INPUT {
             let (mut lows, mut possible) = (Vec::new(), Vec::new());
             combinations(&ranges, |cell| {
                 lows.clear();
                 lows.extend(cell.iter().map(|range| range.0));
                 possible.clear();
-                possible.extend(self.entries.iter().filter(|entry| self.is_possible(entry, &lows)));
-                self.moves.work += 1 + self.entries.len() / 4;
+                possible.extend(self.branches.iter().filter(|branch| self.is_possible(branch, &lows)));
+                self.moves.work += 1 + self.branches.len() / 4;
                 self.add_cell(cell, &lows, &possible);
             });
         } else {
@@ -192,53 +177,57 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// False only if `entry` is disabled in the whole cell that starts at `lows`.
-    fn is_possible(&self, entry: &Entry, lows: &[Value]) -> bool {
-        let (tangled, scope) = (&self.menu.tangled, self.scope(lows));
+    /// False only if `branch` is disabled in the whole cell that starts at `lows`.
+    fn is_possible(&self, branch: &Branch, lows: &[Value]) -> bool {
+        let (coupled, scope) = (&self.partition.coupled, self.scope(lows));
         let varies = |clause: &Expr| {
-            !tangled.is_empty() && clause.reads(|slot| matches!(slot, Slot::Input(p) if tangled.contains(&p)))
+            !coupled.is_empty() && clause.reads(|slot| matches!(slot, Slot::Input(p) if coupled.contains(&p)))
         };
-        entry.on_input.iter().all(|clause| clause.holds(&scope) || varies(clause))
+        branch.on_input.iter().all(|clause| clause.holds(&scope) || varies(clause))
     }
 
-    fn add_cell(&mut self, cell: &[(Value, Value)], lows: &[Value], entries: &[&'a Entry]) {
-        let menu = self.menu;
-        if entries.is_empty() {
+    fn add_cell(&mut self, cell: &[(Value, Value)], lows: &[Value], branches: &[&'a Branch]) {
+        let partition = self.partition;
+        if branches.is_empty() {
             return;
         }
-        let stored = |parameter: &usize| entries.iter().any(|entry| entry.stored.contains(parameter));
-        let open: Vec<_> =
-            (0..cell.len()).filter(|p| cell[*p].0 < cell[*p].1 && (stored(p) || menu.tangled.contains(p))).collect();
+        let stored = |parameter: &usize| branches.iter().any(|branch| branch.stored.contains(parameter));
+        let open: Vec<_> = (0..cell.len())
+            .filter(|p| cell[*p].0 < cell[*p].1 && (stored(p) || partition.coupled.contains(p)))
+            .collect();
         if open.is_empty() {
-            return self.add_among(entries, lows);
+            return self.add_among(branches, lows);
         }
         let mut values: Vec<_> = lows.iter().map(|&low| vec![low]).collect();
         let count =
             |only_stored: bool| product(open.iter().filter(|p| !only_stored || stored(p)).map(|&p| width(cell[p])));
         if count(true) <= self.detail.0 && count(false) <= self.detail.0.max(Detail::TESTED) {
             open.iter().for_each(|&p| values[p] = (cell[p].0..=cell[p].1).collect());
-            return combinations(&values, |params| self.add_among(entries, params));
+            return combinations(&values, |params| self.add_among(branches, params));
         }
         self.moves.sampled = true;
-        open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], entries));
+        open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], branches));
         let tried = product(values.iter().map(|list| list.len() as u128)) <= Detail::TESTED;
         if tried {
-            combinations(&values, |params| self.add_among(entries, params));
+            combinations(&values, |params| self.add_among(branches, params));
         }
-        if !tried || open.iter().any(|p| menu.tangled.contains(p)) {
+        if !tried || open.iter().any(|p| partition.coupled.contains(p)) {
             self.add_solved(cell);
         }
     }
 
-    /// The ends of the range, and the landmarks inside it.
-    fn notable(&self, parameter: usize, (low, high): (Value, Value), entries: &[&Entry]) -> Vec<Value> {
-        let landmarks = entries
+    /// The ends of the range, and the boundary values inside it.
+    fn notable(&self, parameter: usize, (low, high): (Value, Value), branches: &[&Branch]) -> Vec<Value> {
+        let boundary_values = branches
             .iter()
-            .filter(|entry| entry.stored.contains(&parameter))
-            .flat_map(|e| self.space.landmarks(e.transition));
+            .filter(|branch| branch.stored.contains(&parameter))
+            .flat_map(|e| self.space.boundary_values(e.transition));
         let mut values = vec![low, high];
-        for value in landmarks.filter(|cut| cut.parameter == parameter).flat_map(|cut| cut.edge(&self.scope(&[]))) {
-            if values.len() < 2 + LANDMARKS_PER_CELL
+        for value in boundary_values
+            .filter(|boundary| boundary.parameter == parameter)
+            .flat_map(|boundary| boundary.edge(&self.scope(&[])))
+        {
+            if values.len() < 2 + Limits::BOUNDARY_VALUES_PER_CELL
                 && let Ok(value) = Value::try_from(value)
                 && low < value
                 && value < high
@@ -253,27 +242,27 @@ impl<'a> Builder<'a> {
     /// Asks the solver for the extreme inputs of each transition and of each trap on it, with rivals shut out.
     fn add_solved(&mut self, cell: &[(Value, Value)]) {
         self.moves.sampled = true;
-        for entry in self.entries.clone() {
-            let mut query = self.enabled(entry.transition);
+        for branch in self.branches.clone() {
+            let mut query = self.enabled(branch.transition);
             cell.iter().enumerate().fold(&mut query, |query, (index, &(low, high))| query.within(index, low, high));
-            for mut query in self.with_each_trap(query, entry.transition) {
+            for mut query in self.with_each_trap(query, branch.transition) {
                 let rivals =
-                    self.entries.iter().map(|rival| rival.transition).filter(|&rival| rival != entry.transition);
-                self.moves.work += SOLVER_WORK * (self.menu.entries.len() + 2);
+                    self.branches.iter().map(|rival| rival.transition).filter(|&rival| rival != branch.transition);
+                self.moves.work += Limits::WORK_OF_SOLVER_CALL * (self.partition.branches.len() + 2);
                 self.space.stepper.exclude_rivals(&mut query, rivals);
                 let update =
-                    self.space.model.transitions[entry.transition].update.iter().filter(|_| !entry.stored.is_empty());
+                    self.space.model.transitions[branch.transition].update.iter().filter(|_| !branch.stored.is_empty());
                 let extremes = update.flat_map(|&(variable, _)| {
                     [1, -1].map(|sign| Expr::Scale(sign, Box::new(Expr::variable(variable))))
                 });
                 let mut answers = vec![query.solve(Prefer::Low), query.solve(Prefer::High)];
                 answers.extend(extremes.map(|objective| query.minimise_after(&objective, Prefer::Low)));
-                if !entry.stored.is_empty() {
+                if !branch.stored.is_empty() {
                     answers.extend(
-                        self.aims(entry.transition).map(|aim| query.minimise_after(&aim.violation(), Prefer::Low)),
+                        self.aims(branch.transition).map(|aim| query.minimise_after(&aim.violation(), Prefer::Low)),
                     );
                 }
-                self.moves.work += SOLVER_WORK * answers.len();
+                self.moves.work += Limits::WORK_OF_SOLVER_CALL * answers.len();
                 answers.into_iter().filter_map(Answer::found).for_each(|solution| self.add(&solution.input));
             }
         }
@@ -283,7 +272,10 @@ impl<'a> Builder<'a> {
     fn aims(&self, transition: TransitionId) -> impl Iterator<Item = &'a Expr> + use<'a> {
         let target = self.space.model.transitions[transition].target(self.from.state.location);
         let nearest = self.space.analysis.reaches.iter().filter_map(move |reach| reach.layers_at(target).first());
-        nearest.map(|layer| &layer.constraint).filter(|aim| (2..200).contains(&aim.size())).take(LANDMARKS_PER_CELL)
+        nearest
+            .map(|layer| &layer.constraint)
+            .filter(|aim| (2..200).contains(&aim.size()))
+            .take(Limits::BOUNDARY_VALUES_PER_CELL)
     }
 
     fn enabled(&self, transition: TransitionId) -> Query<'a> {
@@ -311,18 +303,18 @@ impl<'a> Builder<'a> {
     }
 
     fn add(&mut self, params: &[Value]) {
-        self.add_among(&self.entries.clone(), params);
+        self.add_among(&self.branches.clone(), params);
     }
 
-    fn add_among(&mut self, entries: &[&'a Entry], params: &[Value]) {
+    fn add_among(&mut self, branches: &[&'a Branch], params: &[Value]) {
         let scope = self.scope(params);
-        let enabled = entries.iter().filter(|entry| entry.on_input.iter().all(|clause| clause.holds(&scope)));
-        self.moves.work += entries.len();
+        let enabled = branches.iter().filter(|branch| branch.on_input.iter().all(|clause| clause.holds(&scope)));
+        self.moves.work += branches.len();
         if !params.is_empty() {
             self.key.clear();
-            for entry in enabled.clone() {
-                self.key.push(entry.transition as Value);
-                self.key.extend(entry.telling.iter().map(|&parameter| params[parameter]));
+            for branch in enabled.clone() {
+                self.key.push(branch.transition as Value);
+                self.key.extend(branch.telling.iter().map(|&parameter| params[parameter]));
             }
             if self.tried.contains(&self.key) {
                 return;
@@ -330,7 +322,7 @@ impl<'a> Builder<'a> {
             self.tried.insert(self.key.clone());
         }
         let mut outcomes = Vec::new();
-        enabled.for_each(|entry| self.add_replies(entry, params, &mut outcomes));
+        enabled.for_each(|branch| self.add_replies(branch, params, &mut outcomes));
         if outcomes.is_empty() {
             return;
         }
@@ -341,26 +333,26 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn add_replies(&mut self, entry: &Entry, params: &[Value], outcomes: &mut Vec<Outcome>) {
-        let (space, from, transition) = (self.space, self.from, entry.transition);
+    fn add_replies(&mut self, branch: &Branch, params: &[Value], outcomes: &mut Vec<Successor>) {
+        let (space, from, transition) = (self.space, self.from, branch.transition);
         let parameters = space.model.output_parameters(transition);
         let mut taken =
             Taken { transition, input: params.into(), output: parameters.iter().map(|p| p.ty.bounds().0).collect() };
         self.moves.work += 4 + space.goal.triggers_on(transition).len();
-        if entry.chosen.is_empty() {
+        if branch.chosen.is_empty() {
             return outcomes.extend(space.take(from, &taken));
         }
         let mut add = |output: &[Value]| {
             taken.output = output.into();
             let known =
-                |new: &Outcome| outcomes.iter().any(|old| old.taken.transition == transition && old.is_like(new));
+                |new: &Successor| outcomes.iter().any(|old| old.taken.transition == transition && old.is_like(new));
             let new = space.take(from, &taken).filter(|new| !known(new));
             outcomes.extend(new);
         };
-        let count = product(entry.chosen.iter().map(|&index| parameters[index].ty.count()));
+        let count = product(branch.chosen.iter().map(|&index| parameters[index].ty.count()));
         if count <= self.detail.0.clamp(16, 300) {
             let values = |(index, p): (usize, &xrpt_model::Parameter)| {
-                p.ty.values().take(if entry.chosen.contains(&index) { count } else { 1 }).collect()
+                p.ty.values().take(if branch.chosen.contains(&index) { count } else { 1 }).collect()
             };
             self.moves.work += count;
             return combinations(&parameters.iter().enumerate().map(values).collect::<Vec<_>>(), add);
@@ -375,21 +367,21 @@ impl<'a> Builder<'a> {
             .chain(parameters.iter().map(|p| p.ty.bounds().0.midpoint(p.ty.bounds().1)))
             .collect();
         for query in self.with_each_trap(query, transition).iter().rev() {
-            self.moves.work += 3 * SOLVER_WORK;
+            self.moves.work += 3 * Limits::WORK_OF_SOLVER_CALL;
             let solutions =
                 [Prefer::Near(&middles), Prefer::Low, Prefer::High].map(|prefer| query.solve(prefer).found());
             solutions.iter().flatten().for_each(|solution| add(&solution.output));
         }
     }
 
-    fn is_ambiguous(&self, outcomes: &[Outcome]) -> bool {
+    fn is_ambiguous(&self, outcomes: &[Successor]) -> bool {
         let model = self.space.model;
         let output = |transition: TransitionId| model.transitions[transition].output;
         outcomes.len() > 1
-            && outcomes.iter().any(|Outcome { taken, .. }| {
+            && outcomes.iter().any(|Successor { taken, .. }| {
                 let mut twins = self
-                    .menu
-                    .entries
+                    .partition
+                    .branches
                     .iter()
                     .map(|e| e.transition)
                     .filter(|&id| id != taken.transition && output(id) == output(taken.transition));

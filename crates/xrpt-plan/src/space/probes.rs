@@ -1,11 +1,10 @@
 //! Inputs for comparing states side by side, as the search for a mutant's effect does.
 
+use xrpt_limits::Limits;
 use xrpt_model::{History, State, Value};
 
-use super::moves::{combinations, product};
 use super::{Position, Space};
-
-const MOST_PROBES: usize = 400;
+use super::{combinations, product};
 
 impl Space<'_> {
     /// The same space without slicing. A variable that only shows in outputs matters for finding faults.
@@ -27,13 +26,13 @@ impl Space<'_> {
             for (ends, ranges) in ends.iter_mut().zip(self.ranges(&position, transition, &[])) {
                 ends.extend(ranges.into_iter().flat_map(|(low, high)| [low, high]));
             }
-            probes.extend(self.tangled_inputs(&position, transition));
+            probes.extend(self.coupled_inputs(&position, transition));
         }
         for ends in &mut ends {
             ends.sort_unstable();
             ends.dedup();
         }
-        while product(ends.iter().map(|ends| ends.len() as u128)) > MOST_PROBES
+        while product(ends.iter().map(|ends| ends.len() as u128)) > Limits::PROBES_PER_INPUT
             && let Some(longest) = ends.iter_mut().max_by_key(|ends| ends.len())
         {
             longest.remove(longest.len() / 2);

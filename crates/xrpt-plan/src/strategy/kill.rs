@@ -8,21 +8,14 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 use xrpt_artifact::{Artifact, Step, Taken};
+use xrpt_limits::Limits;
 use xrpt_model::{LocationId, State, TransitionId, TrapId, counted};
 use xrpt_solver::Stepper;
 
 use super::{Options, Proposal, Situation, Strategy, retry_bound};
-use crate::mutation::{Effort, MutantState, MutantSut, ProductSearch, Scope, Witness};
+use crate::mutation::{MutantState, MutantSut};
+use crate::search::{Extent, ProductSearch, Witness};
 use crate::space::Space;
-
-const SEARCH: Effort = Effort { steps: 30_000, few_values: 1_100 };
-/// A mutant lets the next one have a turn after this many tries.
-const TRIES_PER_TURN: u32 = 8;
-
-const MOST_TRIES: u32 = 25_000;
-/// This close to the end of a stored test in which the SUT has chosen other values, a search takes over.
-const LAST_STEPS: usize = 8;
-const MOST_CACHED: usize = 2_000;
 
 pub(super) struct Killer<'a> {
     artifact: &'a Artifact,
@@ -114,7 +107,9 @@ impl<'a> Killer<'a> {
             self.course = Some(course);
             return Some(Proposal::Reset);
         }
-        if let Some(trap) = course.target.filter(|_| course.adrift && course.steps.len() <= course.next + LAST_STEPS) {
+        if let Some(trap) =
+            course.target.filter(|_| course.adrift && course.steps.len() <= course.next + Limits::STEPS_BEFORE_KILL)
+        {
             let Cow::Borrowed(_) = course.steps else { return None };
             if let Some(kill) = self.search(trap, situation.state, situation.mutant_state(trap)) {
                 course = Course::new(Some(trap), kill.steps, false);
@@ -141,18 +136,22 @@ impl<'a> Killer<'a> {
 
     fn search(&mut self, trap: TrapId, state: &State, mutant_state: MutantState) -> Option<Witness> {
         let mutant = self.artifact.goal.traps()[trap].mutant.as_ref().filter(|_| mutant_state != MutantState::Lost)?;
-        if self.searches.len() >= MOST_CACHED {
+        if self.searches.len() >= Limits::CACHED_SEARCHES {
             self.searches.clear();
         }
         let willingness = |location, transition| match self.refusals.get(&(location, transition)) {
             Some(refused) if refused.count >= refused.bound => 0.0,
-            Some(refused) => 1.0 / f64::from(1 + refused.count / TRIES_PER_TURN),
+            Some(refused) => 1.0 / f64::from(1 + refused.count / Limits::TRIES_PER_TURN),
             None => 1.0,
         };
         let search = || {
-            let search =
-                ProductSearch::new(MutantSut::new(self.space.stepper, mutant), &self.space, Scope::Everywhere, SEARCH);
-            search.with_willingness(&willingness).run((state.clone(), mutant_state.clone()), SEARCH.steps)
+            let search = ProductSearch::new(
+                MutantSut::new(self.space.stepper, mutant),
+                &self.space,
+                Extent::Everywhere,
+                Limits::RIG_PRODUCT,
+            );
+            search.with_willingness(&willingness).run((state.clone(), mutant_state.clone()), Limits::RIG_PRODUCT.steps)
         };
         self.searches.entry((trap, state.clone(), mutant_state.clone())).or_insert_with(search).clone()
     }
@@ -203,11 +202,11 @@ impl<'a> Killer<'a> {
         };
         // It is no use waiting for what would take more tries than that.
         let bound = Some(retry_bound(self.options.retries, chance))
-            .filter(|&bound| bound <= MOST_TRIES)
+            .filter(|&bound| bound <= Limits::TRIES_PER_MUTANT)
             .unwrap_or(0)
             .max(tries.bound);
         self.tries.insert(trap, Tries { count: tries.count + 1, bound });
-        if (tries.count + 1).is_multiple_of(TRIES_PER_TURN) {
+        if (tries.count + 1).is_multiple_of(Limits::TRIES_PER_TURN) {
             self.queue.rotate_left(1);
         }
         Ok(course)
@@ -247,7 +246,7 @@ impl<'a> Killer<'a> {
         let bound = retry_bound(self.options.retries, own.weight / weights).max(1);
         let refused = self.refusals.entry((self.source.location, hoped)).or_insert(Tries { count: 0, bound });
         refused.count += 1;
-        if refused.count == bound || refused.count.is_multiple_of(TRIES_PER_TURN) {
+        if refused.count == bound || refused.count.is_multiple_of(Limits::TRIES_PER_TURN) {
             self.searches.clear();
         }
         refused.count < bound

@@ -7,13 +7,12 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxBuildHasher;
+use xrpt_limits::Limits;
 use xrpt_model::{Model, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::{Options, Proposal};
 
-/// Visits are counted in a table of this size, by a hash of state and transition.
-const COUNTERS: usize = 1 << 16;
 /// How often a transition is picked blindly, and how often a value is an end of its range.
 const BY_LOT: f64 = 0.25;
 
@@ -46,7 +45,7 @@ impl<'a> LongWalk<'a> {
             stepper,
             may_reset: options.may_reset,
             rng,
-            visits: vec![0; COUNTERS],
+            visits: vec![0; Limits::VISIT_COUNTERS],
             room: room(stepper.model),
             life: 1,
             age: 0,
@@ -75,7 +74,7 @@ impl<'a> LongWalk<'a> {
 
     fn pick(&mut self, state: &State, acceptable: Risk) -> Option<(Risk, Stimulus)> {
         let here = FxBuildHasher.hash_one(state);
-        let counter = |transition| FxBuildHasher.hash_one((here, transition)) as usize % COUNTERS;
+        let counter = |transition| FxBuildHasher.hash_one((here, transition)) as usize % Limits::VISIT_COUNTERS;
         let mut transitions = self.stepper.model.leaving(state.location).to_vec();
         transitions.shuffle(&mut self.rng);
         if !self.rng.random_bool(BY_LOT) {
@@ -128,7 +127,9 @@ impl<'a> LongWalk<'a> {
 fn room(model: &Model) -> Vec<usize> {
     let targets = |source: usize| model.leaving(source).iter().map(move |&id| model.transitions[id].target(source));
     let mut control = DiGraph::<(), ()>::new();
-    model.locations.iter().for_each(|_| _ = control.add_node(()));
+    for _ in &model.locations {
+        control.add_node(());
+    }
     for source in 0..model.locations.len() {
         control.extend_with_edges(targets(source).map(|target| (NodeIndex::new(source), NodeIndex::new(target))));
     }

@@ -9,12 +9,12 @@ mod walk;
 mod xrpt;
 
 use xrpt_artifact::{Artifact, Step};
-use xrpt_model::{History, State, Stimulus, TrapId};
+use xrpt_model::{Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
 pub use self::long_walk::LongWalk;
 pub use self::xrpt::{Candidate, Xrpt};
-use crate::mutation::{MutantState, MutantTracker};
+use crate::Situation;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -55,27 +55,6 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self { kind: Kind::default(), seed: 1, may_reset: true, retries: None, candidates: 5 }
-    }
-}
-
-/// The run as the run loop has judged it so far.
-#[derive(Clone, Copy)]
-pub struct Situation<'a> {
-    pub state: &'a State,
-    pub history: &'a History,
-    /// Per trap: it is to be covered in this run, and is neither covered, proved unreachable nor discarded yet.
-    /// Never true of a helper, and true of at least one trap.
-    pub wanted: &'a [bool],
-    pub mutants: Option<&'a MutantTracker<'a>>,
-}
-
-impl Situation<'_> {
-    fn mutant_state(&self, trap: TrapId) -> MutantState {
-        self.mutants.map_or(MutantState::Lost, |mutants| mutants.state(trap))
-    }
-
-    pub(crate) fn wanted_traps(&self) -> impl Iterator<Item = TrapId> {
-        (0..self.wanted.len()).filter(|&trap| self.wanted[trap])
     }
 }
 

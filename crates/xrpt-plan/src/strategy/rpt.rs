@@ -1,14 +1,12 @@
 //! The `rpt` baseline: follows the constraints where they hold, and makes anti-ant moves elsewhere.
 
 use xrpt_artifact::{Artifact, Step};
+use xrpt_limits::Limits;
 use xrpt_solver::Stepper;
 
 use super::walk::Walk;
 use super::{Options, Proposal, Situation, Strategy};
 use crate::guide::{Guide, Setbacks};
-
-/// Steps after which traps that the SUT kept refusing are tried again.
-const RETRY_EVERY: u64 = 500;
 
 pub(super) struct Rpt<'a> {
     guide: Guide<'a>,
@@ -40,7 +38,7 @@ impl Strategy for Rpt<'_> {
         self.setbacks.observe(&self.guide, after);
         self.walk.observe(step, after);
         self.steps += 1;
-        if self.steps.is_multiple_of(RETRY_EVERY) {
+        if self.steps.is_multiple_of(Limits::RPT_RETRY_INTERVAL) {
             self.setbacks.forget();
         }
     }

@@ -7,13 +7,11 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use xrpt_artifact::{Artifact, FAR, Step};
+use xrpt_limits::Limits;
 use xrpt_model::{Flag, LocationId, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::{Kind, Options, Proposal, Situation, Strategy};
-
-/// The most pairs of state and transition that are remembered, which bounds the memory of a long run.
-const MOST_REMEMBERED: usize = 200_000;
 
 fn fingerprint(state: &State) -> u64 {
     FxBuildHasher.hash_one(state)
@@ -117,7 +115,7 @@ impl Strategy for Walk<'_> {
             return;
         };
         self.since_progress += 1;
-        if self.local_visits.len() >= MOST_REMEMBERED {
+        if self.local_visits.len() >= Limits::REMEMBERED_VISITS {
             self.local_visits.clear();
         }
         // A refused attempt counts too, or a transition that the SUT never picks would stay the least visited for ever.

@@ -1,4 +1,4 @@
-//! The `xrpt` strategy: the paper's on-line algorithm. docs/paper.md lists where it differs.
+//! The `xrpt` strategy: the paper's on-line algorithm. docs/planning.md lists where it differs.
 
 use std::collections::BTreeSet;
 

@@ -1,19 +1,19 @@
-//! Breadth-first search over a node and the set of traps still open, bounded by the best walk known.
+//! Branch and bound over a node and the set of traps still open, breadth first and with an admissible lower bound.
+//! Exact if no level outgrows the beam.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
+use super::dijkstra::least_costs;
 use super::{Hop, STEP, View};
 use crate::space::{Graph, Node};
 
 /// A set of traps, by their place in a list.
 pub(super) type Mask = u128;
 
-/// With this few traps the search keeps widening until it is exact. With more, only while that pays.
-const FEW_TRAPS: usize = 16;
 const FAR: u32 = u32::MAX;
 
 /// Per edge, which of `traps` it covers. `None` if they do not fit a mask.
@@ -61,7 +61,7 @@ impl View<'_> {
         };
         for width in (0..8).map(|round| 32 << (3 * round)) {
             let (better, exact) = search.run(start, all, self.score(&best, traps), width);
-            let stale = better.is_none() && traps.len() > FEW_TRAPS && width > 32;
+            let stale = better.is_none() && traps.len() > Limits::TRAPS_FOR_EXACT_TOUR && width > 32;
             best = better.unwrap_or(best);
             if exact || stale || search.budget == 0 {
                 break;
@@ -75,22 +75,18 @@ impl View<'_> {
         let mut covering = vec![Vec::new(); traps];
         for node in 0..self.graph.len() {
             for hop in self.hops(node) {
-                let steps = (self.cost(hop) / STEP) as u32;
-                arriving[self.target(hop)].push((node, steps));
+                let steps = (self.cost(hop) / STEP) as i64;
+                arriving[self.target(hop)].push((steps, node));
                 if let Hop::Edge(edge) = hop {
-                    places(masks[edge]).for_each(|place| covering[place].push(Reverse((steps, node))));
+                    places(masks[edge]).for_each(|place| covering[place].push((steps, node)));
                 }
             }
         }
         let mut distances = vec![FAR; self.graph.len() * traps];
         for (place, sources) in covering.into_iter().enumerate() {
-            let mut queue = BinaryHeap::from(sources);
-            while let Some(Reverse((distance, node))) = queue.pop() {
-                if distances[node * traps + place] == FAR {
-                    distances[node * traps + place] = distance;
-                    let unknown = arriving[node].iter().filter(|(before, _)| distances[before * traps + place] == FAR);
-                    queue.extend(unknown.map(|&(before, steps)| Reverse((distance + steps, before))));
-                }
+            let costs = least_costs(self.graph.len(), sources, |node| arriving[node].iter().copied());
+            for (node, cost) in costs.into_iter().enumerate() {
+                distances[node * traps + place] = cost.map_or(FAR, |cost| cost as u32);
             }
         }
         distances

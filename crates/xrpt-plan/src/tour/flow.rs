@@ -1,7 +1,6 @@
-//! Minimum-cost flow over arcs without capacity limits, by the primal-dual method.
+//! Minimum-cost flow over arcs without capacity limits, by the primal-dual method (Ford and Fulkerson, 1962). Exact.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use super::dijkstra::least_costs;
 
 pub(super) struct Network {
     /// Arc `2 * i` is the `i`th that was added, and `2 * i + 1` undoes it.
@@ -48,20 +47,13 @@ impl Network {
 
     /// Shifts the potentials so that the cheapest paths from the senders cost 0. `None` if a receiver is cut off.
     fn reprice(&mut self) -> Option<()> {
-        let mut distance = vec![None; self.excess.len()];
-        let mut queue: BinaryHeap<_> =
-            (0..self.excess.len()).filter(|&n| self.excess[n] > 0).map(|n| Reverse((0, n))).collect();
-        let mut farthest = 0;
-        while let Some(Reverse((cost, node))) = queue.pop() {
-            if distance[node].is_none() {
-                (distance[node], farthest) = (Some(cost), cost);
-                let onward = self.leaving[node]
-                    .iter()
-                    .map(|&arc| &self.arcs[arc])
-                    .filter(|arc| arc.room > 0 && distance[arc.to].is_none());
-                queue.extend(onward.map(|arc| Reverse((cost + self.reduced_cost(node, arc), arc.to))));
-            }
-        }
+        let senders = (0..self.excess.len()).filter(|&node| self.excess[node] > 0).map(|node| (0, node));
+        let network = &*self;
+        let distance = least_costs(self.excess.len(), senders, |node| {
+            let open = network.leaving[node].iter().map(|&arc| &network.arcs[arc]).filter(|arc| arc.room > 0);
+            open.map(move |arc| (network.reduced_cost(node, arc), arc.to))
+        });
+        let farthest = distance.iter().flatten().copied().max().unwrap_or(0);
         self.potential
             .iter_mut()
             .zip(&distance)

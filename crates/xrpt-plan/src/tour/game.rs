@@ -1,4 +1,5 @@
-//! Testing as a game against the SUT, solved exactly where the positions are few enough.
+//! Testing as a reachability game against the SUT (Nachmanson et al., 2004). The worst case is exact; the expected
+//! length, from value iteration, is an estimate.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -6,6 +7,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Branch, Choice, Decision, Step};
+use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
 use super::beam::{Mask, masks};
@@ -13,9 +15,6 @@ use super::{Hop, View};
 use crate::space::Node;
 
 const LOST: u32 = u32::MAX;
-/// A larger policy would not fit the runner's memory.
-const MOST_BRANCHES: usize = 40_000;
-const SWEEPS: usize = 20;
 /// A gamble must be expected to save this many steps.
 const WORTHWHILE: f32 = 0.5;
 
@@ -56,7 +55,9 @@ impl<'a> Game<'a> {
         // A trap that no input ensures loses the game at once, which spares unfolding it.
         let ensured =
             view.graph.edges.iter().map(|edge| edge.siblings().fold(all, |sure, sibling| sure & masks[sibling]));
-        (ensured.fold(0, |some, sure| some | sure) == all).then_some(())?;
+        if ensured.fold(0, |some, sure| some | sure) != all {
+            return None;
+        }
         game.positions.insert((0, all));
         let mut position = 0;
         while let Some(&(node, open)) = game.positions.get_index(position) {
@@ -71,7 +72,9 @@ impl<'a> Game<'a> {
                 }
                 game.plays.push(Play { position, first_hop, outcomes: start..game.outcomes.len() });
             }
-            (game.outcomes.len() <= budget).then_some(())?;
+            if game.outcomes.len() > budget {
+                return None;
+            }
             position += 1;
         }
         Some(game)
@@ -136,7 +139,7 @@ impl<'a> Game<'a> {
         let mut expected: Vec<_> = self.worst.iter().map(|&worst| worst as f32).collect();
         let mut safe: Vec<_> = self.plays.iter().filter(|play| self.worst_of(play) != LOST).collect();
         safe.sort_by_key(|play| self.worst[play.position]);
-        for _ in 0..SWEEPS {
+        for _ in 0..Limits::VALUE_ITERATION_SWEEPS {
             let mut gain = 0.0f32;
             for play in &safe {
                 let better = self.expected_of(play, &expected).min(expected[play.position]);
@@ -173,7 +176,9 @@ impl<'a> Game<'a> {
                 Choice { worst: self.worst_of(play), branches: replies.into_iter().map(branch).collect() }
             };
             policy.push(Decision { safe: choice(safe), gamble: gamble.map(choice) });
-            (branches <= MOST_BRANCHES).then_some(())?;
+            if branches > Limits::POLICY_BRANCHES {
+                return None;
+            }
         }
         Some(policy)
     }

@@ -1,4 +1,4 @@
-//! Always the nearest trap next, but one-way regions last.
+//! The nearest-neighbour tour: always the nearest trap next, but one-way regions last. Only a guess.
 
 use fixedbitset::FixedBitSet;
 use xrpt_model::TrapId;
@@ -29,7 +29,7 @@ impl View<'_> {
 
     fn leg(&self, start: Node, open: &FixedBitSet) -> Option<Vec<Hop>> {
         let mut best: Option<(usize, Node, Hop)> = None;
-        let tree = self.spread([start], |node, hop| {
+        let tree = self.shortest_path_tree([start], |node, hop| {
             if !self.hits(hop).iter().any(|&trap| open.contains(trap)) {
                 return false;
             }

@@ -4,6 +4,7 @@
 //! improves on that. The search is exact whenever it fits its budget.
 
 mod beam;
+mod dijkstra;
 mod flow;
 pub(crate) mod game;
 mod greedy;
@@ -70,7 +71,11 @@ impl View<'_> {
     }
 
     /// Dijkstra's search from `sources`. `arrive` sees each hop in order of its cost, and can end the search.
-    fn spread(&self, sources: impl IntoIterator<Item = Node>, mut arrive: impl FnMut(Node, Hop) -> bool) -> Tree {
+    fn shortest_path_tree(
+        &self,
+        sources: impl IntoIterator<Item = Node>,
+        mut arrive: impl FnMut(Node, Hop) -> bool,
+    ) -> Tree {
         let mut tree: Tree = sources.into_iter().map(|source| (source, None)).collect();
         // An entry stands for a node's hops of one step, or for one dearer hop, a step before it arrives.
         let mut queue: BinaryHeap<_> = tree.keys().map(|&source| Reverse((0, source, None))).collect();

@@ -1,16 +1,14 @@
-//! The directed rural postman: the cheapest walk through some required edges.
-//! It is optimal when they hang together, as in a tour of all transitions.
+//! The directed rural postman (Edmonds and Johnson, 1973; Aho et al., 1991): the cheapest walk through some required
+//! edges. Exact when they hang together, as in a tour of all transitions, and otherwise a guess.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
+use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
 use super::flow::Network;
 use super::{Hop, View, path};
 use crate::space::Node;
-
-/// Linking the pieces changes the flow, which can leave new pieces.
-const LINKING_ROUNDS: usize = 6;
 
 /// A hop, with the node that it leaves.
 type Link = (Node, Hop);
@@ -30,7 +28,7 @@ impl View<'_> {
     /// A walk through the edge nearest to `start` that covers each trap.
     pub(super) fn through_nearest(&self, start: Node, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
         let (mut open, mut required): (FxHashSet<_>, _) = (traps.iter().collect(), Vec::new());
-        self.spread([start], |node, hop| {
+        self.shortest_path_tree([start], |node, hop| {
             required
                 .extend((self.hits(hop).iter().filter(|trap| open.remove(trap)).count() > 0).then_some((node, hop)));
             open.is_empty()
@@ -39,7 +37,7 @@ impl View<'_> {
     }
 
     fn through(&self, start: Node, mut required: Vec<Link>, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
-        for _ in 0..LINKING_ROUNDS {
+        for _ in 0..Limits::POSTMAN_ROUNDS {
             let balanced = self.balanced(start, &required, budget)?;
             let bridges = self.bridges(start, &balanced);
             if bridges.is_empty() {
@@ -76,7 +74,9 @@ impl View<'_> {
     /// Hops that join every piece of `links` to the piece with `start`, the closest pieces first.
     fn bridges(&self, start: Node, links: &[Link]) -> Vec<Link> {
         let mut pieces = UnionFind::<usize>::new(self.graph.len());
-        links.iter().for_each(|&(node, hop)| _ = pieces.union(node, self.target(hop)));
+        for &(node, hop) in links {
+            pieces.union(node, self.target(hop));
+        }
         let mut used: FxHashSet<_> =
             links.iter().flat_map(|&(node, hop)| [node, self.target(hop)]).chain([start]).collect();
         let mut bridges = Vec::new();
@@ -87,7 +87,7 @@ impl View<'_> {
             let (mut arrivals, batch) = (Vec::<Link>::new(), apart.len().div_ceil(4));
             let mut met = FxHashSet::default();
             let joined = used.iter().copied().filter(|&node| pieces.equiv(node, start));
-            let tree = self.spread(joined, |node, hop| {
+            let tree = self.shortest_path_tree(joined, |node, hop| {
                 let piece = pieces.find(self.target(hop));
                 arrivals.extend((apart.contains(&piece) && met.insert(piece)).then_some((node, hop)));
                 arrivals.len() >= batch
@@ -129,7 +129,7 @@ impl View<'_> {
             let gap = &walk[done..milestone];
             if let Some(goal) = gap.last().map(|&hop| self.target(hop)).filter(|&goal| goal != at) {
                 let mut last = None;
-                let tree = self.spread([at], |node, hop| {
+                let tree = self.shortest_path_tree([at], |node, hop| {
                     budget = budget.saturating_sub(4);
                     last = (self.target(hop) == goal).then_some((node, hop));
                     last.is_some() || budget == 0

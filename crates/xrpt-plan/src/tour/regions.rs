@@ -1,13 +1,11 @@
-//! The graph's strongly connected regions, and the traps still within reach of each without a reset.
+//! The graph's strongly connected components, and the traps still within reach of each without a reset. Exact.
 
 use fixedbitset::FixedBitSet;
 use petgraph::graph::{DiGraph, NodeIndex};
+use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
 use crate::space::{Graph, Node};
-
-/// Above this many bits, no trap counts as lost.
-const MOST_BITS: usize = 1 << 27;
 
 pub(crate) struct Regions {
     region_of: Vec<usize>,
@@ -17,14 +15,16 @@ pub(crate) struct Regions {
 impl Regions {
     pub(crate) fn new(graph: &Graph, traps: usize) -> Self {
         let mut control = DiGraph::<(), ()>::with_capacity(graph.len(), graph.edges.len());
-        (0..graph.len()).for_each(|_| _ = control.add_node(()));
+        for _ in 0..graph.len() {
+            control.add_node(());
+        }
         control.extend_with_edges(
             graph.edges.iter().map(|edge| (NodeIndex::new(edge.source()), NodeIndex::new(edge.target()))),
         );
         // Later regions come first, so each one's successors are finished before it.
         let members = petgraph::algo::kosaraju_scc(&control);
         let mut regions = Self { region_of: vec![0; graph.len()], within_reach: Vec::new() };
-        for (region, nodes) in members.iter().enumerate().filter(|_| members.len() * traps <= MOST_BITS) {
+        for (region, nodes) in members.iter().enumerate().filter(|_| members.len() * traps <= Limits::REGION_BITS) {
             nodes.iter().for_each(|node| regions.region_of[node.index()] = region);
             let mut within_reach = FixedBitSet::with_capacity(traps);
             for edge in nodes.iter().flat_map(|node| graph.leaving(node.index())) {

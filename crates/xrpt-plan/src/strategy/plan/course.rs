@@ -4,15 +4,11 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use xrpt_artifact::{Step, Taken};
+use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 use xrpt_solver::Prefer;
 
-use crate::space::{Outcome, Position, Space};
-
-/// How many steps ahead a fit is checked. Beyond that it is found out on the way.
-const HORIZON: usize = 4096;
-/// How far back a course can be rejoined.
-const MEMORY: usize = 12;
+use crate::space::{Position, Space, Successor};
 
 /// What a course is for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,7 +41,7 @@ impl<'a> Course<'a> {
         match self.peek().and_then(|step| space.replay(&self.planned[0], std::slice::from_ref(step), |_, _| {})) {
             Some(after) => {
                 self.planned.push_front(after);
-                self.planned.truncate(MEMORY);
+                self.planned.truncate(Limits::ROUTE_LOOKBACK);
                 self.next += 1;
             }
             None => *self = Self::new(Cow::Borrowed(&[]), space.start(), self.aim),
@@ -53,7 +49,7 @@ impl<'a> Course<'a> {
     }
 
     /// The next step, which is an input, as it can be taken from `actual`.
-    pub(super) fn fitted(&self, space: &Space, actual: &Position) -> Option<Outcome> {
+    pub(super) fn fitted(&self, space: &Space, actual: &Position) -> Option<Successor> {
         fit(space, &self.planned[0], actual, self.peek()?.taken()?, true).map(|(_, fitted)| fitted)
     }
 
@@ -67,7 +63,7 @@ impl<'a> Course<'a> {
         if planned.state.location != actual.state.location {
             return Some(false);
         }
-        lockstep(space, planned.clone(), actual.clone(), steps, true, &mut { HORIZON })
+        lockstep(space, planned.clone(), actual.clone(), steps, true, &mut { Limits::ROUTE_LOOKAHEAD })
     }
 
     /// Whether the steps after the next one are sure to work unchanged if it ends in `actual`.
@@ -119,13 +115,19 @@ fn lockstep(
 }
 
 /// What `taken` does from `planned`, and a step from `actual` with the same transition, the same traps and no more rivals.
-fn fit(space: &Space, planned: &Position, actual: &Position, taken: &Taken, refit: bool) -> Option<(Outcome, Outcome)> {
+fn fit(
+    space: &Space,
+    planned: &Position,
+    actual: &Position,
+    taken: &Taken,
+    refit: bool,
+) -> Option<(Successor, Successor)> {
     let (expected, transition) = (space.take(planned, taken)?, taken.transition);
     if planned == actual {
         return Some((expected.clone(), expected));
     }
     // Where no input can shut out a rival, the rivals need no look.
-    let covers_as_much = |outcome: &Outcome| expected.hits.iter().all(|trap| outcome.hits.contains(trap));
+    let covers_as_much = |outcome: &Successor| expected.hits.iter().all(|trap| outcome.hits.contains(trap));
     if space.analysis.rivals[transition].iter().all(|rival| rival.perfect)
         && let Some(same) = space.take(actual, taken).filter(covers_as_much)
     {
@@ -134,13 +136,15 @@ fn fit(space: &Space, planned: &Position, actual: &Position, taken: &Taken, refi
     let known = space.move_for(planned, transition, &taken.input)?;
     let attempt = |input: &[i64]| {
         let option = space.move_for(actual, transition, input).filter(|option| known.ambiguous || !option.ambiguous)?;
-        option
+        if !option
             .outcomes
             .iter()
             .all(|new| known.outcomes.iter().any(|old| old.taken.transition == new.taken.transition))
-            .then_some(())?;
+        {
+            return None;
+        }
         let as_planned = space.take(actual, &Taken { transition, input: input.into(), output: taken.output.clone() });
-        let does_as_much = |outcome: &Outcome| outcome.taken.transition == transition && covers_as_much(outcome);
+        let does_as_much = |outcome: &Successor| outcome.taken.transition == transition && covers_as_much(outcome);
         as_planned.into_iter().chain(option.outcomes).find(does_as_much)
     };
     let solved = || {

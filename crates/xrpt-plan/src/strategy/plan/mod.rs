@@ -16,7 +16,7 @@ use self::course::{Aim, Course};
 use self::refusals::Refusals;
 use self::replan::Replanner;
 use super::{Options, Proposal, Situation, Strategy};
-use crate::space::{Outcome, Position, Space};
+use crate::space::{Position, Space, Successor};
 
 /// The policy plays safe once the SUT has refused this many more choices than it has granted.
 const GAMBLES: i32 = 2;
@@ -30,9 +30,9 @@ pub(super) struct Planner<'a> {
     mode: Mode<'a>,
     position: Position,
     /// What the last proposal hoped for.
-    hope: Option<Outcome>,
+    hope: Option<Successor>,
     /// The latest reply that differed from the hope but seemed harmless: where, the hope, and the reply.
-    tolerated: Option<(Position, Outcome, Outcome)>,
+    tolerated: Option<(Position, Successor, Successor)>,
     /// Inputs and resets so far.
     length: u32,
     /// Under the policy: choices refused, less choices granted.
@@ -116,7 +116,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The decision that follows `choice`, now that `actual` has come of it.
-    fn after_choice(&mut self, choice: &Choice, before: &Position, actual: Option<&Outcome>) -> Mode<'a> {
+    fn after_choice(&mut self, choice: &Choice, before: &Position, actual: Option<&Successor>) -> Mode<'a> {
         let came = |step: &Step| match (step.taken(), actual) {
             (Some(taken), Some(actual)) => {
                 self.space.take(before, taken).is_some_and(|outcome| outcome.is_like(actual))
@@ -137,7 +137,7 @@ impl<'a> Planner<'a> {
         &mut self,
         mut course: Course<'a>,
         before: Position,
-        step: Option<(Outcome, Outcome)>,
+        step: Option<(Successor, Successor)>,
         after: &Situation,
     ) -> Mode<'a> {
         course.advance(&self.space);

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use xrpt_model::{LocationId, Reply, TransitionId};
 
 use super::course::{Aim, Course};
-use crate::space::{Move, Outcome, Position, Space};
+use crate::space::{Move, Position, Space, Successor};
 use crate::strategy::retry_bound;
 
 /// A transition that was hoped for, and where. The SUT may well grant it elsewhere.
@@ -42,7 +42,7 @@ impl Refusals {
         Self { retries, records: BTreeMap::new(), tolerance: 1, latest: None, closest: BTreeMap::new() }
     }
 
-    pub(super) fn refused(&mut self, space: &Space, from: &Position, hope: &Outcome, actual: &Outcome) {
+    pub(super) fn refused(&mut self, space: &Space, from: &Position, hope: &Successor, actual: &Successor) {
         let (model, [wanted, taken]) = (space.model, [hope, actual].map(|outcome| outcome.taken.transition));
         let chance = space.move_for(from, wanted, &hope.taken.input).map_or(1.0, |option| {
             let replies = option.outcomes.iter().filter(|outcome| outcome.taken.transition == wanted).count();
@@ -103,7 +103,7 @@ impl Refusals {
             .is_some_and(|record| record.count() >= self.tolerance.min(record.bound))
     }
 
-    pub(super) fn allows(&self, option: &Move, outcome: &Outcome) -> bool {
+    pub(super) fn allows(&self, option: &Move, outcome: &Successor) -> bool {
         let options = option.outcomes.iter().map(|outcome| outcome.taken.transition);
         !self.is_set_aside((outcome.taken.transition, option.source), options) || option.ensures(outcome)
     }

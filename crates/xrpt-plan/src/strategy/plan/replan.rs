@@ -6,23 +6,17 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use xrpt_artifact::Step;
+use xrpt_limits::{Limits, Stopped};
 use xrpt_model::{Flag, Role, TrapId};
 
 use super::course::{Aim, Course};
 use super::refusals::Refusals;
-use crate::seek::{Compass, Found, GREEDY, Score, Seek, Usable, covering};
-use crate::space::{Graph, Move, Node, Outcome, Position, Space};
+use crate::heuristic::{Blind, Estimate, ViolationDegree};
+use crate::search::{BeamSearch, Found, GREEDY, covering};
+use crate::space::Usable;
+use crate::space::{Graph, Move, Node, Position, Space, Successor};
 use crate::strategy::{Proposal, Situation};
 use crate::tour::{Hop, Regions, View};
-
-/// Budgets, in steps of work.
-const EXPLORE: usize = 700_000;
-const GLANCE: usize = 3_000;
-const SEEK: usize = 600_000;
-/// Each step of the test earns this much work towards a whole new tour. Without enough, only one leg is planned.
-const CREDIT_PER_STEP: usize = 2_000;
-const FREE_TOUR: usize = 6_000;
-const SHARE_TOUR: usize = 5_000_000;
 
 pub(super) struct Replanner<'a> {
     space: Rc<Space<'a>>,
@@ -34,7 +28,7 @@ pub(super) struct Replanner<'a> {
     stored_paths: OnceCell<BTreeMap<TrapId, Range<usize>>>,
     credit: usize,
     /// Per trap, the best score that a search which fell short has led to.
-    closest: BTreeMap<TrapId, Score>,
+    closest: BTreeMap<TrapId, Estimate>,
     /// Nothing more can be planned, so the traps that are left only need their reasons.
     exhausted: bool,
 }
@@ -46,13 +40,13 @@ impl<'a> Replanner<'a> {
     }
 
     pub(super) fn earn_credit(&mut self) {
-        self.credit += CREDIT_PER_STEP;
+        self.credit += Limits::RIG_TOUR_WORK_PER_STEP;
         self.exhausted = false;
     }
 
     fn located(&self, position: &Position) -> Option<(&Graph, Option<&Regions>, Node)> {
         let explored = self.graph.get_or_init(|| {
-            let graph = Some(Graph::explore(&self.space, EXPLORE)).filter(Graph::is_closed)?;
+            let graph = Some(Graph::explore(&self.space, Limits::RIG_GRAPH_WORK)).filter(Graph::is_closed)?;
             let regions = (!self.may_reset).then(|| Regions::new(&graph, self.space.goal.traps().len()));
             Some((graph, regions))
         });
@@ -65,7 +59,9 @@ impl<'a> Replanner<'a> {
             self.space.replay(&self.space.start(), self.stored, |_, hits| {
                 end += 1;
                 start = if self.stored[end - 1] == Step::Reset { end } else { start };
-                hits.iter().for_each(|&trap| _ = paths.entry(trap).or_insert(start..end));
+                for &trap in hits {
+                    paths.entry(trap).or_insert(start..end);
+                }
             });
             paths
         })
@@ -88,7 +84,7 @@ impl<'a> Replanner<'a> {
             view.steps(&view.tour(
                 start,
                 &self.space.essential(&situation.wanted_traps().collect::<Vec<_>>()),
-                SHARE_TOUR,
+                Limits::RIG_SHARD_TOUR_WORK,
             ))
         });
         let missed = |route: &[Step]| {
@@ -122,7 +118,7 @@ impl<'a> Replanner<'a> {
                 if rejoined.is_some() && !refusals.latest_is_set_aside() {
                     return rejoined;
                 }
-                let usable = |option: &Move, outcome: &Outcome| {
+                let usable = |option: &Move, outcome: &Successor| {
                     (ambiguous || !option.ambiguous) && refusals.allows(option, outcome)
                 };
                 found = self.search(position, &traps, &usable, rejoined.is_none() && !refusals.has_put_off());
@@ -130,10 +126,14 @@ impl<'a> Replanner<'a> {
             if let Some((steps, aim)) = found {
                 return Some(Course::new(steps.into(), position.clone(), aim));
             }
-            if !refusals.relent() && std::mem::replace(&mut ambiguous, true) {
+            if refusals.relent() {
+                continue;
+            }
+            if ambiguous {
                 self.exhausted = true;
                 return None;
             }
+            ambiguous = true;
         }
     }
 
@@ -164,29 +164,36 @@ impl<'a> Replanner<'a> {
     /// those that the SUT left, each time from a reset, until the choices that they need are given up.
     fn next_fixed_tests(&self, left: Option<&Course>, traps: &[TrapId], refusals: &mut Refusals) -> Option<Vec<Step>> {
         let is_script = || self.space.goal.traps().iter().any(|trap| trap.role == Role::Helper);
-        (self.may_reset && self.space.goal.reads(Flag::First) && is_script()).then_some(())?;
+        if !(self.may_reset && self.space.goal.reads(Flag::First) && is_script()) {
+            return None;
+        }
         let ahead = left.map_or(&[][..], Course::ahead);
         if let Some(reset) = ahead.iter().position(|step| *step == Step::Reset) {
             return Some(ahead[reset..].to_vec());
         }
         let parts = self.stored_parts(traps.iter().copied());
         loop {
-            let usable = |option: &Move, outcome: &Outcome| refusals.allows(option, outcome);
+            let usable = |option: &Move, outcome: &Successor| refusals.allows(option, outcome);
             let open = parts.iter().filter(|part| self.space.allows(&self.space.start(), **part, &usable));
             let steps: Vec<_> = open.flat_map(|part| [&[Step::Reset], *part].concat()).collect();
             if !steps.is_empty() {
                 return Some(steps);
             }
-            refusals.relent().then_some(())?;
+            if !refusals.relent() {
+                return None;
+            }
         }
     }
 
     /// A walk on the graph, and the credit that it took.
     fn walk(&self, view: &View, node: Node, traps: &[TrapId], refusals: &Refusals) -> (Vec<Hop>, usize) {
         let price = view.graph.edges.len() * traps.len().min(40);
-        let affordable = price <= FREE_TOUR.max(self.credit);
-        let mut walk =
-            if affordable { view.tour(node, &self.space.essential(traps), FREE_TOUR.max(price)) } else { Vec::new() };
+        let affordable = price <= Limits::RIG_FREE_TOUR_WORK.max(self.credit);
+        let mut walk = if affordable {
+            view.tour(node, &self.space.essential(traps), Limits::RIG_FREE_TOUR_WORK.max(price))
+        } else {
+            Vec::new()
+        };
         if walk.is_empty() {
             walk = view.nearest_first(node, traps, 1);
         }
@@ -212,29 +219,34 @@ impl<'a> Replanner<'a> {
         hopeful: bool,
     ) -> Option<(Vec<Step>, Aim)> {
         let (space, start) = (self.space.clone(), self.space.start());
-        let arrived = |outcome: &Outcome| outcome.hits.iter().any(|trap| traps.binary_search(trap).is_ok());
-        let glance = Seek { space: &space, usable, arrived: &arrived, width: 50, shorter_than: usize::MAX };
-        if let Some(steps) = glance.run(position, &mut Compass::blind(&space), &mut { GLANCE }).path() {
+        let arrived = |outcome: &Successor| outcome.hits.iter().any(|trap| traps.binary_search(trap).is_ok());
+        let nearby = BeamSearch { space: &space, usable, arrived: &arrived, width: 50, shorter_than: usize::MAX };
+        if let Some(steps) = nearby.run(position, &mut Blind, &mut { Limits::RIG_BLIND_BEAM_WORK }).path() {
             let mut aim = Aim::Goal;
             space.replay(position, &steps, |_, hits| aim = hits.last().map_or(aim, |&trap| Aim::Trap(trap)));
             return Some((steps, aim));
         }
-        let (mut closer, mut budget) = (None, 2 * SEEK);
+        let (mut closer, mut budget) = (None, 2 * Limits::RIG_BEAM_WORK);
         let mut traps = traps.to_vec();
         traps.sort_by_key(|trap| self.stored_paths().get(trap).map_or(usize::MAX, Range::len));
         for trap in traps {
             let mut run = |from, width| {
-                let mut share = (budget / 3).max(GLANCE);
+                let mut share = (budget / 3).max(Limits::RIG_BLIND_BEAM_WORK);
                 budget = budget.saturating_sub(share);
-                let seek = Seek { space: &space, usable, arrived: &covering(trap), width, shorter_than: usize::MAX };
-                let report = seek.run(from, &mut Compass::towards(&space, trap), &mut share);
+                let beam =
+                    BeamSearch { space: &space, usable, arrived: &covering(trap), width, shorter_than: usize::MAX };
+                let report = beam.run(from, &mut ViolationDegree::new(&space, trap), &mut share);
                 budget += share;
                 report
             };
             let broad = run(position, 8);
             let is_known = self.stored_paths().contains_key(&trap);
-            match if broad.thorough || matches!(broad.found, Found::Path(_)) { broad } else { run(position, GREEDY) }
-                .found
+            match if broad.stopped == Stopped::Exhausted || matches!(broad.found, Found::Path(_)) {
+                broad
+            } else {
+                run(position, GREEDY)
+            }
+            .found
             {
                 Found::Path(steps) => return Some((steps, Aim::Trap(trap))),
                 Found::Nearest(steps, score) => {

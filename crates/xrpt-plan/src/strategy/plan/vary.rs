@@ -3,30 +3,27 @@
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 use xrpt_artifact::Taken;
+use xrpt_limits::Limits;
 
 use super::course::Course;
-use crate::space::{Move, Outcome, Position, Space};
-
-const TRIES_PER_PARAMETER: usize = 6;
-/// Steps of looking ahead that one decision may spend on values that change the state.
-const LOOKAHEAD: usize = 100;
+use crate::space::{Move, Position, Space, Successor};
 
 /// `hope` with other parameters that are just as good. With a `course`, they may change the state if it allows.
 pub(super) fn vary(
     space: &Space,
     from: &Position,
-    mut hope: Outcome,
+    mut hope: Successor,
     course: Option<&Course>,
     rng: &mut impl Rng,
-) -> Outcome {
+) -> Successor {
     let transition = hope.taken.transition;
     let Some(planned) =
         (!hope.taken.input.is_empty()).then(|| space.move_for(from, transition, &hope.taken.input)).flatten()
     else {
         return hope;
     };
-    let (mut lookahead, hits) = (LOOKAHEAD, hope.hits.clone());
-    let mut is_as_good = |option: &Move, outcome: &Outcome| {
+    let (mut lookahead, hits) = (Limits::VARIATION_LOOKAHEAD, hope.hits.clone());
+    let mut is_as_good = |option: &Move, outcome: &Successor| {
         let alone = |option: &Move| option.outcomes.len() == 1;
         option.is_like(&planned)
             || (alone(option)
@@ -34,7 +31,7 @@ pub(super) fn vary(
                 && hits.iter().all(|trap| outcome.hits.contains(trap))
                 && course.is_some_and(|course| course.tolerates(space, &outcome.after, &mut lookahead)))
     };
-    for (parameter, ranges) in space.ranges(from, transition, space.landmarks(transition)).iter().enumerate() {
+    for (parameter, ranges) in space.ranges(from, transition, space.boundary_values(transition)).iter().enumerate() {
         let fits = |value| {
             let mut input = hope.taken.input.clone();
             input[parameter] = value;
@@ -46,11 +43,11 @@ pub(super) fn vary(
             .iter()
             .filter(|&&(low, high)| (low..=high).contains(&own) || fits(low).or_else(|| fits(high)).is_some())
             .collect();
-        let tries = (0..TRIES_PER_PARAMETER).filter_map(|_| {
+        let tries = (0..Limits::VARIATIONS_PER_PARAMETER).filter_map(|_| {
             let &&(low, high) = open.choose(rng)?;
             fits([low, high, rng.random_range(low..=high)][rng.random_range(0..3)])
         });
-        let accept = |outcome: &Outcome| {
+        let accept = |outcome: &Successor| {
             space.move_for(from, transition, &outcome.taken.input).is_some_and(|option| is_as_good(&option, outcome))
         };
         if let Some(varied) = { tries }.find(accept) {

@@ -1,0 +1,67 @@
+//! Which transitions compete for the same input.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+use xrpt_artifact::Rival;
+use xrpt_limits::Limits;
+use xrpt_model::{Expr, Model, Parameter, Slot, SlotTypes, TransitionId};
+use xrpt_solver::Stepper;
+
+use crate::symbolic::Algebra;
+
+/// Two transitions on one input side by side: the outputs of `other` follow those of `own`.
+pub(crate) struct Pair<'a> {
+    model: &'a Model,
+    own: TransitionId,
+    outputs: Vec<Parameter>,
+}
+
+impl<'a> Pair<'a> {
+    pub(crate) fn new(model: &'a Model, own: TransitionId, other: TransitionId) -> Self {
+        Self { model, own, outputs: [model.output_parameters(own), model.output_parameters(other)].concat() }
+    }
+
+    pub(crate) fn types(&self) -> SlotTypes<'_> {
+        SlotTypes { output: &self.outputs, ..self.model.slot_types(Some(self.own)) }
+    }
+
+    /// An expression of the other transition, in the pair's slots.
+    pub(crate) fn of_other(&self, expr: &Expr) -> Expr {
+        let offset = self.model.output_parameters(self.own).len();
+        expr.rewrite(&|e| {
+            if let Expr::Slot(Slot::Output(index)) = e { Some(Expr::Slot(Slot::Output(index + offset))) } else { None }
+        })
+    }
+}
+
+/// Per transition. A pair that cannot be decided counts as rivals, but not as perfect ones.
+pub(crate) fn rivals(stepper: &Stepper) -> Vec<Vec<Rival>> {
+    let model = stepper.model;
+    let of = |own: TransitionId| {
+        let transition = &model.transitions[own];
+        let others: BTreeSet<_> =
+            transition.from.iter().flat_map(|&source| model.answering(source, transition.input)).collect();
+        others.into_iter().filter(|&&other| other != own).filter_map(|&other| rivalry(stepper, own, other)).collect()
+    };
+    (0..model.transitions.len()).into_par_iter().map(of).collect()
+}
+
+fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<Rival> {
+    let model = stepper.model;
+    let (pair, mut work) = (Pair::new(model, own, other), Limits::WORK_PER_RIVAL_PAIR);
+    let both = Expr::all([stepper.enabling(own).clone(), pair.of_other(stepper.enabling(other))]);
+    if (Algebra { types: pair.types(), budget: &mut work }).satisfiable(&both) == Ok(false) {
+        return None;
+    }
+    let everywhere = model.transitions[own].from.iter().all(|source| model.transitions[other].from.contains(source));
+    let mut can_be_shut_out = || {
+        let types = model.slot_types(Some(other));
+        let open = Algebra { types, budget: &mut work }
+            .project(stepper.enabling(other), |slot| matches!(slot, Slot::Output(_)))?;
+        let alone =
+            Expr::all(open.iter().map(|cube| cube.to_expr(types).negated()).chain([stepper.enabling(own).clone()]));
+        Algebra { types: model.slot_types(Some(own)), budget: &mut work }.satisfiable(&alone)
+    };
+    Some(Rival { transition: other, perfect: everywhere && can_be_shut_out() == Ok(false) })
+}

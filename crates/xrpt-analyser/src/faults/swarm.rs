@@ -1,0 +1,38 @@
+//! Swarm testing (Groce et al., 2012): random walks that each avoid some transitions and keep to one end of each
+//! input's range. They run counters to their limits, which a breadth-first search of wide domains never does.
+//! Only a guess.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use xrpt_artifact::Taken;
+use xrpt_limits::Limits;
+use xrpt_plan::mutation::{Observed, observe};
+use xrpt_solver::{Prefer, Stepper};
+
+pub(super) fn walks(stepper: &Stepper, limits: Limits) -> Vec<Vec<Observed>> {
+    (0..limits.of(Limits::SWARM_WALKS) as u64).map(|seed| walk(stepper, ChaCha8Rng::seed_from_u64(seed))).collect()
+}
+
+fn walk(stepper: &Stepper, mut rng: ChaCha8Rng) -> Vec<Observed> {
+    let model = stepper.model;
+    let habits: Vec<_> = model.transitions.iter().map(|_| (rng.random_bool(0.4), rng.random_bool(0.7))).collect();
+    let (mut state, mut steps) = (model.initial_state(), Vec::new());
+    while steps.len() < Limits::SWARM_STEPS {
+        let mut transitions = model.leaving(state.location).to_vec();
+        transitions.shuffle(&mut rng);
+        transitions.sort_by_key(|&id| habits[id].0);
+        // Only steps that leave the SUT no choice of transition, since a long test cannot afford a refusal.
+        let take = |transition: usize| {
+            let end = if habits[transition].1 { Prefer::High } else { Prefer::Low };
+            let solution = stepper.enabled(transition, &state.values).solve(end).found()?;
+            let taken = Taken { transition, input: solution.input, output: solution.output };
+            let is_forced = stepper.outcomes(&state, &taken.stimulus(model)).count() == 1;
+            observe(model, &state, [&taken]).pop().filter(|_| is_forced)
+        };
+        let Some(step) = transitions.into_iter().find_map(take) else { break };
+        state = step.after.clone();
+        steps.push(step);
+    }
+    steps
+}

@@ -1,0 +1,29 @@
+//! Finds the clauses that a reason has to quote.
+
+use xrpt_model::{Expr, Model, TransitionId, Trap, Trigger};
+use xrpt_solver::Stepper;
+
+const LONGEST_QUOTE: usize = 300;
+
+/// Everything that must hold for `trigger` to fire, clause by clause.
+pub(super) fn needs(stepper: &Stepper, trigger: &Trigger) -> Vec<Expr> {
+    let when = stepper.model.transitions[trigger.transition].with_fixed_outputs(&trigger.when);
+    stepper.enabling(trigger.transition).conjuncts().iter().chain(when.conjuncts()).cloned().collect()
+}
+
+/// The fewest of `clauses`, dropping each in turn, for which `suffices` still holds.
+pub(super) fn fewest(mut clauses: Vec<Expr>, mut suffices: impl FnMut(&[Expr]) -> bool) -> Vec<Expr> {
+    for at in (0..clauses.len()).rev() {
+        let dropped = clauses.remove(at);
+        if !suffices(&clauses) {
+            clauses.insert(at, dropped);
+        }
+    }
+    clauses
+}
+
+pub(super) fn quote(model: &Model, traps: &[Trap], transition: Option<TransitionId>, expr: &Expr) -> String {
+    let text = model.printer(transition).with_traps(traps).print(expr);
+    let end = text.floor_char_boundary(LONGEST_QUOTE);
+    format!("`{}{}`", &text[..end], if end < text.len() { " ..." } else { "" })
+}

@@ -1,0 +1,107 @@
+//! Finds the goal that the user named: a written one, a built-in one, or several combined.
+
+use xrpt_artifact::{Shard, Step};
+use xrpt_formats::WrittenGoal;
+use xrpt_model::{Goal, Model, Role, Trap};
+use xrpt_source::Diagnostic;
+
+use crate::context::Context;
+use crate::goals::{PreparedGoal, boundaries, build, conditions, deadlock, locations, pairs};
+use crate::{AnalysisError, faults};
+
+const BUILT_IN: [&str; 7] = ["transitions", "locations", "requirements", "pairs", "boundaries", "conditions", "faults"];
+
+/// What to cover.
+#[derive(Clone, Copy, Debug)]
+pub struct GoalSpec<'a> {
+    /// Several are combined.
+    pub names: &'a [String],
+    /// These hide the built-in goals of the same names.
+    pub written: &'a [WrittenGoal],
+    /// For `faults` on a Mealy machine: how many states the SUT may have beyond the model's.
+    pub extra_states: u8,
+    /// The share of the traps to analyse.
+    pub shard: Option<Shard>,
+}
+
+impl GoalSpec<'_> {
+    fn written(&self, name: &str) -> Option<&WrittenGoal> {
+        self.written.iter().find(|written| written.goal.name == name)
+    }
+
+    fn distinct_names(&self) -> indexmap::IndexSet<&str> {
+        self.names.iter().map(String::as_str).collect()
+    }
+
+    fn title(&self) -> String {
+        let title = Vec::from_iter(self.distinct_names()).join(" + ");
+        if self.extra_states > 0 { format!("{title} (--extra-states {})", self.extra_states) } else { title }
+    }
+
+    /// Whether `goal` is what these arguments select, given the same model. `faults` is too costly to build for that.
+    pub(crate) fn selects(&self, model: &Model, goal: &Goal, context: Context) -> bool {
+        let all_built_in = self.names.iter().all(|name| self.written(name).is_none());
+        let from_model_alone = all_built_in && goal.traps().iter().all(|trap| trap.role != Role::Required);
+        goal.name == self.title()
+            && (from_model_alone || self.prepare(model, context).is_ok_and(|prepared| prepared.goal == *goal))
+    }
+
+    pub(crate) fn prepare(&self, model: &Model, context: Context) -> Result<PreparedGoal, AnalysisError> {
+        let names = self.distinct_names();
+        if self.extra_states > 0 && !names.contains("faults") {
+            return Err(AnalysisError::new("--extra-states goes with --goal faults"));
+        }
+        let (mut traps, mut scripts) = (Vec::<Trap>::new(), Vec::new());
+        let (mut mutant_tests, mut settled) = (Vec::new(), Vec::new());
+        for &name in &names {
+            let (part, offset) = (self.one(model, name, context)?, traps.len());
+            // Two goals may well use the same trap names.
+            let prefix = if names.len() > 1 { format!("{name}/") } else { String::new() };
+            traps.extend(
+                part.goal
+                    .traps()
+                    .iter()
+                    .map(|trap| Trap { name: format!("{prefix}{}", trap.name), ..trap.renumbered(|id| id + offset) }),
+            );
+            settled.extend(part.settled.into_iter().map(|(trap, found)| (trap + offset, found)));
+            for mut test in part.mutant_tests {
+                test.kills.iter_mut().for_each(|(trap, _)| *trap += offset);
+                mutant_tests.push(test);
+            }
+            scripts.extend(Some(part.script).filter(|script| !script.is_empty()));
+        }
+        Ok(PreparedGoal {
+            goal: build(&self.title(), traps, model)?,
+            script: scripts.join(&Step::Reset),
+            mutant_tests,
+            settled,
+        })
+    }
+
+    fn one(&self, model: &Model, name: &str, context: Context) -> Result<PreparedGoal, AnalysisError> {
+        if let Some(written) = self.written(name) {
+            return deadlock(written)
+                .map_or_else(|| Ok(written.goal.clone().into()), |error| Err(AnalysisError::Refused(vec![error])));
+        }
+
+        let goal = match name {
+            "transitions" => Goal::transitions(model),
+            "requirements" => Goal::requirements(model),
+            "locations" => build(name, locations(model), model)?,
+            "pairs" => build(name, pairs(model), model)?,
+            "boundaries" => build(name, boundaries(model), model)?,
+            "conditions" => build(name, conditions(model), model)?,
+            "faults" => return faults::goal(model, self.extra_states.into(), context),
+            _ => {
+                let known = self.written.iter().map(|written| written.goal.name.as_str()).chain(BUILT_IN);
+                let error = Diagnostic::error(format!("there is no goal `{name}`")).suggesting(name, known);
+                return Err(AnalysisError::Refused(vec![error]));
+            }
+        };
+        // A test of nothing would pass, and look like assurance.
+        if goal.reported().next().is_none() && self.distinct_names().len() == 1 {
+            return Err(AnalysisError::new(format!("the goal `{name}` has nothing to cover in this model")));
+        }
+        Ok(goal.into())
+    }
+}

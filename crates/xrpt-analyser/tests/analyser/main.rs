@@ -1,0 +1,12 @@
+//! The analyser, and the tester on the artifacts that it makes.
+#![cfg(test)]
+
+mod faults;
+mod forged;
+mod generated;
+mod goals;
+mod mutants;
+mod observer;
+mod paper;
+mod planning;
+mod support;

@@ -1,0 +1,73 @@
+//! What an observer hears, and how it cancels.
+
+use std::sync::Mutex;
+
+use expect_test::expect;
+use xrpt_analyser::{AnalysisError, Observer, Phase, Settlement};
+use xrpt_limits::{Limits, Statistics};
+use xrpt_testkit::fixture;
+
+use crate::support::{analyse_with, proofs};
+
+#[derive(Default)]
+struct Log {
+    phases: Mutex<Vec<(Phase, Option<Statistics>)>>,
+    settled: Mutex<Vec<String>>,
+    cancel_in: Option<Phase>,
+}
+
+impl Observer for Log {
+    fn phase_started(&self, phase: Phase, _: usize) {
+        let mut phases = self.phases.lock().unwrap();
+        assert!(phases.last().is_none_or(|(_, work)| work.is_some()), "{phase:?} starts inside another phase");
+        phases.push((phase, None));
+    }
+
+    fn phase_ended(&self, _: Phase, work: Statistics) {
+        self.phases.lock().unwrap().last_mut().unwrap().1 = Some(work);
+    }
+
+    fn settled(&self, trap: &str, settlement: Settlement) {
+        self.settled.lock().unwrap().push(format!("{trap}: {settlement:?}\n"));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.phases.lock().unwrap().last().is_some_and(|(phase, _)| Some(*phase) == self.cancel_in)
+    }
+}
+
+#[test]
+fn every_trap_is_settled_once_and_threads_do_not_change_the_counts() {
+    for (model, goal) in
+        [("courier", "faults + pairs"), ("ledger", "impossible"), ("cases/faults/assumed", "transitions")]
+    {
+        let [one, two] = [1, 2].map(|threads| {
+            let (log, limits) = (Log::default(), Limits { threads: Some(threads), ..Limits::DEFAULT });
+            let artifact = analyse_with(&fixture(model), goal, 0, limits, &log).unwrap();
+            assert_eq!(log.settled.lock().unwrap().len(), artifact.goal.reported().count(), "{model}");
+            log.phases.into_inner().unwrap()
+        });
+        assert_eq!(one, two);
+        assert!(one.iter().any(|(_, work)| work.unwrap().states_expanded > 0));
+    }
+}
+
+#[test]
+fn proofs_are_typed_and_then_put_into_words() {
+    let log = Log::default();
+    let artifact = analyse_with(&fixture("ledger"), "impossible", 0, Limits::DEFAULT, &log).unwrap();
+    expect![[""]].assert_eq(&log.settled.into_inner().unwrap().concat());
+    expect![[""]].assert_debug_eq(&proofs(&artifact));
+}
+
+#[test]
+fn a_cancelled_analysis_gives_no_artifact_and_plans_no_tour() {
+    for (goal, phase) in
+        [("transitions", Phase::Constraints), ("transitions", Phase::StateGraph), ("faults", Phase::Mutants)]
+    {
+        let log = Log { cancel_in: Some(phase), ..Log::default() };
+        let result = analyse_with(&fixture("inres"), goal, 0, Limits::DEFAULT, &log);
+        assert!(matches!(result, Err(AnalysisError::Cancelled)), "{phase:?}");
+        assert!(log.phases.into_inner().unwrap().iter().all(|(phase, _)| *phase != Phase::Tour));
+    }
+}

@@ -1,0 +1,221 @@
+//! Every budget and threshold of the searches and proofs. Work is counted in steps and never in time, so that a
+//! result is the same on every machine.
+
+/// What the user chooses about an analysis. The fixed limits are its constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// The longest paths of the backward analysis. `None` goes as deep as the budget allows.
+    pub depth: Option<u32>,
+    /// Multiplies the budgets.
+    pub effort: u32,
+    /// `None` is one per core. The result does not depend on it.
+    pub threads: Option<usize>,
+}
+
+/// A budget that grows with the effort.
+#[derive(Clone, Copy)]
+pub struct Scaled(usize);
+
+/// The budget of a search in the product of a model and a mutant.
+#[derive(Clone, Copy)]
+pub struct ProductBudget {
+    /// Inputs and replies to try in all.
+    pub steps: usize,
+    /// A parameter with at most this many values is tried with them all.
+    pub few_values: usize,
+}
+
+impl Limits {
+    pub const DEFAULT: Self = Self { depth: None, effort: 1, threads: None };
+
+    pub fn of(self, budget: Scaled) -> usize {
+        self.scale(budget.0)
+    }
+
+    pub fn scale(self, work: usize) -> usize {
+        work.saturating_mul(self.effort as usize)
+    }
+}
+
+/// The backward analysis.
+impl Limits {
+    /// The budgets of the backward analysis for a whole goal, and the most that one trap gets of them.
+    pub const BACKWARD_WORK: (usize, usize) = (6_000_000, 250_000);
+    pub const BACKWARD_SIZE: (usize, usize) = (100_000, 30_000);
+    /// Enough for the first layers, however many traps there are.
+    pub const LEAST_BACKWARD_WORK: usize = 2_500;
+    /// A user who names a depth wants it reached, so the budgets grow by this factor.
+    pub const NAMED_DEPTH_FACTOR: usize = 20;
+    /// Above this many entries, the runner works L^C out as it needs it.
+    pub const STORED_NEIGHBOURHOODS: usize = 20_000;
+    /// What one call to Z3 takes from the budget.
+    pub const WORK_OF_Z3_CALL: usize = 20_000;
+    /// A slot with at most this many values is eliminated by trying them all.
+    pub const VALUES_TO_ELIMINATE: i128 = 12;
+    pub const WORK_PER_RIVAL_PAIR: usize = 200_000;
+}
+
+/// Solvers.
+impl Limits {
+    /// The problem is NP-hard, and a run has to end. This allows a few seconds, and the same work on every machine.
+    pub const WORK_PER_QUERY: usize = 2_000_000;
+    /// Rounds of bound propagation. Two rows can narrow each other by 1 for ever, and the Omega test settles those.
+    pub const PROPAGATION_ROUNDS: usize = 4;
+    /// Z3's resource units for one ordinary question: about a second.
+    pub const Z3_RLIMIT: u32 = 3_000_000;
+    /// Z3 shares subterms and expressions do not, so a small term can unfold into a huge tree.
+    pub const DECODED_NODES: usize = 20_000;
+    /// Questions per Z3 session. Starting one costs as much as dozens of questions.
+    pub const QUESTIONS_PER_SESSION: usize = 256;
+}
+
+/// Built-in goals.
+impl Limits {
+    /// The most traps, helpers included, that a built-in goal may have.
+    pub const TRAPS: usize = 500_000;
+    pub const WORK_PER_TRIGGER: usize = 2_000;
+    /// A SUT that picks among at most this many values can be expected to pick each, sooner or later.
+    pub const CHOICES_TO_WAIT_FOR: u128 = 300;
+    pub const WORK_PER_CHOICE: usize = 20_000;
+    /// The most words, before identifiers are added, that a suite may have.
+    pub const HSI_WORDS: usize = 60_000;
+    /// The tables grow with the square of the states.
+    pub const HSI_STATES: usize = 3_000;
+    pub const HSI_SYMBOLS: u128 = 10_000;
+    /// How many pairs of a block are tried for the word that splits it best.
+    pub const HSI_SPLIT_CANDIDATES: usize = 12;
+}
+
+/// The state graph and its tours.
+impl Limits {
+    pub const GRAPH_WORK: Scaled = Scaled(12_000_000);
+    pub const TOUR_WORK: Scaled = Scaled(60_000_000);
+    pub const GAME_WORK: Scaled = Scaled(6_000_000);
+    /// Once values are sampled the graph proves nothing and rarely closes, so it gets this share of the budget.
+    pub const SAMPLED_GRAPH_SHARE: usize = 16;
+    /// An input with more cells than this is left to the solver.
+    pub const CELLS_PER_INPUT: usize = 4096;
+    pub const BOUNDARY_VALUES_PER_CELL: usize = 6;
+    /// The work of a solver call, in concrete steps.
+    pub const WORK_OF_SOLVER_CALL: usize = 20;
+    /// An expression with more linear pieces than this is left to the solver.
+    pub const LINEAR_PIECES: usize = 16;
+    pub const LATER_COMPARISONS: usize = 64;
+    /// Linking the pieces changes the flow, which can leave new pieces.
+    pub const POSTMAN_ROUNDS: usize = 6;
+    /// Above this many bits, no trap counts as lost.
+    pub const REGION_BITS: usize = 1 << 27;
+    /// With this few traps the search keeps widening until it is exact. With more, only while that pays.
+    pub const TRAPS_FOR_EXACT_TOUR: usize = 16;
+    /// A larger policy would not fit the runner's memory.
+    pub const POLICY_BRANCHES: usize = 40_000;
+    pub const VALUE_ITERATION_SWEEPS: usize = 20;
+}
+
+/// Paths beyond the state graph.
+impl Limits {
+    pub const BEAM_WORK: Scaled = Scaled(40_000_000);
+    pub const LEAST_BEAM_WORK: usize = 20_000;
+    pub const BLIND_BEAM_WORK: usize = 150_000;
+    pub const FIRST_BEAM_WIDTH: usize = 16;
+    pub const SHORTENING_WORK: Scaled = Scaled(400_000);
+    /// The longest run of steps that is dropped as one.
+    pub const SHORTENING_BLOCK: usize = 6;
+    /// The most alternatives of a constraint that are scored, the nearest first.
+    pub const SCORED_ALTERNATIVES: usize = 4;
+    /// With at most this many traps, each gets every means to shorten its path. With more, the tour matters more.
+    pub const TRAPS_FOR_BEST_PATHS: usize = 4;
+    /// With more, a quick search gets at most this small a share of the budget.
+    pub const BEAM_SHARES: usize = 100;
+    /// How many rounds of two long searches a goal with many traps gets.
+    pub const LONG_SEARCH_ROUNDS: Scaled = Scaled(4);
+    /// How many of the paths just found serve as starting points for the other traps.
+    pub const OPENING_PATHS: usize = 8;
+    pub const BMC_STEPS: usize = 8;
+    pub const BMC_TRANSITIONS: usize = 200;
+    /// No test rig has the time for more.
+    pub const BMC_LENGTH: usize = 2_000_000;
+}
+
+/// Proofs.
+impl Limits {
+    /// The costliest methods take seconds per trap, so only this many traps get them.
+    pub const TRAPS_FOR_SPACER: Scaled = Scaled(12);
+    /// How many directly preceding steps of a path are taken into account.
+    pub const PRECEDING_STEPS: usize = 3;
+    /// With more open traps, backward constraints are only checked if they have reached a fixpoint.
+    pub const TRAPS_FOR_UNFINISHED_CONSTRAINTS: usize = 24;
+    pub const FLAGS_AS_VARIABLES: usize = 32;
+    pub const INVARIANT_SAMPLES: usize = 3_000;
+    pub const INVARIANT_CHECKS: usize = 6_000;
+    /// A bound is moved to the next of the model's constants this often, and then dropped.
+    pub const WIDENINGS: u8 = 4;
+    pub const OCTAGON_VARIABLES: usize = 8;
+    pub const INVARIANT_CASES: u128 = 32;
+    /// With more positions than this at a location, the clauses are quoted without finding the ones to blame.
+    pub const STATES_TO_EXPLAIN: usize = 20_000;
+}
+
+/// Mutants.
+impl Limits {
+    /// Wrong targets, outputs and variables are tried from at most this many candidates each.
+    pub const MUTANT_ALTERNATIVES: usize = 12;
+    /// A first look at a mutant. It is spread over many starts, since some are far better than others.
+    pub const QUICK_PRODUCT: ProductBudget = ProductBudget { steps: 9_000, few_values: 128 };
+    pub const QUICK_PRODUCT_STARTS: usize = 6;
+    /// The longer look: the most for one mutant, and the steps for all together.
+    pub const THOROUGH_PRODUCT: ProductBudget = ProductBudget { steps: 600_000, few_values: 1_100 };
+    pub const THOROUGH_PRODUCT_IN_ALL: usize = 8_000_000;
+    /// Where not all states are known, this many of the nearest are tried before the seeds.
+    pub const PRODUCT_STARTS: usize = 400;
+    /// For going on from the end of the present test instead of resetting.
+    pub const ONWARD_PRODUCT: ProductBudget = ProductBudget { steps: 3_000, few_values: 128 };
+    /// How many mutants that is tried for.
+    pub const ONWARD_MUTANTS: usize = 8;
+    pub const SIMULATION_WORK: Scaled = Scaled(300_000);
+    pub const SWARM_WALKS: Scaled = Scaled(32);
+    pub const SWARM_STEPS: usize = 1_000;
+    /// Up to this many values of an output are quicker to try than to solve for.
+    pub const OUTPUT_VALUES_TO_TRY: usize = 16;
+    /// In steps.
+    pub const PRODUCT_STEPS_OF_SOLVER_CALL: usize = 5;
+    /// Once a test is known, the least number of further inputs that are tried in search of a better one.
+    pub const PRODUCT_STEPS_AFTER_KILL: usize = 100;
+    /// A mutant that may be in more states than this is no longer followed.
+    pub const MUTANT_STATES: usize = 32;
+    pub const WORK_PER_MUTANT_STEP: usize = 200_000;
+    pub const PROBES_PER_INPUT: usize = 400;
+}
+
+/// On the rig, where a decision has to be quick and memory small.
+impl Limits {
+    pub const RIG_GRAPH_WORK: usize = 700_000;
+    pub const RIG_BLIND_BEAM_WORK: usize = 3_000;
+    pub const RIG_BEAM_WORK: usize = 600_000;
+    /// Each step of the test earns this much work towards a whole new tour. Without enough, only one leg is planned.
+    pub const RIG_TOUR_WORK_PER_STEP: usize = 2_000;
+    pub const RIG_FREE_TOUR_WORK: usize = 6_000;
+    pub const RIG_SHARD_TOUR_WORK: usize = 5_000_000;
+    pub const VARIATIONS_PER_PARAMETER: usize = 6;
+    /// Steps of looking ahead that one decision may spend on values that change the state.
+    pub const VARIATION_LOOKAHEAD: usize = 100;
+    /// How many steps ahead a fit is checked. Beyond that it is found out on the way.
+    pub const ROUTE_LOOKAHEAD: usize = 4096;
+    /// How far back a course can be rejoined.
+    pub const ROUTE_LOOKBACK: usize = 12;
+    pub const RIG_PRODUCT: ProductBudget = ProductBudget { steps: 30_000, few_values: 1_100 };
+    /// A mutant lets the next one have a turn after this many tries.
+    pub const TRIES_PER_TURN: u32 = 8;
+    pub const TRIES_PER_MUTANT: u32 = 25_000;
+    /// This close to the end of a stored test in which the SUT has chosen other values, a search takes over.
+    pub const STEPS_BEFORE_KILL: usize = 8;
+    pub const CACHED_SEARCHES: usize = 2_000;
+    /// Visits are counted in a table of this size, by a hash of state and transition.
+    pub const VISIT_COUNTERS: usize = 1 << 16;
+    /// Steps after which traps that the SUT kept refusing are tried again.
+    pub const RPT_RETRY_INTERVAL: u64 = 500;
+    /// The most pairs of state and transition that are remembered, which bounds the memory of a long run.
+    pub const REMEMBERED_VISITS: usize = 200_000;
+    /// Proposals in a row that neither send an input nor give up a trap, before the run ends.
+    pub const IDLE_PROPOSALS: u32 = 1000;
+}

@@ -1,0 +1,7 @@
+//! The analyser's commands as users run them.
+#![cfg(test)]
+
+mod artifacts;
+mod check;
+mod messages;
+mod support;

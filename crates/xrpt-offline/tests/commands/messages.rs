@@ -1,0 +1,88 @@
+//! What the commands print. `UPDATE_EXPECT=1` rewrites the snapshots.
+
+use expect_test::expect;
+use xrpt_testkit::fixture;
+
+use crate::support::{offline, on_model};
+
+fn analyze(model: &str, arguments: &[&str]) -> String {
+    let (code, text) = on_model("analyze", model, &[arguments, &["-o", "out"]].concat());
+    format!("exit {code}\n{text}")
+}
+
+#[test]
+fn analyze_says_what_is_planned_unreachable_and_undecided() {
+    expect![[""]].assert_eq(&analyze(&fixture("courier"), &[]));
+    expect![[""]].assert_eq(&analyze(&fixture("cases/faults/assumed"), &[]));
+}
+
+#[test]
+fn a_request_that_cannot_be_met_names_the_cause() {
+    let requests = [["--goal", "requirements"], ["--goal", "pair"], ["--extra-states", "1"]];
+    expect![[""]].assert_eq(&requests.map(|request| analyze(&fixture("inres"), &request)).concat());
+}
+
+#[test]
+fn verbose_shows_the_work_of_each_phase_and_what_settled_each_trap() {
+    let text = analyze(&fixture("courier"), &["--goal", "impossible", "-v"]);
+    let without_time = |line: &str| match line.split_once(" s, ") {
+        Some((phase, work)) => format!("{} {work}\n", phase.trim_end_matches(|c| c != ':')),
+        None => format!("{line}\n"),
+    };
+    expect![[""]].assert_eq(&text.lines().map(without_time).collect::<String>());
+}
+
+#[test]
+fn inspect_shows_the_constraints_of_the_papers_example() {
+    let folder = tempfile::tempdir().unwrap();
+    xrpt_testkit::analyze(folder.path(), &fixture("counter"), &["--goal", "t3", "--depth", "2"]);
+    let (code, text) = offline(folder.path(), &["inspect", "model.xrpt"]);
+    let expected = "\
+Tr+ = step1
+Tr- = none
+
+Rivals
+  tx: ty
+  ty: tx, tz
+  tz: ty, t2
+  t2: tz
+
+Dist, to l0, l1, l2
+  from l0: 0 1 2
+  from l1: 2 0 1
+  from l2: 1 2 0
+
+Trap step1: depth 2, depth bound
+  covered by t3 when true
+  at l0, with L^C = l1
+    C*: false
+    Cg of t1: false
+  at l1, with L^C = l1
+    C* of length 2: x == 10 && y == 6 && z == 2
+    Cg of tx, length 3: x == 9 && y == 6 && z == 3
+    Cg of ty, length 3: x == 11 && y == 5 && z == 2
+    Cg of tz, length 3: x == 10 && y == 6 && z == 1
+    Cg of t2, length 2: x == 10 && y == 6 && z == 2
+  at l2, with L^C = l1
+    C* of length 1: true
+    Cg of t3, length 1: true
+";
+    assert!(code == 0 && text.contains(expected), "{text}");
+}
+
+#[test]
+fn mutate_lists_survivors_by_line_and_counts_equivalent_mutants_apart() {
+    let model = "name = 'm'\ninitial = 'a'\ninputs.Go = { n = '0..9' }\noutputs.Big = {}\n[transitions]
+big = { from = 'a', input = 'Go', guard = 'n >= 5', output = 'Big' }
+small = { from = 'a', input = 'Go', guard = 'n < 5' }\n[goals.ends.traps]
+low = { transition = 'small', when = 'n == 0' }\nhigh = { transition = 'big', when = 'n == 9' }";
+    let (code, weak) = on_model("mutate", model, &["--goal", "ends"]);
+    assert!(code == 0 && weak.contains("model.toml:6: survived: big: guard has `n > 5` for `n >= 5`"), "{weak}");
+    assert!(
+        on_model("mutate", model, &["--goal", "faults"])
+            .1
+            .contains("16 mutants: 16 caught, 0 survived, 0 undecided, 0 equivalent")
+    );
+    let inres = on_model("mutate", &fixture("inres"), &["--goal", "faults"]).1;
+    assert!(inres.contains("0 survived, 0 undecided, 29 equivalent") && inres.contains("100.0%"), "{inres}");
+}

@@ -1,0 +1,123 @@
+//! What happened in a run, packed so that a long one takes little memory.
+
+use std::time::Duration;
+
+use xrpt_artifact::Taken;
+use xrpt_model::{Definition, State, Stimulus};
+
+use super::tape::Tape;
+use super::{Failure, Received};
+
+/// An input, with an answer that no transition explains.
+#[derive(Clone)]
+pub(crate) struct Exchange {
+    pub(crate) stimulus: Stimulus,
+    pub(crate) answer: Received,
+}
+
+pub(crate) enum Event<'a> {
+    Reset,
+    Took(Taken),
+    /// Without an exchange, the failure came at a reset or after the last step.
+    Failed(&'a Failure, Option<&'a Exchange>),
+}
+
+/// What stands on the tape in place of a transition. A failure's index follows.
+const RESET: i64 = -1;
+const FAILED: i64 = -2;
+
+/// Starts after the opening reset. A single run has at most one failure, at its end.
+#[derive(Clone, Default)]
+pub(crate) struct Trace {
+    /// Each transition taken, followed by its input and output parameters.
+    tape: Tape,
+    /// The last event, as it is on the tape.
+    last: Vec<i64>,
+    failures: Vec<(Failure, Option<Exchange>)>,
+    steps: u64,
+    resets: u64,
+    /// Since the opening reset was sent. Zero in a trace that was read back.
+    pub(crate) elapsed: Duration,
+    /// The steps that covered a new trap, each with the time at its end.
+    pub(crate) gains: Vec<(u64, Duration)>,
+}
+
+impl Trace {
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub(crate) fn resets(&self) -> u64 {
+        self.resets
+    }
+
+    pub(crate) fn failures(&self) -> impl Iterator<Item = &Failure> {
+        self.failures.iter().map(|(failure, _)| failure)
+    }
+
+    pub(crate) fn failed(&self) -> bool {
+        !self.failures.is_empty()
+    }
+
+    pub(super) fn push_reset(&mut self) {
+        self.push([RESET]);
+        self.resets += 1;
+    }
+
+    pub(super) fn push_taken(&mut self, taken: &Taken) {
+        self.push([taken.transition as i64].iter().chain(&taken.input).chain(&taken.output).copied());
+        self.steps += 1;
+    }
+
+    pub(super) fn push_failure(&mut self, failure: Failure, exchange: Option<Exchange>) {
+        self.push([FAILED, self.failures.len() as i64]);
+        self.steps += u64::from(exchange.is_some());
+        self.failures.push((failure, exchange));
+    }
+
+    fn push(&mut self, event: impl IntoIterator<Item = i64>) {
+        self.last.clear();
+        self.last.extend(event);
+        self.last.iter().for_each(|&number| self.tape.push(number));
+    }
+
+    pub(crate) fn events<'a>(&'a self, model: &'a Definition) -> impl Iterator<Item = Event<'a>> {
+        let mut numbers = self.tape.numbers();
+        std::iter::from_fn(move || self.event(model, &mut numbers))
+    }
+
+    pub(crate) fn last(&self, model: &Definition) -> Option<Event<'_>> {
+        self.event(model, &mut self.last.iter().copied())
+    }
+
+    /// Each event with the state after it.
+    pub(crate) fn walk<'a>(&'a self, model: &'a Definition) -> impl Iterator<Item = (Event<'a>, State)> {
+        self.events(model).scan(model.initial_state(), |state, event| {
+            match &event {
+                Event::Reset => *state = model.initial_state(),
+                Event::Took(taken) => *state = model.step(state, taken.transition, &taken.input, &taken.output).ok()?,
+                Event::Failed(..) => {}
+            }
+            Some((event, state.clone()))
+        })
+    }
+
+    fn event(&self, model: &Definition, numbers: &mut impl Iterator<Item = i64>) -> Option<Event<'_>> {
+        Some(match numbers.next()? {
+            RESET => Event::Reset,
+            FAILED => {
+                let (failure, exchange) = &self.failures[numbers.next()? as usize];
+                Event::Failed(failure, exchange.as_ref())
+            }
+            transition => {
+                let transition = transition as usize;
+                let input = numbers.take(model.input_parameters(transition).len()).collect();
+                Event::Took(Taken {
+                    transition,
+                    input,
+                    output: numbers.take(model.output_parameters(transition).len()).collect(),
+                })
+            }
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! What has become of each trap.
+
+use std::rc::Rc;
+
+use xrpt_artifact::Artifact;
+use xrpt_model::{Goal, Role, TrapId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TrapStatus {
+    /// First covered in this step.
+    Covered(u64),
+    Unreachable(Rc<str>),
+    Discarded(Rc<str>),
+    /// Given up with the user's consent.
+    Waived(Rc<str>),
+    Uncovered,
+}
+
+impl TrapStatus {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Covered(_) => "covered",
+            Self::Unreachable(_) => "unreachable",
+            Self::Discarded(_) | Self::Waived(_) => "discarded",
+            Self::Uncovered => "uncovered",
+        }
+    }
+
+    pub fn step(&self) -> Option<u64> {
+        if let Self::Covered(step) = self { Some(*step) } else { None }
+    }
+
+    pub fn reason(&self) -> Option<&str> {
+        if let Self::Unreachable(reason) | Self::Discarded(reason) | Self::Waived(reason) = self {
+            Some(reason)
+        } else {
+            None
+        }
+    }
+
+    /// Whether the trap has done its part for the goal.
+    pub fn satisfies(&self, role: Role) -> bool {
+        matches!((self, role), (Self::Covered(_), _) | (Self::Unreachable(_) | Self::Waived(_), Role::IfReachable))
+    }
+}
+
+pub struct Coverage {
+    /// `None` for helpers and for the traps of other shards.
+    statuses: Vec<Option<TrapStatus>>,
+    wanted: Vec<bool>,
+    wanted_count: usize,
+    last_gain: u64,
+}
+
+impl Coverage {
+    pub(crate) fn new(artifact: &Artifact) -> Self {
+        let statuses: Vec<_> = std::iter::zip(artifact.goal.traps(), &artifact.analysis.traps)
+            .map(|(trap, analysis)| match &analysis.proof {
+                _ if trap.role == Role::Helper => None,
+                Some(proof) => Some(TrapStatus::Unreachable(proof.as_str().into())),
+                None if let Some(doubt) = &analysis.doubt => {
+                    Some(TrapStatus::Discarded(format!("undecided: {doubt}").into()))
+                }
+                None => Some(TrapStatus::Uncovered),
+            })
+            .collect();
+        let wanted: Vec<_> = statuses.iter().map(|status| *status == Some(TrapStatus::Uncovered)).collect();
+        Self { statuses, wanted_count: wanted.iter().filter(|&&wanted| wanted).count(), wanted, last_gain: 0 }
+    }
+
+    pub(crate) fn wanted(&self) -> &[bool] {
+        &self.wanted
+    }
+
+    pub fn wanted_count(&self) -> usize {
+        self.wanted_count
+    }
+
+    /// The traps that count towards the verdict.
+    pub fn reported(&self) -> impl Iterator<Item = (TrapId, &TrapStatus)> {
+        self.statuses.iter().enumerate().filter_map(|(trap, status)| Some((trap, status.as_ref()?)))
+    }
+
+    pub fn meets(&self, goal: &Goal) -> bool {
+        self.reported().all(|(trap, status)| status.satisfies(goal.traps()[trap].role))
+    }
+
+    pub(crate) fn is_proved_unreachable(&self, trap: TrapId) -> bool {
+        matches!(self.statuses[trap], Some(TrapStatus::Unreachable(_)))
+    }
+
+    /// The last step that covered a trap for the first time, or 0.
+    pub fn last_gain(&self) -> u64 {
+        self.last_gain
+    }
+
+    pub(crate) fn cover(&mut self, trap: TrapId, step: u64) {
+        if self.statuses[trap].as_ref().is_some_and(|status| status.step().is_none()) {
+            self.settle(trap, Some(TrapStatus::Covered(step)));
+            self.last_gain = step;
+        }
+    }
+
+    pub(crate) fn waive(&mut self, trap: TrapId, reason: &str) {
+        if matches!(self.statuses[trap], Some(TrapStatus::Uncovered | TrapStatus::Discarded(_))) {
+            self.settle(trap, Some(TrapStatus::Waived(reason.into())));
+        }
+    }
+
+    pub(crate) fn discard(&mut self, traps: impl IntoIterator<Item = TrapId>, reason: &str) {
+        let reason = Rc::<str>::from(reason);
+        for trap in traps {
+            if self.wanted.get(trap) == Some(&true) {
+                self.settle(trap, Some(TrapStatus::Discarded(reason.clone())));
+            }
+        }
+    }
+
+    /// Takes the trap out of this run and its report.
+    pub(crate) fn leave_out(&mut self, trap: TrapId) {
+        self.settle(trap, None);
+    }
+
+    fn settle(&mut self, trap: TrapId, status: Option<TrapStatus>) {
+        self.statuses[trap] = status;
+        self.wanted_count -= usize::from(std::mem::take(&mut self.wanted[trap]));
+    }
+}

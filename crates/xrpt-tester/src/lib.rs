@@ -1,0 +1,13 @@
+//! The tester: says what to do next, and judges what came of it. Every verdict and all coverage come from here.
+//!
+//! It has no I/O and no clock. Its driver carries out each [`Action`] and reports back with an [`Event`]. A driver that
+//! has inputs of its own, such as a replay or a log, only reports. Internal to xrpt: no stability promise.
+
+mod coverage;
+mod judge;
+mod shard;
+mod tester;
+
+pub use coverage::{Coverage, TrapStatus};
+pub use judge::Status;
+pub use tester::{Action, Ending, Event, Settings, Tester};

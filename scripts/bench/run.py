@@ -1,0 +1,34 @@
+"""Runs the benchmarks and prints the tables of docs/benchmarks.md."""
+
+import argparse
+import subprocess
+import sys
+
+import speed
+import strength
+from harness import ROOT, describe_machine
+
+PARTS = ["speed", "steps", "faults"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/just bench", description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="run just this part; can be repeated")
+    parser.add_argument("--spacer-cap", type=int, default=240, metavar="SECONDS", help="default: 240")
+    parser.add_argument("--graphwalker", metavar="FOLDER", help="also compare with the GraphWalker jar on these models")
+    options = parser.parse_args()
+    print(describe_machine())
+    parts = options.only or PARTS
+    if "speed" in parts:
+        speed.report(options.spacer_cap)
+    if "steps" in parts:
+        strength.report_lengths()
+    if "faults" in parts:
+        strength.report_faults()
+    if options.graphwalker:
+        print("\n## Against GraphWalker\n", flush=True)
+        subprocess.run([sys.executable, ROOT / "scripts/bench/graphwalker.py", options.graphwalker], check=True)
+
+
+if __name__ == "__main__":
+    main()
