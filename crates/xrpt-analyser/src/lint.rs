@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use xrpt_artifact::TrapAnalysis;
 use xrpt_formats::Loaded;
 use xrpt_limits::Limits;
-use xrpt_model::{Cmp, Expr, Reply, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, Value};
+use xrpt_model::{Cmp, Expr, Reply, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::Stepper;
 use xrpt_source::Diagnostic;
 
@@ -92,7 +92,7 @@ impl Lint<'_> {
     fn cycles(&self) -> Vec<Diagnostic> {
         let blocked = self.loaded.goals.iter().filter_map(|written| {
             let (goal, attainable) = (&written.goal, written.goal.attainable(|_| false));
-            let cycle = (0..attainable.len())
+            let cycle = TrapId::range(attainable.len())
                 .filter(|&trap| !attainable[trap])
                 .find_map(|trap| goal.blocking_cycle(trap, &attainable))?;
             let message =
@@ -104,12 +104,12 @@ impl Lint<'_> {
 
     fn dead_transitions(&self, found: Vec<TrapAnalysis>) -> Vec<Diagnostic> {
         let model = &self.loaded.model;
-        let conditions = |id: usize| {
+        let conditions = |id: TransitionId| {
             [&model.transitions[id].guard, self.stepper.enabling(id)].map(|c| (c.clone(), model.slot_types(Some(id))))
         };
-        let answers = ask(&(0..model.transitions.len()).flat_map(conditions).collect::<Vec<_>>());
-        let verdicts = answers.chunks(2).zip(found).enumerate();
-        let warn = |(id, (answers, found)): (usize, (&[Satisfiability], TrapAnalysis))| {
+        let answers = ask(&model.transition_ids().flat_map(conditions).collect::<Vec<_>>());
+        let verdicts = TransitionId::enumerate(answers.chunks(2).zip(found));
+        let warn = |(id, (answers, found)): (TransitionId, (&[Satisfiability], TrapAnalysis))| {
             let message = match (answers, found.proof) {
                 _ if let Some(doubt) = found.doubt => format!("`{}` may be unreachable: {doubt}", self.name(id)),
                 ([Satisfiability::Never, _], _) => format!("the guard of `{}` can never hold", self.name(id)),
@@ -133,8 +133,8 @@ impl Lint<'_> {
     /// The pairs that a reply cannot tell apart, and the other rivals.
     fn rivalries(&self) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
         let (model, rivals) = (&self.loaded.model, rivals(&self.stepper));
-        let pairs =
-            rivals.iter().enumerate().flat_map(|(own, rivals)| rivals.iter().map(move |rival| (own, rival.transition)));
+        let pairs = TransitionId::enumerate(&rivals)
+            .flat_map(|(own, rivals)| rivals.iter().map(move |rival| (own, rival.transition)));
         let pairs: Vec<_> = pairs
             .filter(|(own, other)| own < other)
             .map(|(own, other)| (own, other, Pair::new(model, own, other)))
@@ -144,7 +144,7 @@ impl Lint<'_> {
             [(both, pair.types()), (self.same_reply(own, other), model.slot_types(Some(own)))]
         });
         let answers = ask(&questions.collect::<Vec<_>>());
-        let is_perfect = |of: usize, rival| rivals[of].iter().any(|r| r.transition == rival && r.perfect);
+        let is_perfect = |of: TransitionId, rival| rivals[of].iter().any(|r| r.transition == rival && r.perfect);
         let (mut ambiguous, mut competing) = (Vec::new(), Vec::new());
         for (&(own, other, _), answers) in pairs.iter().zip(answers.chunks(2)) {
             let (one, two) = (self.name(own), self.name(other));

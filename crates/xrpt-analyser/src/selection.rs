@@ -2,7 +2,7 @@
 
 use xrpt_artifact::{Shard, Step};
 use xrpt_formats::WrittenGoal;
-use xrpt_model::{Goal, Model, Role, Trap};
+use xrpt_model::{Goal, Model, Role, Trap, TrapId};
 use xrpt_source::Diagnostic;
 
 use crate::context::Context;
@@ -55,17 +55,18 @@ impl GoalSpec<'_> {
         let (mut mutant_tests, mut settled) = (Vec::new(), Vec::new());
         for &name in &names {
             let (part, offset) = (self.one(model, name, context)?, traps.len());
+            let moved = |trap: TrapId| TrapId::new(trap.index() + offset);
             // Two goals may well use the same trap names.
             let prefix = if names.len() > 1 { format!("{name}/") } else { String::new() };
             traps.extend(
                 part.goal
                     .traps()
                     .iter()
-                    .map(|trap| Trap { name: format!("{prefix}{}", trap.name), ..trap.renumbered(|id| id + offset) }),
+                    .map(|trap| Trap { name: format!("{prefix}{}", trap.name), ..trap.renumbered(moved) }),
             );
-            settled.extend(part.settled.into_iter().map(|(trap, found)| (trap + offset, found)));
+            settled.extend(part.settled.into_iter().map(|(trap, found)| (moved(trap), found)));
             for mut test in part.mutant_tests {
-                test.kills.iter_mut().for_each(|(trap, _)| *trap += offset);
+                test.kills.iter_mut().for_each(|(trap, _)| *trap = moved(*trap));
                 mutant_tests.push(test);
             }
             scripts.extend(Some(part.script).filter(|script| !script.is_empty()));

@@ -1,6 +1,6 @@
 //! The results of the off-line analysis.
 
-use xrpt_model::{Expr, LocationId, TransitionId, TrapId};
+use xrpt_model::{Expr, Goal, History, LocationId, Model, TransitionId, TrapId};
 
 use crate::{Distances, FAR};
 
@@ -16,6 +16,18 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// An analysis that knows only what needs no solver.
+    pub fn bare(model: &Model, goal: &Goal) -> Self {
+        let traps =
+            goal.traps().iter().map(|trap| TrapAnalysis { open: trap.is_open(&History::START), ..Default::default() });
+        Self {
+            rivals: vec![Vec::new(); model.transitions.len()],
+            distances: Distances::new(model),
+            reaches: Vec::new(),
+            traps: traps.collect(),
+        }
+    }
+
     pub fn reach(&self, trap: TrapId) -> Option<&Reach> {
         self.traps[trap].reach.map(|index| &self.reaches[index])
     }
@@ -76,7 +88,7 @@ impl Reach {
     /// The paper's L^C: `location` if it has constraints, and the closest others that have,
     /// without those whose constraint is trivial.
     pub fn neighbourhood(&self, location: LocationId, distances: &Distances) -> Vec<LocationId> {
-        if let Some(stored) = self.neighbourhoods.get(location) {
+        if let Some(stored) = self.neighbourhoods.get(location.index()) {
             return stored.clone();
         }
         let constrained = self.layers.chunk_by(|a, b| a.location == b.location).filter_map(<[Layer]>::last);

@@ -50,3 +50,41 @@ fn checked_payload(bytes: &[u8]) -> Result<&[u8], ArtifactError> {
         _ => Err(ArtifactError::Altered),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn samples(format: &str) -> Vec<Vec<u8>> {
+        let files = std::fs::read_dir(xrpt_testkit::repository("fixtures/compatibility").join(format)).unwrap();
+        let artifacts = files.map(|file| file.unwrap().path()).filter(|path| path.extension() == Some("xrpt".as_ref()));
+        artifacts.map(|path| std::fs::read(path).unwrap()).collect()
+    }
+
+    #[test]
+    fn released_artifacts_are_written_back_byte_for_byte() {
+        for format in ["v1", "v2"] {
+            assert!(!samples(format).is_empty());
+            for bytes in samples(format) {
+                assert!(Artifact::from_bytes(&bytes).unwrap().to_bytes().unwrap() == bytes, "{format}");
+            }
+        }
+    }
+
+    #[test]
+    fn damage_is_named() {
+        let good = samples("v2").remove(0);
+        for length in 0..good.len() {
+            assert_eq!(Artifact::from_bytes(&good[..length]), Err(ArtifactError::Truncated));
+        }
+        for at in 12..good.len() {
+            let mut bad = good.clone();
+            bad[at] ^= 0x10;
+            assert_eq!(Artifact::from_bytes(&bad), Err(ArtifactError::Altered), "at {at}");
+        }
+        assert_eq!(Artifact::from_bytes(&[&good[..], b"\n"].concat()), Err(ArtifactError::Altered));
+        assert_eq!(Artifact::from_bytes(&[&good[..8], &[1], &good[9..]].concat()), Err(ArtifactError::Altered));
+        assert_eq!(Artifact::from_bytes(&[&good[..8], &[3], &good[9..]].concat()), Err(ArtifactError::Newer(3)));
+        assert_eq!(Artifact::from_bytes(xrpt_testkit::fixture("inres").as_bytes()), Err(ArtifactError::Foreign));
+    }
+}

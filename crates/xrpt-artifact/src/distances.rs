@@ -48,7 +48,7 @@ impl Distances {
     }
 
     pub(crate) fn filled(&self) -> impl Iterator<Item = (LocationId, &Vec<u32>)> {
-        self.columns.iter().enumerate().filter_map(|(target, column)| Some((target, column.get()?)))
+        LocationId::enumerate(&self.columns).filter_map(|(target, column)| Some((target, column.get()?)))
     }
 
     /// `None` if the column does not fit the model.
@@ -56,6 +56,20 @@ impl Distances {
         if column.len() != self.columns.len() {
             return None;
         }
-        self.columns.get(target)?.set(column).ok()
+        self.columns.get(target.index())?.set(column).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_column_is_filled_when_it_is_first_used() {
+        let model = xrpt_testkit::load(&xrpt_testkit::fixture("counter"), "transitions").0;
+        let distances = Distances::new(&model);
+        assert_eq!(distances.towards(LocationId::new(2)), [2, 1, 0]);
+        assert_eq!(distances.filled().count(), 1);
+        assert_eq!(distances.towards_any([0, 2].map(LocationId::new)), [0, 1, 0]);
     }
 }

@@ -3,7 +3,7 @@
 //! A section is a number and its contents. Released sections never change, and a new kind of content gets a new number.
 
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Assumed, Goal, Kill, Model, Mutant};
+use xrpt_model::{Assumed, Goal, Kill, Model, Mutant, TransitionId, TrapId};
 
 use crate::v1::{self, malformed};
 use crate::{Artifact, ArtifactError, MutantTest, Taken};
@@ -30,14 +30,14 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
         let mutant = trap.mutant.as_ref()?;
         Some((
             id,
-            mutant.transition,
+            mutant.transition.index(),
             v1::write::transition(&mutant.changed),
             KILLS.iter().position(|&kill| kill == mutant.kill)?,
         ))
     });
     let tests = plans.mutant_tests.iter().map(|test| {
-        let steps = test.steps.iter().map(|step| (step.transition, step.input.clone(), step.output.clone()));
-        (steps.collect(), test.kills.clone())
+        let steps = test.steps.iter().map(|step| (step.transition.index(), step.input.clone(), step.output.clone()));
+        (steps.collect(), test.kills.iter().map(|&(trap, length)| (trap.index(), length)).collect())
     });
     let doubts = analysis.traps.iter().enumerate().filter_map(|(id, found)| Some((id, found.doubt.as_deref()?)));
     let assumptions = model.variables.iter().enumerate().filter_map(|(id, variable)| {
@@ -71,14 +71,18 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
                     let (changed, kill) =
                         (v1::read::transition(changed).map_err(malformed)?, *KILLS.get(kill).ok_or_else(dangling)?);
                     traps.get_mut(trap).ok_or_else(dangling)?.mutant =
-                        Some(Mutant { transition, changed, kill }.into());
+                        Some(Mutant { transition: TransitionId::new(transition), changed, kill }.into());
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
             MUTANT_TESTS => {
                 for (steps, kills) in entries::<StoredTest>(&mut rest)? {
-                    let steps =
-                        steps.into_iter().map(|(transition, input, output)| Taken { transition, input, output });
+                    let steps = steps.into_iter().map(|(transition, input, output)| Taken {
+                        transition: TransitionId::new(transition),
+                        input,
+                        output,
+                    });
+                    let kills = kills.into_iter().map(|(trap, length)| (TrapId::new(trap), length)).collect();
                     artifact.plans.mutant_tests.push(MutantTest { steps: steps.collect(), kills });
                 }
             }

@@ -1,6 +1,6 @@
 //! Checks that a decoded analysis fits its model, so that no file can make the runner panic.
 
-use xrpt_model::{Expr, Invalid, Model, Parameter, TransitionId, Value};
+use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, TrapId, Value};
 
 use crate::{Artifact, MutantTest, Plan, Reach, Step, Taken};
 
@@ -16,7 +16,9 @@ impl Artifact {
         let (model, analysis) = (&self.model, &self.analysis);
         ensure(self.shard.is_none_or(|shard| (1..=shard.count).contains(&shard.index)), "the shard's numbers")?;
         let rivals_fit = analysis.rivals.iter().zip(&model.transitions).all(|(rivals, own)| {
-            rivals.iter().all(|rival| model.transitions.get(rival.transition).is_some_and(|t| t.input == own.input))
+            rivals
+                .iter()
+                .all(|rival| model.transitions.get(rival.transition.index()).is_some_and(|t| t.input == own.input))
         });
         ensure(analysis.rivals.len() == model.transitions.len() && rivals_fit, "the rivals")?;
         let reaches_exist =
@@ -24,7 +26,8 @@ impl Artifact {
         ensure(analysis.traps.len() == self.goal.traps().len() && reaches_exist, "the traps")?;
         analysis.reaches.iter().try_for_each(|reach| self.validate_reach(reach))?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
-            let is_mutant = |trap: usize| self.goal.traps().get(trap).is_some_and(|trap| trap.mutant.is_some());
+            let is_mutant =
+                |trap: TrapId| self.goal.traps().get(trap.index()).is_some_and(|trap| trap.mutant.is_some());
             let kills_fit = kills.iter().all(|&(trap, length)| is_mutant(trap) && (1..=steps.len()).contains(&length));
             ensure(kills_fit && steps.iter().all(|taken| taken_fits(taken, model)), "the tests of mutants")?;
         }
@@ -36,7 +39,7 @@ impl Artifact {
 
     fn validate_reach(&self, reach: &Reach) -> Result<(), Invalid> {
         let model = &self.model;
-        let exists = |location: &usize| *location < model.locations.len();
+        let exists = |location: &LocationId| location.index() < model.locations.len();
         let check = |constraint: &Expr, transition: Option<TransitionId>| {
             let types = model.slot_types(transition);
             model.validate_expr(constraint, types, self.goal.traps().len())?;
@@ -60,7 +63,8 @@ impl Artifact {
             check(&layer.constraint, None)?;
         }
         for guarding in &reach.guardings {
-            let leaves = model.transitions.get(guarding.transition).is_some_and(|t| t.from.contains(&guarding.source));
+            let leaves =
+                model.transitions.get(guarding.transition.index()).is_some_and(|t| t.from.contains(&guarding.source));
             ensure(leaves, "the guarding constraints")?;
             check(&guarding.constraint, Some(guarding.transition))?;
         }
@@ -72,7 +76,7 @@ fn taken_fits(taken: &Taken, model: &Model) -> bool {
     let typed = |parameters: &[Parameter], values: &[Value]| {
         parameters.len() == values.len() && parameters.iter().zip(values).all(|(p, &value)| p.ty.contains(value))
     };
-    taken.transition < model.transitions.len()
+    taken.transition.index() < model.transitions.len()
         && typed(model.input_parameters(taken.transition), &taken.input)
         && typed(model.output_parameters(taken.transition), &taken.output)
 }

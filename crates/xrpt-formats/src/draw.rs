@@ -8,7 +8,7 @@ pub fn draw_dot(model: &Definition) -> String {
     let escaped = |text: &str| printable(text, false).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let mut out = format!("digraph \"{}\" {{\n", escaped(&model.name));
     out += "    node [shape=box, style=rounded];\n    __start0 [label=\"\", shape=point];\n";
-    for (id, name) in model.locations.iter().enumerate() {
+    for (id, name) in LocationId::enumerate(&model.locations) {
         out += &format!("    s{id} [label=\"{}\"];\n", escaped(name));
     }
     out += &format!("    __start0 -> s{};\n", model.initial);
@@ -22,7 +22,7 @@ pub fn draw_dot(model: &Definition) -> String {
 /// A Mermaid flowchart.
 pub fn draw_mermaid(model: &Definition) -> String {
     let mut out = String::from("flowchart TD\n    start((\" \"))\n");
-    for (id, name) in model.locations.iter().enumerate() {
+    for (id, name) in LocationId::enumerate(&model.locations) {
         out += &format!("    s{id}(\"{}\")\n", for_mermaid(name));
     }
     out += &format!("    start --> s{}\n", model.initial);
@@ -55,7 +55,7 @@ fn for_mermaid(text: &str) -> String {
 }
 
 fn arrows(model: &Definition) -> impl Iterator<Item = (LocationId, LocationId, Vec<String>)> {
-    model.transitions.iter().enumerate().flat_map(move |(id, transition)| {
+    TransitionId::enumerate(&model.transitions).flat_map(move |(id, transition)| {
         let lines = caption(model, id);
         transition.from.iter().map(move |&from| (from, transition.target(from), lines.clone()))
     })

@@ -194,6 +194,14 @@ pub struct Definition {
 }
 
 impl Definition {
+    pub fn location_ids(&self) -> impl Iterator<Item = LocationId> + Clone + use<> {
+        LocationId::range(self.locations.len())
+    }
+
+    pub fn transition_ids(&self) -> impl Iterator<Item = TransitionId> + Clone + use<> {
+        TransitionId::range(self.transitions.len())
+    }
+
     /// What a bare `assumed = true` means: the range, if the model counts with the variable, and otherwise the value.
     pub fn likely_assumption(&self, variable: usize) -> Assumed {
         let Variable { ty, init, .. } = &self.variables[variable];

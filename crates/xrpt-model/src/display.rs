@@ -1,6 +1,8 @@
 //! Expressions, values and states in the model's own syntax.
 
-use crate::{Cmp, Definition, Expr, Flag, Label, Reply, Slot, State, Stimulus, TransitionId, Trap, Type, Value};
+use crate::{
+    Cmp, Definition, Expr, Flag, Label, Reply, Slot, State, Stimulus, TransitionId, Trap, TrapId, Type, Value,
+};
 
 /// Prints expressions so that the model loader reads them back.
 #[derive(Clone, Copy)]
@@ -53,7 +55,7 @@ impl<'a> Printer<'a> {
     }
 
     fn bare(&self, expr: &Expr) -> (String, Level) {
-        let trap = |id: usize| self.traps.get(id).map_or("?", |trap| &trap.name);
+        let trap = |id: TrapId| self.traps.get(id.index()).map_or("?", |trap| &trap.name);
         let atom = |text: String| (text, Level::Unary);
         match expr {
             Expr::Int(n) => atom(n.to_string()),

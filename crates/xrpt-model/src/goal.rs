@@ -27,7 +27,7 @@ impl Goal {
 
     fn indexed(name: String, traps: Vec<Trap>, transitions: usize) -> Self {
         let (mut triggers, mut by_predecessor) = (vec![Vec::new(); transitions], Vec::new());
-        for (id, trap) in traps.iter().enumerate() {
+        for (id, trap) in TrapId::enumerate(&traps) {
             for (index, trigger) in trap.triggers.iter().enumerate() {
                 triggers[trigger.transition].push((id, index));
                 by_predecessor.push((trigger.transition, trigger.predecessor(), id, index));
@@ -46,7 +46,7 @@ impl Goal {
             |(id, transition): (_, &crate::Transition)| Trap::new(&transition.name, Role::IfReachable, id, Expr::TRUE);
         Self::indexed(
             "transitions".into(),
-            model.transitions.iter().enumerate().map(trap).collect(),
+            TransitionId::enumerate(&model.transitions).map(trap).collect(),
             model.transitions.len(),
         )
     }
@@ -54,7 +54,7 @@ impl Goal {
     /// The built-in goal with one trap per requirement tag, covered by any transition that carries it.
     pub fn requirements(model: &Definition) -> Self {
         let mut carriers = BTreeMap::<&String, Vec<Trigger>>::new();
-        for (id, transition) in model.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&model.transitions) {
             for tag in &transition.requirements {
                 carriers.entry(tag).or_default().push(Trigger::new(id, Expr::TRUE));
             }
@@ -67,9 +67,13 @@ impl Goal {
         &self.traps
     }
 
+    pub fn trap_ids(&self) -> impl Iterator<Item = TrapId> + Clone + use<> {
+        TrapId::range(self.traps.len())
+    }
+
     /// The traps that count towards the verdict.
     pub fn reported(&self) -> impl Iterator<Item = TrapId> {
-        (0..self.traps.len()).filter(|&id| self.traps[id].role != Role::Helper)
+        self.trap_ids().filter(|&id| self.traps[id].role != Role::Helper)
     }
 
     pub fn triggers_on(&self, transition: TransitionId) -> impl ExactSizeIterator<Item = (TrapId, &Trigger)> {
@@ -105,8 +109,8 @@ impl Goal {
     pub fn advance(&self, history: &History, hits: &[TrapId]) -> History {
         let mut covered = history.covered.clone();
         for &trap in hits.iter().filter(|&&trap| self.reads(Flag::Covered(trap))) {
-            covered.resize(covered.len().max(trap / 64 + 1), 0);
-            covered[trap / 64] |= 1 << (trap % 64);
+            covered.resize(covered.len().max(trap.index() / 64 + 1), 0);
+            covered[trap.index() / 64] |= 1 << (trap.index() % 64);
         }
         let just_covered = hits.iter().copied().filter(|&trap| self.reads(Flag::After(trap))).collect();
         History { covered, just_covered, stepped: self.flags_read.last() == Some(&Flag::First) }
@@ -126,18 +130,19 @@ impl Goal {
 
     /// The goal made of `kept`, which is sorted and holds its own dependencies.
     pub fn restricted_to(&self, kept: &[TrapId]) -> Self {
-        let traps = kept.iter().map(|&id| self.traps[id].renumbered(|old| kept.partition_point(|&k| k < old)));
+        let traps =
+            kept.iter().map(|&id| self.traps[id].renumbered(|old| TrapId::new(kept.partition_point(|&k| k < old))));
         Self::indexed(self.name.clone(), traps.collect(), self.triggers.len())
     }
 
     /// Per trap, whether its dependencies leave it a chance when the `dead` traps are never covered.
     pub fn attainable(&self, dead: impl Fn(TrapId) -> bool) -> Vec<bool> {
         let mut dependants = vec![Vec::new(); self.traps.len()];
-        for (id, trap) in self.traps.iter().enumerate() {
+        for (id, trap) in TrapId::enumerate(&self.traps) {
             trap.dependencies().for_each(|dependency| dependants[dependency].push(id));
         }
         let mut attainable = vec![false; self.traps.len()];
-        let mut pending: Vec<_> = (0..self.traps.len()).collect();
+        let mut pending: Vec<_> = self.trap_ids().collect();
         while let Some(id) = pending.pop() {
             let known = |flag: Flag| flag.trap().and_then(|trap| (!attainable[trap]).then_some(false));
             if !attainable[id] && !dead(id) && self.traps[id].possible_given(&known) {

@@ -19,7 +19,9 @@ impl History {
     #[inline]
     pub fn holds(&self, flag: Flag) -> bool {
         match flag {
-            Flag::Covered(trap) => self.covered.get(trap / 64).is_some_and(|word| word >> (trap % 64) & 1 == 1),
+            Flag::Covered(trap) => {
+                self.covered.get(trap.index() / 64).is_some_and(|word| word >> (trap.index() % 64) & 1 == 1)
+            }
             Flag::After(trap) => self.just_covered.binary_search(&trap).is_ok(),
             Flag::First => !self.stepped,
         }

@@ -9,6 +9,7 @@ mod eval;
 mod expr;
 mod goal;
 mod history;
+mod ids;
 mod model;
 mod step;
 mod text;
@@ -22,6 +23,7 @@ pub use eval::Scope;
 pub use expr::{Cmp, Expr, Flag, Slot};
 pub use goal::Goal;
 pub use history::History;
+pub use ids::{LocationId, TransitionId, TrapId};
 pub use model::Model;
 pub use step::{Refusal, Reply, State, Stimulus};
 pub use text::{counted, printable};
@@ -30,6 +32,3 @@ pub use validate::{Invalid, MAX_DEPTH, MAX_MAGNITUDE, SlotTypes};
 
 /// An integer, a boolean as 0 or 1, or an index into [`Definition::members`].
 pub type Value = i64;
-pub type LocationId = usize;
-pub type TransitionId = usize;
-pub type TrapId = usize;

@@ -25,7 +25,7 @@ impl Model {
     pub fn new(definition: Definition) -> Result<Self, Invalid> {
         definition.validate()?;
         let mut leaving = vec![Vec::new(); definition.locations.len()];
-        for (id, transition) in definition.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&definition.transitions) {
             transition.from.iter().for_each(|&source| leaving[source].push(id));
         }
         for transitions in &mut leaving {

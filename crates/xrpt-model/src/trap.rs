@@ -82,12 +82,12 @@ impl Definition {
     /// Per location, the triggers that cover it: entering it, or leaving it if the reset has entered it.
     pub fn visits(&self) -> Vec<Vec<Trigger>> {
         let mut visits = vec![Vec::new(); self.locations.len()];
-        for (id, transition) in self.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&self.transitions) {
             transition.to.iter().for_each(|&target| visits[target].push(Trigger::new(id, Expr::TRUE)));
         }
         // A location that nothing enters still needs a trigger, for the proof to be about.
-        let by_leaving: Vec<_> = (0..visits.len()).map(|at| at == self.initial || visits[at].is_empty()).collect();
-        for (id, transition) in self.transitions.iter().enumerate() {
+        let by_leaving: Vec<_> = self.location_ids().map(|at| at == self.initial || visits[at].is_empty()).collect();
+        for (id, transition) in TransitionId::enumerate(&self.transitions) {
             for &source in transition.from.iter().filter(|&&source| by_leaving[source]) {
                 let from = (transition.from.len() > 1).then_some(source);
                 visits[source].push(Trigger { from, ..Trigger::new(id, Expr::TRUE) });
@@ -102,14 +102,14 @@ impl Definition {
 
     pub(crate) fn validate_traps(&self, traps: &[Trap]) -> Result<(), Invalid> {
         for trigger in traps.iter().flat_map(|trap| &trap.triggers) {
-            let transition = self.transitions.get(trigger.transition);
+            let transition = self.transitions.get(trigger.transition.index());
             let fits = transition.is_some_and(|t| trigger.from.is_none_or(|from| t.from.contains(&from)));
             ensure(fits, "a trap names a transition that does not exist")?;
             self.validate_step_expr(&self.transitions[trigger.transition], &trigger.when, traps.len())?;
         }
         for Mutant { transition, changed, .. } in traps.iter().filter_map(|trap| trap.mutant.as_deref()) {
             self.validate_transition(changed)?;
-            let fits = self.transitions.get(*transition).is_some_and(|original| {
+            let fits = self.transitions.get(transition.index()).is_some_and(|original| {
                 let reads_outputs = |check: Expr| check.reads(|slot| matches!(slot, Slot::Output(_)));
                 let same_slots = self.parameters_of(original.output) == self.parameters_of(changed.output);
                 (&original.from, original.input) == (&changed.from, changed.input)

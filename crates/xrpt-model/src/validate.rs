@@ -1,6 +1,6 @@
 //! The checks that make a model safe to evaluate, wherever it came from.
 
-use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, Type, Variable};
+use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, TrapId, Type, Variable};
 
 /// The deepest expression tree. Recursion over one stays well inside a thread's stack.
 pub const MAX_DEPTH: usize = 200;
@@ -153,7 +153,7 @@ impl Definition {
         let dangling = expr.contains(&|e| match e {
             Expr::Slot(slot) => types.get(*slot).is_none(),
             Expr::Member(member) => !self.is_member(*member),
-            Expr::Flag(flag) => flag.trap().unwrap_or(0) >= traps,
+            Expr::Flag(flag) => flag.trap().map_or(0, TrapId::index) >= traps,
             _ => false,
         });
         ensure(!dangling, "an expression reads something that does not exist")?;
@@ -165,7 +165,7 @@ impl Definition {
     }
 
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
-        ensure(self.initial < self.locations.len(), "the initial location does not exist")?;
+        ensure(self.initial.index() < self.locations.len(), "the initial location does not exist")?;
         let parameters = self.inputs.iter().chain(&self.outputs).flat_map(|label| &label.parameters);
         for ty in self.variables.iter().map(|variable| &variable.ty).chain(parameters.map(|parameter| &parameter.ty)) {
             ensure(ty.bounds().0 <= ty.bounds().1, "a type is empty")?;
@@ -183,7 +183,10 @@ impl Definition {
 
     /// Checks a transition of this model, or one that could stand in it.
     pub fn validate_transition(&self, t: &Transition) -> Result<(), Invalid> {
-        ensure(t.from.iter().chain(&t.to).all(|&location| location < self.locations.len()), "unknown location")?;
+        ensure(
+            t.from.iter().chain(&t.to).all(|&location| location.index() < self.locations.len()),
+            "unknown location",
+        )?;
         ensure(
             t.input < self.inputs.len() && t.output.is_none_or(|output| output < self.outputs.len()),
             "unknown label",

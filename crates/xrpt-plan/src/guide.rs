@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_artifact::{Analysis, Artifact, FAR};
-use xrpt_model::{Flag, Goal, Scope, Stimulus, TransitionId, TrapId};
+use xrpt_model::{Flag, Goal, LocationId, Scope, Stimulus, TransitionId, TrapId};
 use xrpt_solver::{Prefer, Query, Stepper};
 
 use crate::Situation;
@@ -60,7 +60,7 @@ impl<'a> Guide<'a> {
     }
 
     /// Dist from `location` to the nearest source of `trap`.
-    pub(crate) fn graph_distance(&self, trap: TrapId, location: usize) -> u32 {
+    pub(crate) fn graph_distance(&self, trap: TrapId, location: LocationId) -> u32 {
         let sources = self.goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(self.stepper.model));
         sources.map(|&source| self.analysis.distances.between(location, source)).min().unwrap_or(FAR)
     }

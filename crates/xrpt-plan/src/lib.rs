@@ -11,6 +11,8 @@ mod search;
 mod situation;
 mod space;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod tour;
 mod undecided;
 

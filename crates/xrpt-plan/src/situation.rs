@@ -21,6 +21,6 @@ impl Situation<'_> {
     }
 
     pub(crate) fn wanted_traps(&self) -> impl Iterator<Item = TrapId> {
-        (0..self.wanted.len()).filter(|&trap| self.wanted[trap])
+        TrapId::range(self.wanted.len()).filter(|&trap| self.wanted[trap])
     }
 }

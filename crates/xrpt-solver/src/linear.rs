@@ -94,3 +94,28 @@ impl Interval {
         Self::new(self.low.max(other.low), self.high.min(other.high))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn terms_cancel_and_factor() {
+        let [x, y, z] = ['x', 'y', 'z'].map(Linear::unknown);
+        let form = z.clone().plus_scaled(6, &y).plus_scaled(-4, &x).plus_scaled(-1, &z);
+        assert_eq!(form.factored(), (-2, Terms::from_iter([('x', 2), ('y', -3)])));
+    }
+
+    #[test]
+    fn dividing_an_interval_keeps_exactly_the_integers_that_fit() {
+        for (low, high, factor) in
+            (-7..7).flat_map(|low| (low..7).flat_map(move |high| [-3, -1, 2].map(|factor| (low, high, factor))))
+        {
+            let room = Interval::new(low, high).unscaled(factor);
+            assert!(
+                (-9..9).filter(|x| (low..=high).contains(&(x * factor))).eq(room.low..=room.high),
+                "{low}..{high} / {factor}"
+            );
+        }
+    }
+}

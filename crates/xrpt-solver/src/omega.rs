@@ -219,3 +219,42 @@ fn splinters(near: &[&Row], far: &[&Row], unknown: usize) -> Vec<Band> {
     };
     near.iter().map(band).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_testkit::generate::Generator;
+
+    use super::*;
+
+    /// Three unknowns in -4..=4, with coefficients large enough that the real and the dark shadow differ.
+    #[test]
+    fn agrees_with_trying_every_point() {
+        let mut verdicts = [0; 2];
+        for seed in xrpt_testkit::seeds(400) {
+            let mut generator = Generator::new(seed);
+            let mut number = |most: usize| generator.below(2 * most + 1) as i128 - most as i128;
+            let mut row = || {
+                let (terms, low) =
+                    ((0..3).map(|unknown| (unknown, number(9))).filter(|term| term.1 != 0).collect(), number(20));
+                (terms, Interval::new(low, low + number(6).abs()))
+            };
+            let rows: [(Terms, _); 3] = [row(), row(), row()];
+            let holds = |point: &[i128]| {
+                rows.iter().all(|(terms, range)| {
+                    (range.low..=range.high).contains(&terms.iter().map(|&(at, k)| k * point[at]).sum())
+                })
+            };
+            let exists = (0..729).any(|code| holds(&[code % 9 - 4, code / 9 % 9 - 4, code / 81 - 4]));
+            let Ok(found) = solve(&[Interval::new(-4, 4); 3], &rows, &|_, room| room.low, &mut Work(usize::MAX)) else {
+                panic!("seed {seed}")
+            };
+            assert_eq!(found.is_some(), exists, "seed {seed}");
+            assert!(
+                found.is_none_or(|point| holds(&point) && point.iter().all(|value| value.abs() <= 4)),
+                "seed {seed}"
+            );
+            verdicts[usize::from(exists)] += 1;
+        }
+        assert!(verdicts.iter().all(|&count| count > 40), "{verdicts:?}");
+    }
+}

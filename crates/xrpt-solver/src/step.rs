@@ -22,7 +22,7 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let enabling: Vec<_> = (0..model.transitions.len()).map(|id| model.enabling(id)).collect();
+        let enabling: Vec<_> = model.transition_ids().map(|id| model.enabling(id)).collect();
         let without_outputs = |condition: &Expr| {
             Expr::all(
                 condition.conjuncts().iter().filter(|c| !c.reads(|slot| matches!(slot, Slot::Output(_)))).cloned(),

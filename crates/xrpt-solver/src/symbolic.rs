@@ -33,3 +33,34 @@ pub fn satisfiable(condition: &Expr, types: SlotTypes, budget: &mut usize) -> Op
     *budget = work.0;
     found.ok().map(|point| point.is_some())
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_model::{Scope, TransitionId};
+    use xrpt_testkit::explicit::assignments;
+    use xrpt_testkit::generate::Generator;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_trying_every_value_or_gives_up() {
+        let mut verdicts = [0; 2];
+        for seed in xrpt_testkit::seeds(300) {
+            let mut generator = Generator::new(seed);
+            (generator.numbers, generator.facts, generator.constants) = (vec!["x", "p"], vec!["on"], vec![0, 1, 2, 5]);
+            let guard = [(); 3].map(|()| generator.condition(2)).join(" && ");
+            let text = format!(
+                "name = 'm'\ninitial = 'a'\nvariables.x = {{ type = '-3..6', init = 0 }}
+            inputs.I = {{ p = '0..7', on = 'bool' }}\ntransitions.t = {{ from = 'a', input = 'I', guard = '{guard}' }}"
+            );
+            let model = xrpt_testkit::load(&text, "transitions").0;
+            let (guard, types) = (&model.transitions[0].guard, model.slot_types(Some(TransitionId::new(0))));
+            let points = assignments([&types.variables[0].ty, &types.input[0].ty, &types.input[1].ty]);
+            let exists = points.iter().any(|point| guard.holds(&Scope::new(&point[..1], &point[1..], &[])));
+            assert_eq!(satisfiable(guard, types, &mut 1_000_000), Some(exists), "seed {seed}");
+            assert_eq!(satisfiable(guard, types, &mut 0), None);
+            verdicts[usize::from(exists)] += 1;
+        }
+        assert!(verdicts.iter().all(|&count| count > 20), "{verdicts:?}");
+    }
+}

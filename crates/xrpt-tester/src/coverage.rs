@@ -78,7 +78,7 @@ impl Coverage {
 
     /// The traps that count towards the verdict.
     pub fn reported(&self) -> impl Iterator<Item = (TrapId, &TrapStatus)> {
-        self.statuses.iter().enumerate().filter_map(|(trap, status)| Some((trap, status.as_ref()?)))
+        TrapId::enumerate(&self.statuses).filter_map(|(trap, status)| Some((trap, status.as_ref()?)))
     }
 
     pub fn meets(&self, goal: &Goal) -> bool {
@@ -110,7 +110,7 @@ impl Coverage {
     pub(crate) fn discard(&mut self, traps: impl IntoIterator<Item = TrapId>, reason: &str) {
         let reason = Rc::<str>::from(reason);
         for trap in traps {
-            if self.wanted.get(trap) == Some(&true) {
+            if self.wanted[trap] {
                 self.settle(trap, Some(TrapStatus::Discarded(reason.clone())));
             }
         }

@@ -7,7 +7,7 @@ use xrpt_model::{Goal, TrapId, closure};
 pub(crate) fn traps_of_others(goal: &Goal, shard: Shard) -> Vec<TrapId> {
     let count = goal.traps().len();
     let mut dependants = vec![Vec::new(); count];
-    for (id, trap) in goal.traps().iter().enumerate() {
+    for (id, trap) in TrapId::enumerate(goal.traps()) {
         trap.dependencies().for_each(|dependency| dependants[dependency].push(id));
     }
     // Links are followed from reported traps only: to share a helper is not to depend on each other.

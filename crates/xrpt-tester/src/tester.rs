@@ -193,3 +193,71 @@ impl<'a> Tester<'a> {
         self.judge.coverage.discard(traps, reason);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_artifact::{Analysis, Plans};
+    use xrpt_model::TransitionId;
+
+    use super::*;
+
+    const BELL: &str =
+        "name = 'm'\ninitial = 'a'\ninputs = { Ring = {} }\noutputs = { Ding = {}, Dong = {} }\n[transitions]
+        ding = { from = 'a', to = 'b', input = 'Ring', output = 'Ding' }
+        dong = { from = 'b', to = 'a', input = 'Ring', output = 'Dong' }";
+    static RING: Stimulus = Stimulus { input: 0, params: Vec::new() };
+
+    fn artifact(model: &str) -> Artifact {
+        let (model, goal) = xrpt_testkit::load(model, "transitions");
+        let settings = xrpt_artifact::Settings { analyser: String::new(), depth: None, effort: 1 };
+        Artifact {
+            settings,
+            shard: None,
+            analysis: Analysis::bare(&model, &goal),
+            model,
+            goal,
+            plans: Plans::default(),
+        }
+    }
+
+    /// Answers the tester's inputs with `outputs` in turn, until it stops. Gives the last status too.
+    fn check(artifact: &Artifact, settings: Settings, outputs: &[usize]) -> (usize, Status, Ending) {
+        let stepper = Stepper::new(&artifact.model);
+        let (mut tester, mut sent, mut status) = (Tester::new(artifact, &stepper, settings), 0, Status::Ready);
+        loop {
+            match tester.next() {
+                Action::Stop(ending) => return (sent, status, ending),
+                action => assert_eq!(action, Action::Send(RING.clone())),
+            }
+            let reply = outputs.get(sent).map(|&output| Reply { output: Some(output), params: Vec::new() });
+            status = tester.observe(reply.as_ref().map_or(Event::TimeUp, |reply| Event::Answered(&RING, Some(reply))));
+            sent += 1;
+        }
+    }
+
+    #[test]
+    fn stops_at_the_goal_the_end_of_the_walk_or_a_limit() {
+        let (bell, outputs) = (artifact(BELL), [0, 1, 0, 1, 0]);
+        for (max_steps, walk, expected) in [
+            (None, None, (2, Ending::Finished)),
+            (Some(2), None, (2, Ending::Finished)),
+            (Some(1), None, (1, Ending::StepLimit(1))),
+            (None, Some(5), (5, Ending::Finished)),
+            (Some(3), Some(5), (3, Ending::StepLimit(3))),
+            (None, Some(9), (6, Ending::TimeUp)),
+        ] {
+            let (sent, _, ending) = check(&bell, Settings { max_steps, walk, ..Settings::default() }, &outputs);
+            assert_eq!((sent, ending), expected);
+        }
+    }
+
+    #[test]
+    fn a_step_that_cannot_be_accepted_ends_the_test() {
+        let mut bell = artifact(BELL);
+        assert_eq!(check(&bell, Settings::default(), &[0, 0]), (2, Status::Failed, Ending::Failed));
+        bell.analysis.traps[0].proof = Some("wrong".into());
+        assert_eq!(check(&bell, Settings::default(), &[0]).1, Status::RefutedProof(TrapId::new(0)));
+        let twins = artifact(&BELL.replace("from = 'b'", "from = 'a'").replace("'Dong' }", "'Ding' }"));
+        assert_eq!(check(&twins, Settings::default(), &[0]).1, Status::Ambiguous(TransitionId::range(2).collect()));
+    }
+}

@@ -30,7 +30,8 @@ pub fn assignments<'a>(types: impl IntoIterator<Item = &'a Type>) -> Vec<Vec<Val
 
 pub fn all_states(model: &Model) -> Vec<State> {
     let values = assignments(model.variables.iter().map(|variable| &variable.ty));
-    (0..model.locations.len())
+    model
+        .location_ids()
         .flat_map(|location| values.iter().map(move |v| State { location, values: v.clone() }))
         .collect()
 }

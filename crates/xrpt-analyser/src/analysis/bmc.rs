@@ -36,7 +36,7 @@ fn shift(model: &Model, id: TransitionId) -> Option<Vec<i128>> {
 }
 
 fn loops(model: &Model) -> Vec<Loop> {
-    let staying = (0..model.locations.len()).flat_map(|at| model.leaving(at).iter().map(move |&id| (at, id)));
+    let staying = model.location_ids().flat_map(|at| model.leaving(at).iter().map(move |&id| (at, id)));
     let staying = staying.filter(|&(at, id)| model.transitions[id].target(at) == at);
     staying
         .filter_map(|(location, transition)| Some(Loop { location, transition, shift: shift(model, transition)? }))
@@ -112,7 +112,7 @@ impl<'a> Unrolling<'a> {
             prover,
             facts: Vec::new(),
             slots: Vec::new(),
-            location: number(model.initial),
+            location: number(model.initial.index()),
             values,
             length: number(0),
         }
@@ -143,8 +143,9 @@ impl<'a> Unrolling<'a> {
                 .iter()
                 .filter(|clause| !clause.reads_parameters());
             let plausible = on_state.map(|clause| Bool::or(&[first.condition(clause), last.condition(clause)]));
-            let allowed =
-                Bool::and(&plausible.chain([self.location.eq(number(turn.location)), count.gt(0)]).collect::<Vec<_>>());
+            let allowed = Bool::and(
+                &plausible.chain([self.location.eq(number(turn.location.index())), count.gt(0)]).collect::<Vec<_>>(),
+            );
             self.facts.extend([count.ge(0), Bool::or(&[count.eq(0), allowed])]);
             self.length = &self.length + count;
         }
@@ -160,16 +161,16 @@ impl<'a> Unrolling<'a> {
             (0..variables.len()).map(|variable| Int::new_const(format!("{tag}next{variable}"))).collect();
         let mut options = Vec::new();
         for (source, &id) in
-            (0..model.locations.len()).flat_map(|source| model.leaving(source).iter().map(move |id| (source, id)))
+            model.location_ids().flat_map(|source| model.leaving(source).iter().map(move |id| (source, id)))
         {
             let (own, types) = (&model.transitions[id], model.slot_types(Some(id)));
             let rivals = model.answering(source, own.input).iter().filter(|&&rival| rival != id);
             let alone = rivals.map(|&rival| self.stepper.possibly_enabled(rival).clone().negated());
             let parameters: Vec<_> = types.parameters().collect();
             let mut facts = vec![
-                self.location.eq(number(source)),
-                transition.eq(number(id)),
-                target.eq(number(own.target(source))),
+                self.location.eq(number(source.index())),
+                transition.eq(number(id.index())),
+                target.eq(number(own.target(source).index())),
             ];
             facts.extend([
                 encoder.domains(&parameters, types),
@@ -196,9 +197,9 @@ impl<'a> Unrolling<'a> {
             Bool::and(
                 &trigger
                     .from
-                    .map(|from| last.location.eq(number(from)))
+                    .map(|from| last.location.eq(number(from.index())))
                     .into_iter()
-                    .chain([last.transition.eq(number(trigger.transition)), when])
+                    .chain([last.transition.eq(number(trigger.transition.index())), when])
                     .collect::<Vec<_>>(),
             )
         });
@@ -222,8 +223,12 @@ impl<'a> Unrolling<'a> {
     fn read(&self, solution: &z3::Model) -> Option<(Waypoints, usize)> {
         let value = |term: &Int| usize::try_from(solution.eval(term, true)?.as_u64()?).ok();
         let waypoint = |slot: &StepSlot| {
-            let (state, taken, _) =
-                slot.encoder.step(solution, self.stepper.model, value(&slot.location)?, value(&slot.transition)?)?;
+            let (state, taken, _) = slot.encoder.step(
+                solution,
+                self.stepper.model,
+                LocationId::new(value(&slot.location)?),
+                TransitionId::new(value(&slot.transition)?),
+            )?;
             Some((state, taken))
         };
         Some((self.slots.iter().map(waypoint).collect::<Option<_>>()?, value(&self.length)?))

@@ -15,7 +15,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use xrpt_artifact::{Analysis, Artifact, Distances, Plan, Plans, Settings, Shard, Step, TrapAnalysis};
 use xrpt_limits::Limits;
-use xrpt_model::{Goal, History, Model, Role, TrapId, Trigger};
+use xrpt_model::{Goal, Model, Role, TrapId, Trigger};
 use xrpt_plan::{OfflinePlanner, Space};
 use xrpt_solver::Stepper;
 
@@ -40,23 +40,11 @@ pub(crate) fn settings(Limits { depth, effort, .. }: Limits) -> Settings {
 fn questions(model: &Model, goal: &Goal) -> IndexMap<Vec<Trigger>, Vec<TrapId>> {
     let mut questions = IndexMap::<_, Vec<_>>::new();
     for (id, trap) in
-        goal.traps().iter().enumerate().filter(|(_, trap)| !model.variables.is_empty() && !trap.triggers.is_empty())
+        TrapId::enumerate(goal.traps()).filter(|(_, trap)| !model.variables.is_empty() && !trap.triggers.is_empty())
     {
         questions.entry(trap.triggers.iter().map(Trigger::ungated).collect()).or_default().push(id);
     }
     questions
-}
-
-/// An analysis that knows only what needs no solver.
-pub(crate) fn bare(model: &Model, goal: &Goal) -> Analysis {
-    let traps =
-        goal.traps().iter().map(|trap| TrapAnalysis { open: trap.is_open(&History::START), ..Default::default() });
-    Analysis {
-        rivals: vec![Vec::new(); model.transitions.len()],
-        distances: Distances::new(model),
-        reaches: Vec::new(),
-        traps: traps.collect(),
-    }
 }
 
 /// The artifact with the constraints of `shard`'s traps, or of all. Its plan is the prepared's script.
@@ -68,7 +56,7 @@ pub(crate) fn share(
 ) -> Result<Artifact, AnalysisError> {
     let (PreparedGoal { goal, script, mutant_tests, settled }, limits) = (prepared, context.limits);
     let (stepper, arrivals, questions) = (Stepper::new(&model), reach::arrivals(&model), questions(&model, &goal));
-    let mut analysis = bare(&model, &goal);
+    let mut analysis = Analysis::bare(&model, &goal);
     let scripted = Space::new(&stepper, &goal, &analysis).covered_by(&script);
     let factor = limits.scale(if limits.depth.is_some() { Limits::NAMED_DEPTH_FACTOR } else { 1 });
     let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 1000, most);
@@ -142,12 +130,12 @@ pub(crate) fn complete(mut artifact: Artifact, purpose: Purpose, context: Contex
     // Afresh, so that the stored columns do not depend on what the searches happened to look up.
     analysis.distances = Distances::new(model);
     if analysis.reaches.len().max(model.locations.len()) * model.locations.len() <= Limits::STORED_NEIGHBOURHOODS {
-        for target in 0..model.locations.len() {
+        for target in model.location_ids() {
             analysis.distances.towards(target);
         }
         for reach in &mut analysis.reaches {
             reach.neighbourhoods =
-                (0..model.locations.len()).map(|at| reach.neighbourhood(at, &analysis.distances)).collect();
+                model.location_ids().map(|at| reach.neighbourhood(at, &analysis.distances)).collect();
         }
     }
     artifact.shard = None;
@@ -163,7 +151,7 @@ pub(crate) fn unreachable_transitions(model: &Model, context: Context) -> Result
 /// Puts the `proofs`, one per trap, into words. Those that do not hold without the guesses about the model become doubts.
 fn without_guesses(model: &Model, goal: &Goal, proofs: Vec<Option<Proof>>, context: Context) -> Vec<TrapAnalysis> {
     let mut found = vec![TrapAnalysis::default(); proofs.len()];
-    let proved = goal.with_dependencies((0..proofs.len()).filter(|&trap| proofs[trap].is_some()));
+    let proved = goal.with_dependencies(TrapId::range(proofs.len()).filter(|&trap| proofs[trap].is_some()));
     let prove_again = || {
         let unguessed = Unguessed::new(model)?;
         prove(&unguessed.model, &unguessed.goal(&goal.restricted_to(&proved))?, context.nested(context.limits.effort))
@@ -192,10 +180,10 @@ fn without_guesses(model: &Model, goal: &Goal, proofs: Vec<Option<Proof>>, conte
 /// Per trap, a proof that it is unreachable, if one is found.
 fn prove(model: &Model, goal: &Goal, context: Context) -> Result<Vec<Option<Proof>>, AnalysisError> {
     let stepper = Stepper::new(model);
-    let mut analysis = bare(model, goal);
+    let mut analysis = Analysis::bare(model, goal);
     let graph = OfflinePlanner { space: &Space::new(&stepper, goal, &analysis), limits: context.limits }.explore();
     let covered = graph.covers(goal.traps().len());
-    let doubtful: Vec<_> = (0..covered.len()).filter(|&trap| !covered[trap]).collect();
+    let doubtful: Vec<_> = TrapId::range(covered.len()).filter(|&trap| !covered[trap]).collect();
     if !graph.is_exhaustive() {
         let is_plain = |trap: &TrapId| goal.traps()[*trap].flags().next().is_none();
         let plain: Vec<_> = doubtful.iter().copied().filter(is_plain).collect();

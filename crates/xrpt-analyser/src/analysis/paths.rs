@@ -119,7 +119,7 @@ impl Finder<'_> {
         let space = Space::new(self.stepper, &goal, &analysis);
         work(
             &OfflinePlanner { space: &space, limits: self.context.limits },
-            kept.partition_point(|&other| other < trap),
+            TrapId::new(kept.partition_point(|&other| other < trap)),
         )
     }
 

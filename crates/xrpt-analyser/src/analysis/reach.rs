@@ -19,7 +19,7 @@ pub(crate) struct Allowance {
 /// The transitions into each location, with their source.
 pub(crate) fn arrivals(model: &Model) -> Vec<Vec<(LocationId, TransitionId)>> {
     let mut arrivals = vec![Vec::new(); model.locations.len()];
-    for (id, transition) in model.transitions.iter().enumerate() {
+    for (id, transition) in TransitionId::enumerate(&model.transitions) {
         transition.from.iter().for_each(|&source| arrivals[transition.target(source)].push((source, id)));
     }
     arrivals
@@ -108,7 +108,7 @@ fn preimages_of(model: &Model, arrivals: &[Vec<(LocationId, TransitionId)>], fro
     let mut preimages = Vec::new();
     for (&location, cubes) in frontier {
         for after in cubes.iter().map(|cube| cube.to_expr(model.slot_types(None))) {
-            let preimage = |&(source, transition): &(_, usize)| Preimage {
+            let preimage = |&(source, transition): &(_, TransitionId)| Preimage {
                 source,
                 transition,
                 aim: model.transitions[transition].before(&after),

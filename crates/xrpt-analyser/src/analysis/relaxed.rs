@@ -3,12 +3,12 @@
 //! Whatever the model can do, the relaxed one can too. So what it cannot reach is unreachable,
 //! and a shortest tour of it that stays inside the ranges is a shortest tour of the model.
 
-use xrpt_model::{Goal, Model, Slot};
+use xrpt_model::{Goal, Model, Slot, TransitionId};
 
 /// `None` if every variable that changes matters.
 pub(super) fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
     let mut read = Vec::new();
-    for (id, transition) in model.transitions.iter().enumerate() {
+    for (id, transition) in TransitionId::enumerate(&model.transitions) {
         let conditions =
             goal.triggers_on(id).map(|(_, trigger)| &trigger.when).chain([&transition.guard, &transition.expect]);
         read.extend(

@@ -14,7 +14,7 @@ pub(super) fn restricted(analysis: &Analysis, kept: &[TrapId]) -> Analysis {
     let reaches = used.into_iter().map(|index| analysis.reaches[index].clone()).collect();
     let mut part = Analysis { rivals: analysis.rivals.clone(), distances: analysis.distances.clone(), reaches, traps };
     let renumber = |constraint: &mut xrpt_model::Expr| {
-        *constraint = constraint.with_traps_renumbered(|old| kept.partition_point(|&k| k < old))
+        *constraint = constraint.with_traps_renumbered(|old| TrapId::new(kept.partition_point(|&k| k < old)))
     };
     for reach in part.reaches.iter_mut().filter(|_| kept.len() < analysis.traps.len()) {
         reach.layers.iter_mut().for_each(|layer| renumber(&mut layer.constraint));

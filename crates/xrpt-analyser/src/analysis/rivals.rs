@@ -44,7 +44,7 @@ pub(crate) fn rivals(stepper: &Stepper) -> Vec<Vec<Rival>> {
             transition.from.iter().flat_map(|&source| model.answering(source, transition.input)).collect();
         others.into_iter().filter(|&&other| other != own).filter_map(|&other| rivalry(stepper, own, other)).collect()
     };
-    (0..model.transitions.len()).into_par_iter().map(of).collect()
+    (0..model.transitions.len()).into_par_iter().map(TransitionId::new).map(of).collect()
 }
 
 fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<Rival> {

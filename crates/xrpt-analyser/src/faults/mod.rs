@@ -11,8 +11,8 @@ mod simulation;
 mod suite;
 mod swarm;
 
-use xrpt_artifact::{Step, TrapAnalysis};
-use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap};
+use xrpt_artifact::{Analysis, Step, TrapAnalysis};
+use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe};
 use xrpt_solver::Stepper;
@@ -49,7 +49,7 @@ fn for_mutants(examiner: &Examiner) -> Result<PreparedGoal, AnalysisError> {
     let slips = mutants::slips(model);
     let findings = findings(examiner, &Vec::from_iter(slips.iter().map(|slip| &slip.mutant)));
     let (mut traps, mut settled, mut own_tests) = (Vec::new(), Vec::new(), Vec::new());
-    for (id, (slip, finding)) in slips.into_iter().zip(findings).enumerate() {
+    for (id, (slip, finding)) in TrapId::enumerate(slips.into_iter().zip(findings)) {
         let (mut name, mut mutant) = (slip.name(model), slip.mutant);
         let mut found = TrapAnalysis::default();
         let settlement = match &finding {
@@ -134,7 +134,7 @@ fn with_examiner<R>(
     work: impl FnOnce(&Examiner) -> R,
 ) -> R {
     let goal = Goal::transitions(stepper.model);
-    let analysis = analysis::bare(stepper.model, &goal);
+    let analysis = Analysis::bare(stepper.model, &goal);
     let space = Space::new(stepper, &goal, &analysis).with_every_variable();
     work(&Examiner::new(stepper, &space, seeds, context))
 }

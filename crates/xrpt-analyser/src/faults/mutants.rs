@@ -1,7 +1,7 @@
 //! The small slips that a model, or its implementation, can have.
 
 use xrpt_limits::Limits;
-use xrpt_model::{Cmp, Expr, Kill, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
+use xrpt_model::{Cmp, Expr, Kill, LocationId, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
 
 /// Where in a transition a slip is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ fn alternatives(count: usize, own: Option<usize>) -> impl Iterator<Item = usize>
 }
 
 pub(crate) fn slips(model: &Model) -> Vec<Slip> {
-    (0..model.transitions.len()).flat_map(|id| Slips::of(model, id)).collect()
+    model.transition_ids().flat_map(|id| Slips::of(model, id)).collect()
 }
 
 struct Slips<'a> {
@@ -73,7 +73,7 @@ impl<'a> Slips<'a> {
 
     fn targets(&mut self) {
         let own = self.own.to.or((self.own.from.len() == 1).then(|| self.own.from[0]));
-        for target in alternatives(self.model.locations.len(), own) {
+        for target in alternatives(self.model.locations.len(), own.map(LocationId::index)).map(LocationId::new) {
             self.add(Part::Target, format!("goes to {}", self.model.locations[target]), |t| t.to = Some(target));
         }
     }

@@ -27,7 +27,7 @@ impl<'a> Script<'a> {
         });
         let when = Expr::all([Expr::Flag(previous.map_or(Flag::First, Flag::After))].into_iter().chain(pins));
         self.traps.push(Trap::new(name, role, taken.transition, when));
-        self.traps.len() - 1
+        TrapId::new(self.traps.len() - 1)
     }
 
     /// Adds a test from the start, whose last step covers the trap `name`.

@@ -91,7 +91,7 @@ impl Attempt<'_> {
             _ => None,
         };
         let candidates = model.answering(pair.0, input);
-        let known = self.simulation.invariant.get(pair.0).cloned().unwrap_or(Expr::TRUE);
+        let known = self.simulation.invariant.get(pair.0.index()).cloned().unwrap_or(Expr::TRUE);
         let enabled = Expr::any(candidates.iter().map(|&id| stepper.possibly_enabled(id).clone()));
         let legal = Expr::all([known.clone(), enabled]);
         let offers: Vec<_> =

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
+use xrpt_model::TransitionId;
 use xrpt_plan::mutation::{Observed, observe};
 use xrpt_solver::{Prefer, Stepper};
 
@@ -23,7 +24,7 @@ fn walk(stepper: &Stepper, mut rng: ChaCha8Rng) -> Vec<Observed> {
         transitions.shuffle(&mut rng);
         transitions.sort_by_key(|&id| habits[id].0);
         // Only steps that leave the SUT no choice of transition, since a long test cannot afford a refusal.
-        let take = |transition: usize| {
+        let take = |transition: TransitionId| {
             let end = if habits[transition].1 { Prefer::High } else { Prefer::Low };
             let solution = stepper.enabled(transition, &state.values).solve(end).found()?;
             let taken = Taken { transition, input: solution.input, output: solution.output };

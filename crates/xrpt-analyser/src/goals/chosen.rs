@@ -67,10 +67,8 @@ impl Chosen {
         let legal_at = |location| {
             Expr::any(model.answering(location, input).iter().map(|&id| stepper.possibly_enabled(id).clone()))
         };
-        let mut places = (0..model.locations.len())
-            .map(legal_at)
-            .filter(|legal| !self.0.is_empty() && holds(at_value(legal)))
-            .peekable();
+        let mut places =
+            model.location_ids().map(legal_at).filter(|legal| !self.0.is_empty() && holds(at_value(legal))).peekable();
         places.peek().is_some()
             && places.all(|legal| {
                 let other = chosen_otherwise(&legal);

@@ -60,7 +60,7 @@ struct Builder<'a> {
 impl<'a> Builder<'a> {
     fn for_each_clause(model: &'a Model, mut visit: impl FnMut(&mut Self, TransitionId, Clause)) -> Self {
         let mut builder = Self { stepper: Stepper::new(model), traps: IndexMap::new() };
-        for (id, transition) in model.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&model.transitions) {
             let mut found = Vec::new();
             clauses(&transition.guard, Expr::TRUE, &mut found);
             found
@@ -155,7 +155,7 @@ pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
     };
     let mut builder = Builder::for_each_clause(model, visit);
     for (input, label) in model.inputs.iter().enumerate().filter(|(_, label)| !label.parameters.is_empty()) {
-        let takers: Vec<_> = (0..model.transitions.len()).filter(|&id| model.transitions[id].input == input).collect();
+        let takers: Vec<_> = model.transition_ids().filter(|&id| model.transitions[id].input == input).collect();
         for (index, parameter) in label.parameters.iter().enumerate().filter(|_| !takers.is_empty()) {
             let ty = &parameter.ty;
             for value in if let Type::Int { low, high } = *ty { vec![low, high] } else { ty.values().collect() } {

@@ -44,7 +44,7 @@ pub(crate) fn build(name: &str, traps: Vec<Trap>, model: &Model) -> Result<Goal,
 /// The error for a goal in which a dependency cycle leaves no trap to start with.
 pub(crate) fn deadlock(WrittenGoal { goal, span }: &WrittenGoal) -> Option<Diagnostic> {
     let attainable = Some(goal.attainable(|_| false)).filter(|attainable| !attainable.contains(&true))?;
-    let cycle = (0..attainable.len()).find_map(|trap| goal.blocking_cycle(trap, &attainable))?;
+    let cycle = TrapId::range(attainable.len()).find_map(|trap| goal.blocking_cycle(trap, &attainable))?;
     let message =
         format!("no trap of the goal `{}` can come first, because of {}", goal.name, describe_cycle(goal, &cycle));
     Some(Diagnostic::error(message).at(span.clone()).with_help("take one of these dependencies out of a `when`"))

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, Flag, Model, Role, Trap};
+use xrpt_model::{Expr, Flag, Model, Role, TransitionId, Trap, TrapId};
 
 /// Of a GraphWalker model, only the locations that are vertices.
 pub(crate) fn locations(model: &Model) -> Vec<Trap> {
@@ -28,17 +28,14 @@ pub(crate) fn locations(model: &Model) -> Vec<Trap> {
 
 /// Helper `i` notes that transition `i` was taken, and each pair waits directly on one of them.
 pub(crate) fn pairs(model: &Model) -> Vec<Trap> {
-    let helpers = model
-        .transitions
-        .iter()
-        .enumerate()
+    let helpers = TransitionId::enumerate(&model.transitions)
         .map(|(id, transition)| Trap::new(&transition.name, Role::Helper, id, Expr::TRUE));
-    let pairs = model.transitions.iter().enumerate().flat_map(|(id, first)| {
+    let pairs = TransitionId::enumerate(&model.transitions).flat_map(|(id, first)| {
         let following: BTreeSet<_> =
             first.from.iter().flat_map(|&source| model.leaving(first.target(source))).collect();
         following.into_iter().map(move |&second| {
             let name = format!("{} then {}", first.name, model.transitions[second].name);
-            Trap::new(name, Role::IfReachable, second, Expr::Flag(Flag::After(id)))
+            Trap::new(name, Role::IfReachable, second, Expr::Flag(Flag::After(TrapId::new(id.index()))))
         })
     });
     helpers.chain(pairs).take(Limits::TRAPS + 1).collect()

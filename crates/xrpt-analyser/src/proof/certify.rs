@@ -1,7 +1,7 @@
 //! Z3's check of an invariant. However it was found, nothing counts as proved until it passes here.
 
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, LocationId, Trap, Trigger};
+use xrpt_model::{Expr, LocationId, TransitionId, Trap, Trigger};
 use xrpt_solver::Stepper;
 use z3::ast::Bool;
 
@@ -25,13 +25,13 @@ impl<'a> Checker<'a> {
         Self { stepper, traps, prover: Prover::new(), encoder: Encoder::new("") }
     }
 
-    fn check(&self, transition: Option<usize>, condition: &Expr, more: Option<Bool>) -> Verdict {
+    fn check(&self, transition: Option<TransitionId>, condition: &Expr, more: Option<Bool>) -> Verdict {
         let facts = [self.encoder.typed(condition, self.stepper.model.slot_types(transition))];
         self.prover.check(&facts.into_iter().chain(more).collect::<Vec<_>>())
     }
 
     /// Looks for a step by `transition` from inside `before` to outside `after`.
-    pub(super) fn escape(&self, before: &Expr, transition: usize, after: &Expr) -> Verdict {
+    pub(super) fn escape(&self, before: &Expr, transition: TransitionId, after: &Expr) -> Verdict {
         let outside = self.stepper.model.transitions[transition].before(after).negated();
         match Expr::all([before.clone(), self.stepper.enabling(transition).clone(), outside]) {
             Expr::FALSE => Verdict::Refuted,
@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
             _ => None,
         });
         self.check(None, &initially.negated(), None).is_refuted()
-            && model.transitions.iter().enumerate().all(|(id, transition)| {
+            && TransitionId::enumerate(&model.transitions).all(|(id, transition)| {
                 transition.from.iter().all(|&source| {
                     self.escape(&invariant[source], id, &invariant[transition.target(source)]).is_refuted()
                 })
@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
 
     /// The trap that must have been covered in the step just before `trigger` fires.
     fn predecessor(&self, trigger: &Trigger) -> Option<&'a Trap> {
-        self.traps.get(trigger.predecessor()?)
+        self.traps.get(trigger.predecessor()?.index())
     }
 
     /// What the steps just before say about the variables of `now`.

@@ -18,7 +18,7 @@ impl<'a> Horn<'a> {
     pub(crate) fn new(stepper: &'a Stepper<'a>) -> Self {
         let (model, int) = (stepper.model, Sort::int());
         let predicate = |at| FuncDecl::new(format!("at{at}"), &vec![&int; model.variables.len()], &Sort::bool());
-        Self { stepper, encoder: Encoder::new(""), reached: (0..model.locations.len()).map(predicate).collect() }
+        Self { stepper, encoder: Encoder::new(""), reached: model.location_ids().map(predicate).collect() }
     }
 
     /// That `location` is reached with each variable at its `value`.
@@ -43,7 +43,7 @@ impl<'a> Horn<'a> {
         let model = self.stepper.model;
         let mut clauses =
             vec![self.reached(model.initial, |variable| Expr::Int(model.variables[variable].init.into()))?];
-        for (id, transition) in model.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&model.transitions) {
             for &source in &transition.from {
                 let head =
                     self.reached(transition.target(source), |variable| transition.before(&Expr::variable(variable)))?;

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use xrpt_limits::Limits;
-use xrpt_model::{Cmp, Expr, Model, Scope, Slot, State, Trap, Type, Value};
+use xrpt_model::{Cmp, Expr, LocationId, Model, Scope, Slot, State, Trap, Type, Value};
 use xrpt_plan::Graph;
 use xrpt_solver::Stepper;
 
@@ -137,7 +137,7 @@ impl Guess<'_> {
         }
     }
 
-    fn condition(&self, location: usize) -> Expr {
+    fn condition(&self, location: LocationId) -> Expr {
         let Vocabulary { forms, integers, .. } = &self.vocabulary;
         Expr::any(self.cases[location].values().map(|case| {
             let members = case.members.iter().map(|(&variable, met)| match &self.model.variables[variable].ty {
@@ -179,9 +179,9 @@ pub(super) fn infer(stepper: &Stepper, traps: &[Trap], samples: &[&State], preci
     [&model.initial_state()].into_iter().chain(spread).for_each(|state| guess.include(state, false));
     let found = smt::session(move || {
         let checker = Checker::new(stepper, &[]);
-        let mut invariant: Invariant = (0..model.locations.len()).map(|location| guess.condition(location)).collect();
+        let mut invariant: Invariant = model.location_ids().map(|location| guess.condition(location)).collect();
         let (mut pending, mut checks): (BTreeSet<_>, _) =
-            ((0..invariant.len()).collect(), Limits::INVARIANT_CHECKS + model.transitions.len());
+            (model.location_ids().collect(), Limits::INVARIANT_CHECKS + model.transitions.len());
         while let Some(source) = pending.pop_first() {
             for &id in model.leaving(source) {
                 let target = model.transitions[id].target(source);

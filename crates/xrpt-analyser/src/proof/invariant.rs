@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use xrpt_artifact::Stop;
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, TrapId};
+use xrpt_model::{Expr, LocationId, TrapId};
 
 use super::blame::quote;
 use super::certify::{Checker, Invariant};
@@ -44,9 +44,7 @@ fn with_constraints(
     if reach.stop == Stop::InitialState || (within_invariant && !even_unfinished) {
         return None;
     }
-    let outside = invariant
-        .iter()
-        .enumerate()
+    let outside = LocationId::enumerate(invariant)
         .map(|(at, known)| Expr::all([known.clone(), reach.constraint(at).negated()]))
         .collect();
     if !checker.is_inductive(&outside) || !checker.excludes(&outside, &traps[trap]) {

@@ -64,7 +64,7 @@ impl<'a> Proofs<'a> {
         context: Context<'a>,
     ) -> Self {
         let covered = graph.covers(goal.traps().len());
-        let doubtful: Vec<_> = (0..covered.len()).filter(|&trap| !covered[trap]).collect();
+        let doubtful: Vec<_> = TrapId::range(covered.len()).filter(|&trap| !covered[trap]).collect();
         let found = vec![None; covered.len()];
         let problem = Problem { stepper, goal, analysis, graph, covered, context, invariants: Default::default() };
         let mut proofs = Self { problem, found };
@@ -100,7 +100,7 @@ impl<'a> Proofs<'a> {
     fn add_dependants(&mut self) {
         let goal = self.problem.goal;
         let (attainable, regardless) = (goal.attainable(|trap| self.found[trap].is_some()), goal.attainable(|_| false));
-        for trap in (0..attainable.len()).filter(|&trap| !attainable[trap]) {
+        for trap in TrapId::range(attainable.len()).filter(|&trap| !attainable[trap]) {
             self.found[trap].get_or_insert_with(|| {
                 let name = |other: TrapId| goal.traps()[other].name.clone();
                 if !regardless[trap]

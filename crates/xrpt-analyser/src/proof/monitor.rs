@@ -1,7 +1,7 @@
 //! Turns the flags that a trap depends on into ordinary variables, so that methods for states can reason about them.
 
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, Flag, Goal, Model, Trap, TrapId, Type, Variable};
+use xrpt_model::{Expr, Flag, Goal, Model, TransitionId, Trap, TrapId, Type, Variable};
 
 /// The model with one more boolean variable per flag, and `trap` reading those instead.
 pub(crate) fn monitored(model: &Model, goal: &Goal, trap: TrapId) -> Option<(Model, Trap)> {
@@ -23,7 +23,7 @@ pub(crate) fn monitored(model: &Model, goal: &Goal, trap: TrapId) -> Option<(Mod
     for (at, &flag) in flags.iter().enumerate() {
         let name = model.printer(None).with_traps(traps).print(&Expr::Flag(flag));
         definition.variables.push(Variable { name, ty: Type::Bool, init: (flag == Flag::First).into(), assumed: None });
-        for (id, transition) in definition.transitions.iter_mut().enumerate() {
+        for (id, transition) in TransitionId::enumerate(&mut definition.transitions) {
             let triggers = goal.triggers_on(id).filter(|(raised, _)| Some(*raised) == flag.trap());
             // An update cannot ask where the step came from.
             let raising = triggers

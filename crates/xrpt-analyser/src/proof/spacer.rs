@@ -46,7 +46,7 @@ fn invariant(stepper: &Stepper, trap: &Trap, effort: u32) -> Option<Invariant> {
         let variable = |name: &str| (0..count).map(Expr::variable).find(|v| horn.encoder.number(v).to_string() == name);
         let read =
             |location| smt::decode(&solution.eval(&horn.reached(location, Expr::variable)?, true)?.into(), &variable);
-        (0..model.locations.len()).map(read).collect::<Option<Invariant>>()
+        model.location_ids().map(read).collect::<Option<Invariant>>()
     })?;
     Some(found.iter().map(|condition| readable(condition, model.slot_types(None))).collect())
 }

@@ -28,8 +28,8 @@ impl Encoder {
             Expr::Slot(Slot::Variable(index)) => ("v", index),
             Expr::Slot(Slot::Input(index)) => ("i", index),
             Expr::Slot(Slot::Output(index)) => ("o", index),
-            Expr::Flag(Flag::Covered(trap)) => ("covered", trap),
-            Expr::Flag(Flag::After(trap)) => ("after", trap),
+            Expr::Flag(Flag::Covered(trap)) => ("covered", trap.index()),
+            Expr::Flag(Flag::After(trap)) => ("after", trap.index()),
             _ => ("first", 0),
         };
         format!("{}{kind}{index}", self.tag)

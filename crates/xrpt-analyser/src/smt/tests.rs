@@ -1,12 +1,14 @@
 //! The runner's solver and the quantifier elimination, held against Z3 and brute force on generated conditions.
 
-use xrpt_model::{Cmp, Expr, Model, Scope, Slot};
+use xrpt_model::{Cmp, Expr, Model, Scope, Slot, TransitionId};
 use xrpt_solver::{Answer, Prefer, Stepper};
 use xrpt_testkit::explicit::assignments;
 use xrpt_testkit::generate::Generator;
 
 use super::{Encoder, Prover, Verdict, eliminate, session};
 use crate::symbolic::Algebra;
+
+const ONLY: TransitionId = TransitionId::new(0);
 
 /// One transition with a random guard, and a random objective as the update of `cost`.
 fn problem(seed: u64, ranges: [&str; 3], constants: &[i64]) -> Model {
@@ -33,13 +35,13 @@ fn problem(seed: u64, ranges: [&str; 3], constants: &[i64]) -> Model {
 fn optimum(model: &Model) -> Answer {
     let (stepper, state) = (Stepper::new(model), model.initial_state());
     let (first, best) = (
-        stepper.enabled(0, &state.values).solve(Prefer::High),
-        stepper.enabled(0, &state.values).minimise_after(&Expr::variable(2), Prefer::Low),
+        stepper.enabled(ONLY, &state.values).solve(Prefer::High),
+        stepper.enabled(ONLY, &state.values).minimise_after(&Expr::variable(2), Prefer::Low),
     );
     assert_eq!(first == Answer::Impossible, best == Answer::Impossible);
-    first.found().iter().for_each(|solution| assert!(model.step(&state, 0, &solution.input, &[]).is_ok()));
+    first.found().iter().for_each(|solution| assert!(model.step(&state, ONLY, &solution.input, &[]).is_ok()));
     if let Answer::Found(solution) = &best {
-        assert_eq!(i128::from(model.step(&state, 0, &solution.input, &[]).unwrap().values[2]), solution.cost);
+        assert_eq!(i128::from(model.step(&state, ONLY, &solution.input, &[]).unwrap().values[2]), solution.cost);
     }
     best
 }
@@ -51,7 +53,7 @@ fn the_solver_agrees_with_brute_force() {
         let inputs = model.inputs[0].assignments();
         let least = inputs
             .iter()
-            .filter_map(|input| model.step(&model.initial_state(), 0, input, &[]).ok())
+            .filter_map(|input| model.step(&model.initial_state(), ONLY, input, &[]).ok())
             .map(|after| after.values[2])
             .min();
         let answer = optimum(&model);
@@ -76,8 +78,8 @@ fn the_solver_agrees_with_z3_on_wide_domains() {
                 Answer::Unknown => panic!("seed {seed} is undecided"),
             };
             let here = (0..2).map(|v| Expr::compare(Cmp::Eq, Expr::variable(v), Expr::Int(state.values[v].into())));
-            let claim =
-                Encoder::new("").typed(&Expr::all(here.chain([model.enabling(0), better])), model.slot_types(Some(0)));
+            let claim = Encoder::new("")
+                .typed(&Expr::all(here.chain([model.enabling(ONLY), better])), model.slot_types(Some(ONLY)));
             let verdict = Prover::limited(z3::Solver::new(), 100_000).check(&[claim]);
             assert!(!matches!(verdict, Verdict::Satisfied(_)), "seed {seed}");
             decided += usize::from(verdict.is_refuted());
@@ -100,7 +102,7 @@ fn elimination_agrees_with_brute_force() {
     let mut done = 0;
     for seed in 0..200 {
         let model = problem(seed, ["-5..14", "0..13", "1..1"], &[-3, 0, 1, 2, 3, 5, 8]);
-        let types = model.slot_types(Some(0));
+        let types = model.slot_types(Some(ONLY));
         let cubes = Algebra { types, budget: &mut 45_000 }
             .project(&model.transitions[0].guard, |slot| matches!(slot, Slot::Input(_)));
         if let Ok(cubes) = cubes {
@@ -116,6 +118,6 @@ fn z3_eliminates_a_parameter_inside_a_quotient() {
     let text = "name = 'm'\ninitial = 'a'\nvariables.x = { type = '0..40', init = 0 }\nvariables.y = { type = '0..3', init = 0 }
         inputs.I = { p = '0..99' }\ntransitions.t = { from = 'a', input = 'I', guard = 'p / 7 + y == x' }";
     let model = xrpt_testkit::load(text, "transitions").0;
-    let projected = eliminate(&model.transitions[0].guard, &[Slot::Input(0)], model.slot_types(Some(0))).unwrap();
+    let projected = eliminate(&model.transitions[0].guard, &[Slot::Input(0)], model.slot_types(Some(ONLY))).unwrap();
     assert_is_projection(&model, &projected, 0);
 }

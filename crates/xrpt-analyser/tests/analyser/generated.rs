@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Stop};
-use xrpt_model::{Scope, State};
+use xrpt_model::{Scope, State, TrapId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::Response;
 use xrpt_testkit::explicit::{self, Truth};
@@ -19,7 +19,7 @@ fn seeds(count: u64) -> impl ParallelIterator<Item = u64> {
 }
 
 fn assert_proofs_are_exact(artifact: &Artifact, truth: &Truth, seed: u64) {
-    for (trap, found) in artifact.analysis.traps.iter().enumerate() {
+    for (trap, found) in TrapId::enumerate(&artifact.analysis.traps) {
         assert_eq!(
             found.proof.is_none(),
             truth.reachable.contains(&trap),
@@ -38,7 +38,7 @@ fn layers_give_the_distances_of_explicit_search() {
             .into_iter()
             .map(|state| (state.clone(), explicit::moves(model, &state)))
             .collect();
-        for (id, trap) in goal.traps().iter().enumerate() {
+        for (id, trap) in TrapId::enumerate(goal.traps()) {
             let (reach, trigger) = (analysis.reach(id).unwrap(), trap.triggers[0].ungated());
             let mut distances = BTreeMap::<&State, u32>::new();
             for length in 1..=reach.depth + 1 {

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
-use xrpt_model::{Kill, Model, Mutant, State, Stimulus};
+use xrpt_model::{Kill, Model, Mutant, State, Stimulus, TransitionId, TrapId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::{Response, Stepper};
 use xrpt_testkit::mutant::{Overrun, Program};
@@ -56,7 +56,7 @@ fn passes(artifact: &Artifact, program: &Program, seed: u64) -> bool {
         let parameters = artifact.model.parameters_of(reply.output);
         state = after;
         let typed = parameters.iter().zip(&reply.params).all(|(parameter, &value)| parameter.ty.contains(value));
-        typed.then(|| Response { transition: 0, reply, state: state.clone() })
+        typed.then(|| Response { transition: TransitionId::new(0), reply, state: state.clone() })
     });
     run.met && !run.failed
 }
@@ -81,7 +81,7 @@ fn check(seed: u64) -> [usize; 4] {
     let walked = simulate_for(&artifact, Options { kind: Kind::Random, seed, ..Options::default() }, 60);
 
     let mut counts = [0, 0, 0, correct.discarded.len()];
-    for (id, trap) in goal.traps().iter().enumerate() {
+    for (id, trap) in TrapId::enumerate(goal.traps()) {
         let (mutant, what) = (trap.mutant.as_ref().unwrap(), format!("seed {seed}, `{}`", trap.name));
         if analysis.traps[id].proof.is_some() {
             for program in programs(model, mutant, false) {
@@ -96,8 +96,9 @@ fn check(seed: u64) -> [usize; 4] {
             let (produced, could_fail) = follow(model, mutant, &run.trace);
             assert!(could_fail && (by_chance || !produced), "{what} is covered, but need not have shown");
         }
-        if !by_chance && id % 8 == 0 {
-            let program = &programs(model, mutant, true)[usize::from(mutant.kill == Kill::PastRange || id % 16 == 0)];
+        if !by_chance && id.index() % 8 == 0 {
+            let program =
+                &programs(model, mutant, true)[usize::from(mutant.kill == Kill::PastRange || id.index() % 16 == 0)];
             assert!(!passes(&artifact, program, seed), "{what} passes");
         }
         counts[usize::from(by_chance)] += 1;

@@ -56,8 +56,18 @@ fn every_trap_is_settled_once_and_threads_do_not_change_the_counts() {
 fn proofs_are_typed_and_then_put_into_words() {
     let log = Log::default();
     let artifact = analyse_with(&fixture("ledger"), "impossible", 0, Limits::DEFAULT, &log).unwrap();
-    expect![[""]].assert_eq(&log.settled.into_inner().unwrap().concat());
-    expect![[""]].assert_debug_eq(&proofs(&artifact));
+    expect![[r#"
+        odd: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`savings == 1234567891`", at: LocationId(0), always: "`current % 2 == 0 && current + savings == 4000000000`" }]))
+        leak: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`current + savings < 4000000000`", at: LocationId(0), always: "`current + savings == 4000000000`" }]))
+        afterwards: Proof(Dependency("odd"))
+    "#]].assert_eq(&log.settled.into_inner().unwrap().concat());
+    expect![[r#"
+        {
+            "afterwards": "it depends on odd, which is unreachable",
+            "leak": "audit needs `current + savings < 4000000000`, but `current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)",
+            "odd": "audit needs `savings == 1234567891`, but `current % 2 == 0 && current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)",
+        }
+    "#]].assert_debug_eq(&proofs(&artifact));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The paper's worked example and its results.
 
 use xrpt_artifact::{Artifact, Stop};
-use xrpt_model::{History, State};
+use xrpt_model::{History, LocationId, State, TrapId};
 use xrpt_plan::{Kind, Options, Situation, Xrpt};
 use xrpt_solver::Stepper;
 use xrpt_testkit::fixture;
@@ -25,7 +25,7 @@ fn the_fitness_values() {
     };
     assert_eq!(decide(artifact.model.initial_state()), (vec![("t1", 0, 1 + 18 * 18)], ("t1", 10, 1 + 8 * 8)));
     let expected = (vec![("tz", 6, 1 + 7 * 7), ("ty", 4, 1 + 8 * 8)], ("tz", 6, 1 + 7 * 7));
-    assert_eq!(decide(State { location: 1, values: vec![10, 0, 0] }), expected);
+    assert_eq!(decide(State { location: LocationId::new(1), values: vec![10, 0, 0] }), expected);
 }
 
 #[test]
@@ -65,5 +65,5 @@ fn xrpt_discards_a_trap_behind_a_perfect_rival_and_covers_the_rest() {
     let run = crate::support::run(&artifact, options(Kind::Xrpt), |asked| {
         stepper.outcomes(asked.state, asked.stimulus).next()
     });
-    assert_eq!((run.covered.len(), Vec::from_iter(run.discarded.into_keys())), (6, vec![1]));
+    assert_eq!((run.covered.len(), Vec::from_iter(run.discarded.into_keys())), (6, vec![TrapId::new(1)]));
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_artifact::Step;
+use xrpt_model::{TransitionId, TrapId};
 use xrpt_plan::Options;
 use xrpt_solver::Stepper;
 use xrpt_testkit::fixture;
@@ -78,7 +79,7 @@ fn a_choice_never_made_is_named_after_the_set_number_of_tries() {
     });
     assert_eq!(stubborn.covered.len(), 6);
     assert!(
-        stubborn.discarded[&1].starts_with("in 7 tries the SUT did not choose express_full over book"),
+        stubborn.discarded[&TrapId::new(1)].starts_with("in 7 tries the SUT did not choose express_full over book"),
         "{stubborn:?}"
     );
 }
@@ -109,7 +110,7 @@ fn a_reset_is_used_where_it_is_needed() {
     let run = simulate(&artifact, Options::default());
     assert!(run.met && run.length() == 5 && run.trace.contains(&Step::Reset), "{run:?}");
     let stuck = simulate(&artifact, Options { may_reset: false, ..Options::default() });
-    assert!(stuck.covered.len() == 3 && stuck.discarded[&3].contains("without a reset"), "{stuck:?}");
+    assert!(stuck.covered.len() == 3 && stuck.discarded[&TrapId::new(3)].contains("without a reset"), "{stuck:?}");
 }
 
 #[test]
@@ -122,7 +123,11 @@ fn a_deep_goal_survives_a_sut_that_drops_requests() {
         drop = { from = 'a', input = 'Add', update = { drops = 'drops + 1' }, output = 'Busy' }
         ask = { from = 'a', input = 'Ask', guard = 'x == 299500' }";
     let run = simulate(&analyse(model, "full"), Options::default());
-    let useful = run.trace.iter().filter(|step| matches!(step, Step::Take(taken) if taken.transition != 1)).count();
+    let useful = run
+        .trace
+        .iter()
+        .filter(|step| matches!(step, Step::Take(taken) if taken.transition != TransitionId::new(1)))
+        .count();
     assert!(run.met && useful == 301, "{useful} {:?}", run.discarded);
 }
 
@@ -190,7 +195,7 @@ fn a_choice_refused_in_one_place_is_tried_in_another() {
     let picky = run(&artifact, Options::default(), |asked| {
         stepper
             .outcomes(asked.state, asked.stimulus)
-            .nth(1 - asked.state.location)
+            .nth(1 - asked.state.location.index())
             .or_else(|| stepper.outcomes(asked.state, asked.stimulus).next())
     });
     assert!(picky.met && picky.length() == 3, "{picky:?}");

@@ -1,7 +1,7 @@
 //! Expressions as postfix code.
 
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Cmp, Expr, Flag, Invalid, MAX_DEPTH, Slot};
+use xrpt_model::{Cmp, Expr, Flag, Invalid, MAX_DEPTH, Slot, TrapId};
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Op {
@@ -48,8 +48,8 @@ fn emit(expr: &Expr, code: &mut Vec<Op>) {
         Expr::Slot(Slot::Variable(index)) => Op::Variable(index),
         Expr::Slot(Slot::Input(index)) => Op::Input(index),
         Expr::Slot(Slot::Output(index)) => Op::Output(index),
-        Expr::Flag(Flag::Covered(trap)) => Op::Covered(trap),
-        Expr::Flag(Flag::After(trap)) => Op::After(trap),
+        Expr::Flag(Flag::Covered(trap)) => Op::Covered(trap.index()),
+        Expr::Flag(Flag::After(trap)) => Op::After(trap.index()),
         Expr::Flag(Flag::First) => Op::First,
         Expr::Not(_) => Op::Not,
         Expr::And(ref parts) => Op::And(parts.len()),
@@ -116,8 +116,8 @@ impl Stack {
             Op::Variable(index) => Expr::Slot(Slot::Variable(index)),
             Op::Input(index) => Expr::Slot(Slot::Input(index)),
             Op::Output(index) => Expr::Slot(Slot::Output(index)),
-            Op::Covered(trap) => Expr::Flag(Flag::Covered(trap)),
-            Op::After(trap) => Expr::Flag(Flag::After(trap)),
+            Op::Covered(trap) => Expr::Flag(Flag::Covered(TrapId::new(trap))),
+            Op::After(trap) => Expr::Flag(Flag::After(TrapId::new(trap))),
             Op::First => Expr::Flag(Flag::First),
             Op::Not => Expr::Not(self.pop()?),
             Op::And(count) => Expr::And(self.take(count)?),

@@ -1,6 +1,6 @@
 //! Stored types to validated working types.
 
-use xrpt_model::{self as model, Invalid};
+use xrpt_model::{self as model, Invalid, LocationId, TransitionId};
 
 use super::expr::expr;
 use super::{Choice, Code, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
@@ -15,9 +15,11 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
     let mut distances = Distances::new(&model);
     for (target, column) in file.distances {
         let column = column.into_iter().map(|distance| distance.wrapping_sub(1)).collect();
-        distances.fill(target, column).ok_or_else(|| Invalid("the distances do not fit the model".into()))?;
+        distances
+            .fill(LocationId::new(target), column)
+            .ok_or_else(|| Invalid("the distances do not fit the model".into()))?;
     }
-    let rival = |(transition, perfect)| Rival { transition, perfect };
+    let rival = |(transition, perfect)| Rival { transition: TransitionId::new(transition), perfect };
     Ok(Artifact {
         settings: Settings { analyser: file.analyser.into(), depth: file.depth, effort: file.effort },
         shard: file.shard.map(|(index, count)| Shard { index, count }),
@@ -70,7 +72,7 @@ fn definition(stored: Model) -> Result<model::Definition, Invalid> {
     let mut definition = model::Definition {
         name: stored.name.into(),
         locations: texts(stored.locations),
-        initial: stored.initial,
+        initial: LocationId::new(stored.initial),
         members: texts(stored.members),
         variables: stored.variables.into_iter().map(variable).collect(),
         inputs: stored.inputs.into_iter().map(label).collect(),
@@ -99,8 +101,8 @@ fn ty(ty: Type) -> model::Type {
 pub(crate) fn transition(t: Transition) -> Result<model::Transition, Invalid> {
     Ok(model::Transition {
         name: t.name.into(),
-        from: t.from,
-        to: t.to,
+        from: locations(t.from),
+        to: t.to.map(LocationId::new),
         input: t.input,
         guard: expr(&t.guard)?,
         output: t.output,
@@ -113,9 +115,18 @@ pub(crate) fn transition(t: Transition) -> Result<model::Transition, Invalid> {
     })
 }
 
+fn locations(stored: Vec<usize>) -> Vec<LocationId> {
+    stored.into_iter().map(LocationId::new).collect()
+}
+
 fn trap(trap: &Trap) -> Result<model::Trap, Invalid> {
-    let trigger =
-        |&(transition, from, ref when): &(_, _, Code)| Ok(model::Trigger { transition, from, when: expr(when)? });
+    let trigger = |&(transition, from, ref when): &(_, Option<_>, Code)| {
+        Ok(model::Trigger {
+            transition: TransitionId::new(transition),
+            from: from.map(LocationId::new),
+            when: expr(when)?,
+        })
+    };
     Ok(model::Trap {
         name: trap.name.into(),
         role: match trap.role {
@@ -139,12 +150,17 @@ fn reach(reach: Reach) -> Result<crate::Reach, Invalid> {
         },
         depth: reach.depth,
         layers: each(reach.layers, |(location, length, code)| {
-            Ok(Layer { location, length, constraint: expr(&code)? })
+            Ok(Layer { location: LocationId::new(location), length, constraint: expr(&code)? })
         })?,
         guardings: each(reach.guardings, |(source, length, transition, code)| {
-            Ok(Guarding { source, length, transition, constraint: expr(&code)? })
+            Ok(Guarding {
+                source: LocationId::new(source),
+                length,
+                transition: TransitionId::new(transition),
+                constraint: expr(&code)?,
+            })
         })?,
-        neighbourhoods: reach.neighbourhoods,
+        neighbourhoods: reach.neighbourhoods.into_iter().map(locations).collect(),
     })
 }
 
@@ -169,6 +185,8 @@ fn choice((worst, branches): Choice) -> crate::Choice {
 fn step(step: Step) -> crate::Step {
     match step {
         Step::Reset => crate::Step::Reset,
-        Step::Take(transition, input, output) => crate::Step::Take(Taken { transition, input, output }),
+        Step::Take(transition, input, output) => {
+            crate::Step::Take(Taken { transition: TransitionId::new(transition), input, output })
+        }
     }
 }

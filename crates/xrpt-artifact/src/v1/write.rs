@@ -1,6 +1,7 @@
 //! Working types to stored types.
 
 use xrpt_model as model;
+use xrpt_model::LocationId;
 
 use super::expr::code;
 use super::{Choice, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
@@ -20,9 +21,9 @@ pub(super) fn file(artifact: &Artifact) -> File<'_> {
         rivals: analysis
             .rivals
             .iter()
-            .map(|rivals| rivals.iter().map(|r| (r.transition, r.perfect)).collect())
+            .map(|rivals| rivals.iter().map(|r| (r.transition.index(), r.perfect)).collect())
             .collect(),
-        distances: analysis.distances.filled().map(|(target, column)| (target, shifted(column))).collect(),
+        distances: analysis.distances.filled().map(|(target, column)| (target.index(), shifted(column))).collect(),
         reaches: analysis.reaches.iter().map(reach).collect(),
         plan: plan(&plans.usual),
         plan_without_resets: plans.without_resets.as_ref().map(plan),
@@ -37,7 +38,7 @@ fn definition(model: &model::Definition) -> Model<'_> {
     Model {
         name: &model.name,
         locations: texts(&model.locations),
-        initial: model.initial,
+        initial: model.initial.index(),
         members: texts(&model.members),
         variables: model.variables.iter().map(|v| (v.name.as_str(), ty(&v.ty), v.init, v.assumed.is_some())).collect(),
         inputs: model.inputs.iter().map(label).collect(),
@@ -61,8 +62,8 @@ fn ty(ty: &model::Type) -> Type {
 pub(crate) fn transition(t: &model::Transition) -> Transition<'_> {
     Transition {
         name: &t.name,
-        from: t.from.clone(),
-        to: t.to,
+        from: locations(&t.from),
+        to: t.to.map(LocationId::index),
         input: t.input,
         guard: code(&t.guard),
         output: t.output,
@@ -83,7 +84,11 @@ fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis) -> Trap<'a> {
             model::Role::IfReachable => Role::IfReachable,
             model::Role::Helper => Role::Helper,
         },
-        triggers: trap.triggers.iter().map(|trigger| (trigger.transition, trigger.from, code(&trigger.when))).collect(),
+        triggers: trap
+            .triggers
+            .iter()
+            .map(|trigger| (trigger.transition.index(), trigger.from.map(LocationId::index), code(&trigger.when)))
+            .collect(),
         reach: found.reach,
         open: found.open,
         proof: found.proof.as_deref(),
@@ -100,9 +105,17 @@ fn reach(reach: &crate::Reach) -> Reach {
             crate::Stop::Undecided => Stop::Undecided,
         },
         depth: reach.depth,
-        layers: reach.layers.iter().map(|layer| (layer.location, layer.length, code(&layer.constraint))).collect(),
-        guardings: reach.guardings.iter().map(|g| (g.source, g.length, g.transition, code(&g.constraint))).collect(),
-        neighbourhoods: reach.neighbourhoods.clone(),
+        layers: reach
+            .layers
+            .iter()
+            .map(|layer| (layer.location.index(), layer.length, code(&layer.constraint)))
+            .collect(),
+        guardings: reach
+            .guardings
+            .iter()
+            .map(|g| (g.source.index(), g.length, g.transition.index(), code(&g.constraint)))
+            .collect(),
+        neighbourhoods: reach.neighbourhoods.iter().map(|near| locations(near)).collect(),
     }
 }
 
@@ -124,6 +137,10 @@ fn choice(choice: &crate::Choice) -> Choice {
 fn step(step: &crate::Step) -> Step {
     match step {
         crate::Step::Reset => Step::Reset,
-        crate::Step::Take(taken) => Step::Take(taken.transition, taken.input.clone(), taken.output.clone()),
+        crate::Step::Take(taken) => Step::Take(taken.transition.index(), taken.input.clone(), taken.output.clone()),
     }
+}
+
+fn locations(ids: &[LocationId]) -> Vec<usize> {
+    ids.iter().map(|id| id.index()).collect()
 }

@@ -1,7 +1,7 @@
 //! Written goals: sequences, paths and named traps.
 
 use indexmap::IndexSet;
-use xrpt_model::{Expr, Flag, Goal, Model, Role, Trap, TrapId, Trigger};
+use xrpt_model::{Expr, Flag, Goal, Model, Role, TransitionId, Trap, TrapId, Trigger};
 use xrpt_source::{Diagnostic, Entry, Node};
 
 use super::names::Visible;
@@ -65,10 +65,10 @@ impl Compiler {
         known.extend(self.locations.iter().filter(|_| with_locations).cloned());
         let (what, mut visits) = (if with_locations { "transition or location" } else { "transition" }, None);
         let trap = |(index, node): (usize, _)| {
-            let when = index.checked_sub(1).map_or(Expr::TRUE, |previous| Expr::Flag(link(previous)));
+            let when = index.checked_sub(1).map_or(Expr::TRUE, |previous| Expr::Flag(link(TrapId::new(previous))));
             let (name, found) = (format!("step{}", index + 1), resolve(&mut self.reader, node, &known, what)?);
             if found < self.transitions.len() {
-                return Some(Trap::new(name, Role::Required, found, when));
+                return Some(Trap::new(name, Role::Required, TransitionId::new(found), when));
             }
             let location = self.locations.get_index_of(&known[found]).filter(|_| !self.reader.has_errors())?;
             let visits = visits.get_or_insert_with(|| self.model.visits())[location].iter();
@@ -84,10 +84,11 @@ impl Compiler {
     fn named_traps(&mut self, table: &Node) -> Option<Vec<Trap>> {
         let entries = self.section(Some(table), limits::TRAPS, "traps");
         let names: IndexSet<_> = entries.iter().map(|entry| entry.key.clone()).collect();
-        every(entries.iter().enumerate().map(|(id, entry)| {
+        every(TrapId::enumerate(entries).map(|(id, entry)| {
             let record = self.reader.record(&entry.value, TRAP_KEYS)?;
             let transition = self.reader.required(record, "transition", &entry.key_span)?;
-            let transition = resolve(&mut self.reader, transition, &self.transitions, "transition")?;
+            let transition =
+                resolve(&mut self.reader, transition, &self.transitions, "transition").map(TransitionId::new)?;
             let when = match record.get("when") {
                 Some(_) if self.unchecked.contains(&transition) => return None,
                 Some(node) => self.expression(node, &Sort::Bool, Visible::Traps(transition, &names, id))?,

@@ -6,7 +6,7 @@ mod names;
 mod transitions;
 
 use indexmap::{IndexMap, IndexSet};
-use xrpt_model::{Definition, Model};
+use xrpt_model::{Definition, Model, TransitionId};
 use xrpt_source::{Diagnostic, Entry, Node, Reader, Span};
 
 use crate::Loaded;
@@ -31,7 +31,7 @@ struct Compiler {
     outputs: IndexSet<String>,
     transitions: IndexSet<String>,
     /// Transitions with a bad label, whose expressions cannot be checked.
-    unchecked: IndexSet<usize>,
+    unchecked: IndexSet<TransitionId>,
     /// Names with a faulty declaration. Their uses would only repeat the error.
     faulty: IndexSet<String>,
     /// The variables with `assumed = true`, which does not say what is assumed.

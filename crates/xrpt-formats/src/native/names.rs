@@ -72,7 +72,7 @@ impl Context<'_> {
             }
         }
         if let Visible::Traps(_, traps, own) = self.visible {
-            let trap = traps.get_index_of(name).filter(|&trap| trap != own || meanings.is_empty());
+            let trap = traps.get_index_of(name).map(TrapId::new).filter(|&trap| trap != own || meanings.is_empty());
             meanings.extend(trap.map(|trap| ("a trap", Expr::Flag(Flag::Covered(trap)), Sort::Bool)));
         }
         meanings
@@ -110,7 +110,7 @@ impl Names for Context<'_> {
     fn previous(&self, name: Option<&str>, place: Range<usize>) -> Result<Option<TrapId>, Problem> {
         let traps = self.traps().ok_or_else(|| Problem::new(place.clone(), "`after` belongs in a trap's `when`"))?;
         let Some(name) = name else { return Ok(None) };
-        traps.get_index_of(name).map(Some).ok_or_else(|| Problem {
+        traps.get_index_of(name).map(TrapId::new).map(Some).ok_or_else(|| Problem {
             help: suggest(name, traps.iter().map(String::as_str)),
             ..Problem::new(place, format!("unknown trap `{name}`"))
         })

@@ -21,13 +21,15 @@ impl Compiler {
             self.over_limit::<()>(&extra.key_span, limits::LOCATIONS, "locations");
         }
         if let Some(initial) = self.reader.required(root, "initial", &root.span).filter(|_| !entries.is_empty()) {
-            self.model.initial = resolve(&mut self.reader, initial, &self.locations, "location").unwrap_or(0);
+            self.model.initial = resolve(&mut self.reader, initial, &self.locations, "location")
+                .map(LocationId::new)
+                .unwrap_or_default();
         }
         entries.iter().map(origin).collect()
     }
 
     fn transition(&mut self, entry: &Entry) {
-        let id = self.model.transitions.len();
+        let id = TransitionId::new(self.model.transitions.len());
         self.transitions.insert(entry.key.clone());
         let mut transition = Transition {
             name: entry.key.clone(),
@@ -89,7 +91,7 @@ impl Compiler {
             let warning = Diagnostic::warning(format!("the spaces round the location `{name}` are ignored"));
             self.reader.report::<()>(warning.at(node.span.clone()));
         }
-        Some(self.locations.insert_full(name.into()).0)
+        Some(LocationId::new(self.locations.insert_full(name.into()).0))
     }
 
     fn annotations(&mut self, record: &Node, transition: &mut Transition) {

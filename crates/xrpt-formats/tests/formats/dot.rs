@@ -188,7 +188,7 @@ fn reads_the_diagrams_of_python_state_machines() {
         (named, "Start -> a: begin; a -> b: x [ok]; a -> a: x [no]"),
     ] {
         let model = import(text).model;
-        assert_eq!((outline(&model).join("; ").as_str(), model.initial), (expected, 0));
+        assert_eq!((outline(&model).join("; ").as_str(), model.initial.index()), (expected, 0));
     }
 }
 

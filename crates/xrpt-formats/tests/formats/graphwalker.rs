@@ -1,5 +1,5 @@
 use serde_json::{Value, json};
-use xrpt_model::{Goal, Model};
+use xrpt_model::{Goal, Model, TransitionId};
 
 use crate::{DOT, GRAPHML, GRAPHWALKER, assert_refused, assert_warns, import, import_all, outline};
 
@@ -68,8 +68,8 @@ fn a_jump_passes_through_an_unnamed_vertex_while_one_of_its_edges_is_enabled() {
             import(&json!({"models": [own, {"name": "B", "vertices": vertices, "edges": edges}]}).to_string()).model;
         let (mut state, mut allowed) = (model.initial_state(), Vec::new());
         for x in 0..=3 {
-            allowed.extend(model.step(&state, 0, &[], &[]).is_ok().then_some(x));
-            state = model.step(&state, 1, &[], &[]).unwrap_or(state);
+            allowed.extend(model.step(&state, TransitionId::new(0), &[], &[]).is_ok().then_some(x));
+            state = model.step(&state, TransitionId::new(1), &[], &[]).unwrap_or(state);
         }
         allowed
     };
@@ -136,7 +136,7 @@ fn a_predefined_path_becomes_a_goal() {
     let text = loops("", &[("", ""), ("", "")]).replace(r#""edges""#, r#""predefinedPathEdgeIds":["e1","e0"],"edges""#);
     let goal = &import(&text).goals[0].goal;
     assert_eq!(goal.name, "predefined_path");
-    assert!(goal.traps().iter().map(|trap| trap.triggers[0].transition).eq([1, 0]));
+    assert!(goal.traps().iter().map(|trap| trap.triggers[0].transition.index()).eq([1, 0]));
 }
 
 #[test]
@@ -173,12 +173,12 @@ fn null_is_a_value_of_its_own() {
     let mut state = model.initial_state();
     for (enabled, taken) in [([true, false, false], 0), ([false, true, false], 1), ([true, false, true], 2)] {
         assert_eq!(
-            [0, 1, 2].map(|id| model.step(&state, id, &[], &[]).is_ok()),
+            [0, 1, 2].map(|id| model.step(&state, TransitionId::new(id), &[], &[]).is_ok()),
             enabled,
             "{}",
             model.show_state(&state)
         );
-        state = model.step(&state, taken, &[], &[]).unwrap();
+        state = model.step(&state, TransitionId::new(taken), &[], &[]).unwrap();
     }
     assert_eq!(state.values[model.variables.iter().position(|v| v.name == "b").unwrap()], 1);
     assert_refused(&loops("var a", &[("a === null", "")]), "compare it with `== null`");

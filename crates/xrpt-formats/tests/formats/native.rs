@@ -1,7 +1,7 @@
 //! The model format, through the loader's front door.
 
 use xrpt_formats::{Loaded, load};
-use xrpt_model::Scope;
+use xrpt_model::{Scope, TransitionId};
 use xrpt_source::{Source, render};
 
 fn try_load(text: &str) -> Result<Loaded, String> {
@@ -44,7 +44,7 @@ fn expressions_mean_what_the_reference_says_and_print_back() {
     ] {
         let model = try_load(&model_with(guard)).unwrap().model;
         let (state, red) = (model.initial_state(), model.variables[2].init);
-        let printed = model.printer(Some(0)).print(&model.transitions[0].guard);
+        let printed = model.printer(Some(TransitionId::new(0))).print(&model.transitions[0].guard);
         let again = try_load(&model_with(&printed)).unwrap().model;
         for reading in [&model, &again] {
             assert!(reading.transitions[0].guard.holds(&Scope::new(&state.values, &[i64::MAX, red], &[])), "{printed}");

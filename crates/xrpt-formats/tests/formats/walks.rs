@@ -3,6 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
+use xrpt_model::TransitionId;
 use xrpt_source::render;
 
 use crate::import_all;
@@ -66,7 +67,7 @@ fn the_imported_model_allows_the_same_walks() {
         let (model, may_block) = (&loaded.model, render(&loaded.warnings, false).contains("is disabled"));
         let transition =
             |id| model.transitions.iter().position(|t| t.notes.contains(&("edge_id".into(), format!("e{id}"))));
-        let transitions: Vec<_> = (0..edges.len()).map(|id| transition(id).unwrap()).collect();
+        let transitions: Vec<_> = (0..edges.len()).map(|id| TransitionId::new(transition(id).unwrap())).collect();
 
         let (mut state, mut at, mut values) = (model.initial_state(), 2, [0, 0]);
         entering[at].1(&mut values);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use xrpt_artifact::{Artifact, FAR, FORMAT_VERSION, Reach, Step};
-use xrpt_model::{Expr, LocationId, TrapId, counted};
+use xrpt_model::{Expr, LocationId, TransitionId, TrapId, counted};
 use xrpt_source::Diagnostic;
 
 use super::summary;
@@ -30,7 +30,7 @@ impl Args {
                 Diagnostic::error(format!("there is no trap `{name}`"))
                     .suggesting(name, traps.iter().map(|t| t.name.as_str()))
             };
-            page.trap(traps.iter().position(|trap| trap.name == *name).ok_or_else(unknown)?);
+            page.trap(traps.iter().position(|trap| trap.name == *name).map(TrapId::new).ok_or_else(unknown)?);
         } else {
             page.overview();
             artifact.goal.reported().for_each(|trap| page.trap(trap));
@@ -87,15 +87,15 @@ impl Page<'_> {
         }
 
         self.heading(format!("Dist, to {}", listed(model.locations.iter())));
-        for (from, name) in model.locations.iter().enumerate() {
-            let row = (0..model.locations.len()).map(|to| analysis.distances.between(from, to));
+        for (from, name) in LocationId::enumerate(&model.locations) {
+            let row = model.location_ids().map(|to| analysis.distances.between(from, to));
             let row: Vec<_> =
                 row.map(|distance| if distance == FAR { "-".into() } else { distance.to_string() }).collect();
             self.lines.push(format!("  from {name}: {}", row.join(" ")));
         }
     }
 
-    fn print(&self, expr: &Expr, transition: Option<usize>) -> String {
+    fn print(&self, expr: &Expr, transition: Option<TransitionId>) -> String {
         self.artifact.model.printer(transition).with_traps(self.artifact.goal.traps()).print(expr)
     }
 
@@ -116,7 +116,7 @@ impl Page<'_> {
             self.lines.push(format!("  covered by {}{from} when {when}", model.transitions[trigger.transition].name));
         }
         if let Some(reach) = analysis.reach(id) {
-            (0..model.locations.len()).for_each(|location| self.location(reach, location));
+            model.location_ids().for_each(|location| self.location(reach, location));
         }
     }
 

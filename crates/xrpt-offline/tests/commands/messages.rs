@@ -12,14 +12,32 @@ fn analyze(model: &str, arguments: &[&str]) -> String {
 
 #[test]
 fn analyze_says_what_is_planned_unreachable_and_undecided() {
-    expect![[""]].assert_eq(&analyze(&fixture("courier"), &[]));
-    expect![[""]].assert_eq(&analyze(&fixture("cases/faults/assumed"), &[]));
+    expect![[r#"
+        exit 0
+        wrote out: goal transitions, 7 traps: 7 planned in 8 steps, 0 unreachable, 0 undecided
+    "#]].assert_eq(&analyze(&fixture("courier"), &[]));
+    expect![[r#"
+        exit 0
+        wrote out: goal transitions, 2 traps: 2 planned in 2 steps, 0 unreachable, 0 undecided
+    "#]].assert_eq(&analyze(&fixture("cases/faults/assumed"), &[]));
 }
 
 #[test]
 fn a_request_that_cannot_be_met_names_the_cause() {
     let requests = [["--goal", "requirements"], ["--goal", "pair"], ["--extra-states", "1"]];
-    expect![[""]].assert_eq(&requests.map(|request| analyze(&fixture("inres"), &request)).concat());
+    expect![[r#"
+        exit 2
+        error: the goal `requirements` has nothing to cover in this model
+
+        exit 2
+        error: there is no goal `pair`
+         |
+         = help: did you mean `pairs`?
+
+        exit 2
+        error: --extra-states goes with --goal faults
+
+    "#]].assert_eq(&requests.map(|request| analyze(&fixture("inres"), &request)).concat());
 }
 
 #[test]
@@ -29,7 +47,18 @@ fn verbose_shows_the_work_of_each_phase_and_what_settled_each_trap() {
         Some((phase, work)) => format!("{} {work}\n", phase.trim_end_matches(|c| c != ':')),
         None => format!("{line}\n"),
     };
-    expect![[""]].assert_eq(&text.lines().map(without_time).collect::<String>());
+    expect![[r#"
+        exit 0
+        no_service: depth 7, fixpoint
+        unreachable no_service: hand_over needs `service == 'none'`, which never holds at depot, where service is one of 'express', 'standard' (every reachable state was explored)
+        wrote out: goal impossible, 1 trap: 0 planned in 0 steps, 1 unreachable, 0 undecided
+        phase constraints: 0 states expanded, 7 solver calls, 0 Z3 calls, searches out of budget: 0
+        phase rivals: 0 states expanded, 8 solver calls, 0 Z3 calls, searches out of budget: 0
+        phase state graph: 100 states expanded, 0 solver calls, 0 Z3 calls, searches out of budget: 0
+        phase proofs: 0 states expanded, 1 solver call, 0 Z3 calls, searches out of budget: 0
+        phase tour: 0 states expanded, 0 solver calls, 0 Z3 calls, searches out of budget: 0
+        trap no_service: proof by explicit search
+    "#]].assert_eq(&text.lines().map(without_time).collect::<String>());
 }
 
 #[test]

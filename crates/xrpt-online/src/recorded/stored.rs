@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use xrpt_model::TrapId;
 use xrpt_source::{Diagnostic, Source};
 
 use super::{HALF_A_STEP, Record, error_at, judge_step};
@@ -66,7 +67,7 @@ impl<'a> Stored<'a> {
     pub(super) fn restore_waivers(&self, transcript: &mut Transcript) {
         let waived: HashMap<_, _> =
             self.traps.iter().filter(|trap| trap.waived).map(|trap| (&trap.name, &trap.reason)).collect();
-        for (id, trap) in transcript.spec.goal.traps().iter().enumerate() {
+        for (id, trap) in TrapId::enumerate(transcript.spec.goal.traps()) {
             if let Some(reason) = waived.get(&trap.name) {
                 transcript.tester.waive(id, reason.as_deref().unwrap_or("waived"));
             }

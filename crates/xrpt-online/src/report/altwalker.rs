@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use xrpt_artifact::Taken;
-use xrpt_model::{Definition, Expr, Scope, State, Transition, Type};
+use xrpt_model::{Definition, Expr, LocationId, Scope, State, Transition, Type};
 
 use super::Report;
 use crate::transcript::Event;
@@ -151,7 +151,7 @@ fn imported<'a>(transition: &'a Transition, at: Option<Element<'a>>) -> Option<(
     Some((elements, [edge].into_iter().chain(element("target")).collect()))
 }
 
-fn written<'a>(model: &'a Definition, transition: &'a Transition, target: usize) -> Vec<Element<'a>> {
+fn written<'a>(model: &'a Definition, transition: &'a Transition, target: LocationId) -> Vec<Element<'a>> {
     let location = &model.locations[target];
     vec![
         Element { id: &transition.name, name: &model.inputs[transition.input].name, model: &model.name },
@@ -181,7 +181,14 @@ mod tests {
             Some(transition) => {
                 let after =
                     xrpt_model::State { location: model.transitions[transition].to.unwrap(), ..model.initial_state() };
-                (Event::Took(Taken { transition, input: Vec::new(), output: Vec::new() }), after)
+                (
+                    Event::Took(Taken {
+                        transition: xrpt_model::TransitionId::new(transition),
+                        input: Vec::new(),
+                        output: Vec::new(),
+                    }),
+                    after,
+                )
             }
             None => (Event::Reset, model.initial_state()),
         };

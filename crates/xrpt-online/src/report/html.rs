@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
-use xrpt_model::{Definition, Expr, Reply, Transition, printable};
+use xrpt_model::{Definition, Expr, LocationId, Reply, Transition, TransitionId, printable};
 
 use super::markup::escaped;
 use super::{Report, summary};
@@ -38,9 +38,9 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     }
     write!(out, "</header>\n{BODY}")?;
     embed("model", [describe(report)].into_iter(), out)?;
-    embed("transitions", (0..model.transitions.len()).map(|id| transition(model, id)), out)?;
+    embed("transitions", model.transition_ids().map(|id| transition(model, id)), out)?;
     let traps = report.traps().map(|(trap, status)| {
-        let transitions: Vec<_> = trap.triggers.iter().map(|trigger| trigger.transition).collect();
+        let transitions: Vec<_> = trap.triggers.iter().map(|trigger| trigger.transition.index()).collect();
         json!([shown(&trap.name), status.name(), status.step(), status.reason().map(shown), transitions])
     });
     embed("traps", traps, out)?;
@@ -68,17 +68,18 @@ fn describe(report: &Report) -> Json {
     let variables = model.variables.iter().map(|v| [shown(&v.name), shown(&model.show_value(&v.ty, v.init))]);
     json!({
         "locations": model.locations.iter().map(|name| shown(name)).collect::<Vec<_>>(),
-        "initial": model.initial,
+        "initial": model.initial.index(),
         "variables": variables.collect::<Vec<_>>(),
         "stderr": printable(&report.stderr.replace('\t', "    "), true),
     })
 }
 
-fn transition(model: &Definition, id: usize) -> Json {
+fn transition(model: &Definition, id: TransitionId) -> Json {
     let Transition { name, from, to, input, guard, output, .. } = &model.transitions[id];
     let guard =
         if *guard == Expr::TRUE { String::new() } else { format!(" [{}]", model.printer(Some(id)).print(guard)) };
     let output = output.map_or("no output", |output| &model.outputs[output].name);
+    let (from, to) = (Vec::from_iter(from.iter().map(|source| source.index())), to.map(LocationId::index));
     json!({ "name": shown(name), "from": from, "to": to, "text": shown(&format!("{}{guard} / {output}", model.inputs[*input].name)) })
 }
 
@@ -90,16 +91,22 @@ fn rows<'a>(model: &'a Definition, trace: &'a Trace) -> impl Iterator<Item = Jso
         let value = |index: usize| shown(&model.show_value(&model.variables[index].ty, after.values[index]));
         let changes: Vec<_> = changed.map(|index| (index, value(index))).collect();
         let row = match event {
-            Event::Reset => json!([RESET, after.location, null, null, changes]),
+            Event::Reset => json!([RESET, after.location.index(), null, null, changes]),
             Event::Took(taken) => {
                 let input = model.show_stimulus(&taken.stimulus(model));
                 let reply = Reply { output: model.transitions[taken.transition].output, params: taken.output };
-                json!([taken.transition, after.location, shown(&input), shown(&model.show_reply(&reply)), changes])
+                json!([
+                    taken.transition.index(),
+                    after.location.index(),
+                    shown(&input),
+                    shown(&model.show_reply(&reply)),
+                    changes
+                ])
             }
             Event::Failed(failure, _) => {
                 let lines: Vec<_> = summary::failure_lines(failure).iter().map(|line| shown(line)).collect();
                 let [input, got] = [&failure.input, &failure.got].map(|text| text.as_deref().map(shown));
-                json!([FAILED, after.location, input, got, changes, lines])
+                json!([FAILED, after.location.index(), input, got, changes, lines])
             }
         };
         before = after;

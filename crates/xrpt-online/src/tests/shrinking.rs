@@ -1,7 +1,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
-use xrpt_model::{Cmp, Definition, Expr, Model, Reply, State, Stimulus, Transition};
+use xrpt_model::{Cmp, Definition, Expr, Model, Reply, State, Stimulus, Transition, TransitionId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::Stepper;
 use xrpt_tester::Settings;
@@ -59,13 +59,13 @@ fn slips(expr: &Expr) -> Vec<Expr> {
 
 fn single_faults(model: &Definition) -> Vec<Model> {
     let mut mutants = Vec::new();
-    for (id, original) in model.transitions.iter().enumerate() {
+    for (id, original) in TransitionId::enumerate(&model.transitions) {
         let mut seed = |change: &dyn Fn(&mut Transition)| {
             let mut mutant = model.clone();
             change(&mut mutant.transitions[id]);
             mutants.extend(Model::new(mutant));
         };
-        (0..model.locations.len()).for_each(|to| seed(&|t| t.to = Some(to)));
+        model.location_ids().for_each(|to| seed(&|t| t.to = Some(to)));
         (0..model.outputs.len()).for_each(|output| seed(&|t| t.output = Some(output)));
         slips(&original.guard).iter().for_each(|guard| seed(&|t| t.guard = guard.clone()));
         for (index, (_, value)) in original.update.iter().enumerate() {

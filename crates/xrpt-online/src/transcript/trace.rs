@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use xrpt_artifact::Taken;
-use xrpt_model::{Definition, State, Stimulus};
+use xrpt_model::{Definition, State, Stimulus, TransitionId};
 
 use super::tape::Tape;
 use super::{Failure, Received};
@@ -65,7 +65,7 @@ impl Trace {
     }
 
     pub(super) fn push_taken(&mut self, taken: &Taken) {
-        self.push([taken.transition as i64].iter().chain(&taken.input).chain(&taken.output).copied());
+        self.push([taken.transition.index() as i64].iter().chain(&taken.input).chain(&taken.output).copied());
         self.steps += 1;
     }
 
@@ -110,7 +110,7 @@ impl Trace {
                 Event::Failed(failure, exchange.as_ref())
             }
             transition => {
-                let transition = transition as usize;
+                let transition = TransitionId::new(transition as usize);
                 let input = numbers.take(model.input_parameters(transition).len()).collect();
                 Event::Took(Taken {
                     transition,

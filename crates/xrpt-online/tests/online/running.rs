@@ -1,4 +1,5 @@
 use serde_json::json;
+use xrpt_model::TrapId;
 use xrpt_testkit::{explicit, fixture, generate, load, online};
 
 use crate::support::{DOOR, Desk};
@@ -19,7 +20,7 @@ fn a_conforming_sut_never_fails_and_only_reachable_traps_are_covered() {
             for (id, trap) in report["traps"].as_array().unwrap().iter().enumerate() {
                 let seen = report["trace"].as_array().unwrap().iter().any(|step| step["transition"] == trap["name"]);
                 assert_eq!(trap["status"] == "covered", seen, "seed {seed}, {strategy}: {trap}");
-                assert!(!seen || reachable.contains(&id));
+                assert!(!seen || reachable.contains(&TrapId::new(id)));
             }
         }
     }

@@ -20,7 +20,7 @@ impl<'a> MutantTracker<'a> {
     /// `None` if the goal has no mutants.
     pub fn new(stepper: &'a Stepper<'a>, goal: &'a Goal) -> Option<Self> {
         let mut mutants =
-            goal.traps().iter().enumerate().filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?))).peekable();
+            TrapId::enumerate(goal.traps()).filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?))).peekable();
         mutants.peek()?;
         let mut alive = vec![BTreeSet::new(); stepper.model.transitions.len()];
         for (trap, mutant) in mutants {

@@ -143,3 +143,36 @@ fn steps(trail: &[(Option<usize>, Taken)], last: Option<usize>) -> Vec<Step> {
 pub(crate) fn covering(trap: TrapId) -> impl Fn(&Successor) -> bool {
     move |outcome| outcome.hits.contains(&trap)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::heuristic::{Blind, StateDistance, ViolationDegree};
+    use crate::tests::{LADDER, with_space};
+
+    fn check(
+        space: &Space,
+        heuristic: &mut dyn Heuristic,
+        shorter_than: usize,
+        mut budget: usize,
+    ) -> Result<usize, Stopped> {
+        let search =
+            BeamSearch { space, usable: &|_, _| true, arrived: &covering(TrapId::new(2)), width: 16, shorter_than };
+        let report = search.run(&space.start(), heuristic, &mut budget);
+        let stopped = report.stopped;
+        report.path().map(|path| path.len()).ok_or(stopped)
+    }
+
+    #[test]
+    fn finds_the_shortest_path_with_any_heuristic_or_says_why_not() {
+        with_space(LADDER, "transitions", |space| {
+            let (mut towards_trap, mut misleading) =
+                (ViolationDegree::new(space, TrapId::new(2)), StateDistance::new(space, &space.start().state));
+            for heuristic in [&mut Blind as &mut dyn Heuristic, &mut towards_trap, &mut misleading] {
+                assert_eq!(check(space, heuristic, usize::MAX, 100_000), Ok(4));
+                assert_eq!(check(space, heuristic, 4, 100_000), Err(Stopped::Exhausted));
+                assert_eq!(check(space, heuristic, usize::MAX, 1), Err(Stopped::OutOfBudget));
+            }
+        });
+    }
+}

@@ -82,3 +82,24 @@ impl Shortener<'_> {
         (open.is_empty() && self.space.allows(from, steps.take(count), self.usable)).then_some(count)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_artifact::Taken;
+    use xrpt_model::TransitionId;
+
+    use super::*;
+    use crate::tests::{LADDER, with_space};
+
+    #[test]
+    fn drops_the_steps_that_a_later_one_undoes() {
+        let step = |transition, input: &[i64]| {
+            Step::Take(Taken { transition: TransitionId::new(transition), input: input.into(), output: Vec::new() })
+        };
+        let needed = [step(1, &[77777]), step(0, &[]), step(0, &[]), step(2, &[])];
+        let route = [&[step(0, &[]), step(0, &[])], &needed[..]].concat();
+        with_space(LADDER, "transitions", |space| {
+            assert_eq!(space.shortened(route, &[TrapId::new(2)], &|_, _| true, 1_000), needed)
+        });
+    }
+}

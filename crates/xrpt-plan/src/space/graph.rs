@@ -209,3 +209,42 @@ impl Move {
         weight(outcome) / by_transition.map(|group| weight(&group[0])).sum::<f64>()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use xrpt_testkit::{explicit, generate};
+
+    use super::*;
+    use crate::tests::{LADDER, with_space};
+
+    #[test]
+    fn an_exhausted_graph_covers_exactly_the_reachable_traps() {
+        for seed in xrpt_testkit::seeds(30) {
+            with_space(&generate::model(seed, seed % 2 == 0), "mixed", |space| {
+                let graph = Graph::explore(space, usize::MAX);
+                let covered = graph.covers(space.goal.traps().len());
+                let covered: BTreeSet<_> = space.goal.reported().filter(|&trap| covered[trap]).collect();
+                assert_eq!(
+                    (graph.stopped(), covered),
+                    (Stopped::Exhausted, explicit::solve(space.model, space.goal, true).reachable),
+                    "seed {seed}"
+                );
+            });
+        }
+    }
+
+    #[test]
+    fn says_why_it_stopped() {
+        with_space(LADDER, "transitions", |space| assert_eq!(Graph::explore(space, 1).stopped(), Stopped::OutOfBudget));
+        let stored = LADDER
+            .replace("0..5", "0..4000000000")
+            .replace("'x + 1'", "'x'")
+            .replace("key == 77777", "x == 0")
+            .replace("'3'", "'key'");
+        with_space(&stored, "transitions", |space| {
+            assert_eq!(Graph::explore(space, usize::MAX).stopped(), Stopped::Pruned)
+        });
+    }
+}

@@ -313,7 +313,7 @@ impl<'a> Builder<'a> {
         if !params.is_empty() {
             self.key.clear();
             for branch in enabled.clone() {
-                self.key.push(branch.transition as Value);
+                self.key.push(branch.transition.index() as Value);
                 self.key.extend(branch.telling.iter().map(|&parameter| params[parameter]));
             }
             if self.tried.contains(&self.key) {

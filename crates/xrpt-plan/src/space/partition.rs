@@ -313,3 +313,33 @@ impl Space<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_testkit::generate::Generator;
+
+    use super::*;
+
+    #[test]
+    fn representatives_give_conditions_every_combination_of_truth_values() {
+        for seed in xrpt_testkit::seeds(200) {
+            let mut generator = Generator::new(seed);
+            (generator.numbers, generator.facts, generator.constants) =
+                (vec!["p", "p", "q"], vec!["on"], vec![1, 3, 8]);
+            let transitions = ["s", "t"]
+                .map(|name| format!("{name} = {{ from = 'a', input = 'I', guard = '{}' }}", generator.condition(1)));
+            let text =
+                "name = 'm'\ninitial = 'a'\ninputs.I = { p = '-9..20', q = '0..9', on = 'bool' }\n[transitions]\n";
+            let model = xrpt_testkit::load(&(text.to_owned() + &transitions.join("\n")), "transitions").0;
+            let guards = [0, 1].map(|at: usize| model.transitions[at].guard.clone());
+            let truths = |inputs: Vec<Vec<Value>>| -> BTreeSet<_> {
+                inputs
+                    .iter()
+                    .map(|input| guards.each_ref().map(|guard| guard.holds(&Scope::new(&[], input, &[]))))
+                    .collect()
+            };
+            let chosen = representatives(&model.inputs[0], &guards, &[], usize::MAX).unwrap();
+            assert_eq!(truths(chosen), truths(model.inputs[0].assignments()), "seed {seed}");
+        }
+    }
+}

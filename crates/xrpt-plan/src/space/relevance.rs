@@ -14,7 +14,7 @@ pub(super) fn conditions(stepper: &Stepper, goal: &Goal, transition: TransitionI
 pub(super) fn ignored_variables(stepper: &Stepper, goal: &Goal) -> Vec<usize> {
     let model = stepper.model;
     let mut read = Vec::new();
-    for id in (0..model.transitions.len()).filter(|_| !model.variables.is_empty()) {
+    for id in model.transition_ids().filter(|_| !model.variables.is_empty()) {
         read.extend(conditions(stepper, goal, id).iter().chain(model.telling_values(id)).flat_map(Expr::slots));
     }
     let relevant = model.cone_of_influence(read);

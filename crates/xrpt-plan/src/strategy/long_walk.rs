@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxBuildHasher;
 use xrpt_limits::Limits;
-use xrpt_model::{Model, State, Stimulus, TransitionId};
+use xrpt_model::{LocationId, Model, State, Stimulus, TransitionId};
 use xrpt_solver::{Prefer, Stepper};
 
 use super::{Options, Proposal};
@@ -125,19 +125,22 @@ impl<'a> LongWalk<'a> {
 
 /// Per location, the transitions of the largest strongly connected part of the control graph that it leads to.
 fn room(model: &Model) -> Vec<usize> {
-    let targets = |source: usize| model.leaving(source).iter().map(move |&id| model.transitions[id].target(source));
+    let targets =
+        |source: LocationId| model.leaving(source).iter().map(move |&id| model.transitions[id].target(source));
     let mut control = DiGraph::<(), ()>::new();
     for _ in &model.locations {
         control.add_node(());
     }
-    for source in 0..model.locations.len() {
-        control.extend_with_edges(targets(source).map(|target| (NodeIndex::new(source), NodeIndex::new(target))));
+    for source in model.location_ids() {
+        control.extend_with_edges(
+            targets(source).map(|target| (NodeIndex::new(source.index()), NodeIndex::new(target.index()))),
+        );
     }
     let (mut room, mut part_of) = (vec![0; model.locations.len()], vec![usize::MAX; model.locations.len()]);
     // Later parts come first.
     for (part, members) in petgraph::algo::kosaraju_scc(&control).iter().enumerate() {
         members.iter().for_each(|member| part_of[member.index()] = part);
-        let onward = || members.iter().flat_map(|member| targets(member.index()));
+        let onward = || members.iter().flat_map(|member| targets(LocationId::new(member.index())));
         let inside = onward().filter(|&target| part_of[target] == part).count();
         let most = onward().map(|target| room[target]).fold(inside, usize::max);
         members.iter().for_each(|member| room[member.index()] = most);

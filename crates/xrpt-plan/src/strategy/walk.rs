@@ -64,7 +64,7 @@ impl<'a> Walk<'a> {
             let triggers = situation.wanted_traps().flat_map(|trap| &traps[trap].triggers);
             // Any step may be the one that kills an infected mutant.
             let wants_mutant = situation.wanted_traps().any(|trap| traps[trap].mutant.is_some());
-            let anywhere = (0..model.locations.len()).filter(|&at| wants_mutant && !model.leaving(at).is_empty());
+            let anywhere = model.location_ids().filter(|&at| wants_mutant && !model.leaving(at).is_empty());
             let sources = triggers.flat_map(|trigger| trigger.sources(model)).copied().chain(anywhere);
             self.nearest = (self.artifact.analysis.distances.towards_any(sources), wanted);
             self.since_progress = 0;

@@ -93,3 +93,37 @@ impl Network {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_testkit::generate::Generator;
+
+    use super::Network;
+
+    #[test]
+    fn solves_the_assignment_problem() {
+        for seed in xrpt_testkit::seeds(100) {
+            let mut generator = Generator::new(seed);
+            let costs = [(); 9].map(|()| generator.below(20) as i64);
+            let mut network = Network::new(6);
+            network.excess = vec![1, 1, 1, -1, -1, -1];
+            (0..9).for_each(|arc| network.add_arc(arc / 3, 3 + arc % 3, costs[arc]));
+            let paid: i64 =
+                network.solve(usize::MAX).unwrap().iter().zip(costs).map(|(&flow, cost)| flow as i64 * cost).sum();
+            let orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+            assert_eq!(
+                Some(paid),
+                orders.map(|[a, b, c]| costs[a] + costs[3 + b] + costs[6 + c]).into_iter().min(),
+                "seed {seed}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_receiver_that_is_cut_off_has_no_flow() {
+        let mut network = Network::new(2);
+        network.excess = vec![1, -1];
+        network.add_arc(1, 0, 1);
+        assert_eq!(network.solve(usize::MAX), None);
+    }
+}

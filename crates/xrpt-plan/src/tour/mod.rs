@@ -138,3 +138,25 @@ fn path(tree: &Tree, mut node: Node) -> Vec<Hop> {
     hops.reverse();
     hops
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_testkit::{explicit, generate};
+
+    use super::*;
+    use crate::tests::with_space;
+
+    #[test]
+    fn is_the_shortest_when_the_budget_allows() {
+        for seed in xrpt_testkit::seeds(30) {
+            with_space(&generate::model(seed, true), "transitions", |space| {
+                let (graph, truth) =
+                    (Graph::explore(space, usize::MAX), explicit::solve(space.model, space.goal, true));
+                let (view, traps) =
+                    (View { graph: &graph, usable: &|_| true, regions: None }, Vec::from_iter(truth.reachable));
+                let walk = view.tour(0, &traps, 10_000_000);
+                assert_eq!((view.score(&walk, &traps).0, Some(walk.len())), (0, truth.best), "seed {seed}");
+            });
+        }
+    }
+}

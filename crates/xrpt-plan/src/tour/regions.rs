@@ -28,7 +28,7 @@ impl Regions {
             nodes.iter().for_each(|node| regions.region_of[node.index()] = region);
             let mut within_reach = FixedBitSet::with_capacity(traps);
             for edge in nodes.iter().flat_map(|node| graph.leaving(node.index())) {
-                within_reach.extend(graph.hits(edge).iter().copied());
+                within_reach.extend(graph.hits(edge).iter().map(|trap| trap.index()));
                 if let Some(later) = regions.within_reach.get(regions.region_of[graph.edges[edge].target()]) {
                     within_reach.union_with(later);
                 }
@@ -46,6 +46,8 @@ impl Regions {
         let [from, to] = [from, to].map(|node| &self.within_reach[self.region_of[node]]);
         // What `to` reaches, `from` reaches too.
         let left_behind = open.intersection_count(from).saturating_sub(open.intersection_count(to));
-        left_behind.saturating_sub(hits.iter().filter(|&&trap| open.contains(trap) && !to.contains(trap)).count())
+        left_behind.saturating_sub(
+            hits.iter().filter(|&&trap| open.contains(trap.index()) && !to.contains(trap.index())).count(),
+        )
     }
 }

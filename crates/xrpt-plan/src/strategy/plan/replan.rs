@@ -199,8 +199,12 @@ impl<'a> Replanner<'a> {
         }
         // Without a reset, do not walk away for good from a trap whose retries are only put off.
         if let Some(regions) = view.regions.filter(|_| refusals.has_put_off()) {
-            let put_off: fixedbitset::FixedBitSet =
-                traps.iter().copied().filter(|trap| !walk.iter().any(|&hop| view.hits(hop).contains(trap))).collect();
+            let put_off: fixedbitset::FixedBitSet = traps
+                .iter()
+                .copied()
+                .filter(|trap| !walk.iter().any(|&hop| view.hits(hop).contains(trap)))
+                .map(TrapId::index)
+                .collect();
             walk.truncate(
                 walk.iter().take_while(|&&hop| regions.lost(node, view.target(hop), &put_off, &[]) == 0).count(),
             );
