@@ -10,9 +10,11 @@ default:
 build:
     cargo build --release --locked -p xrpt-offline -p xrpt-online
 
-# Analyse Inres, pass a correct implementation, and catch a faulty one
-demo: build
-    scripts/demo
+# A quick build, which `test` reuses: with the example, the dependencies get the same features as there.
+[doc("Analyse Inres, pass a correct implementation, and catch a faulty one")]
+demo:
+    cargo build --workspace --locked --bins --example in_process
+    XRPT_BIN="${CARGO_TARGET_DIR:-target}/debug" scripts/demo
 
 # Analyse a model, as in `analyze fixtures/inres.toml -o inres.xrpt`
 analyze *args: build
@@ -73,4 +75,5 @@ bench-graphwalker *args: build
 lint:
     cargo fmt --all --check
     cargo clippy --workspace --all-targets --locked -- -D warnings
+    python3 scripts/test_layers.py
     scripts/lint-scripts

@@ -24,7 +24,7 @@ GOALS = [
 
 
 def build_probe() -> Path:
-    command = ["cargo", "build", "--release", "--locked", "-p", "xrpt-analyser", "-p", "xrpt-online", "--bench", "probe"]
+    command = ["cargo", "build", "--release", "--locked", "-p", "xrpt-analyser", "--bench", "probe"]
     built = subprocess.run([*command, "--message-format=json"], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
     messages = map(json.loads, built.stdout.splitlines())
     return next(Path(m["executable"]) for m in messages if m.get("executable") and m["target"]["name"] == "probe")

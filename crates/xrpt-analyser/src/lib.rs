@@ -9,6 +9,7 @@ mod faults;
 mod goals;
 mod lint;
 mod observer;
+mod parallel;
 mod proof;
 mod reason;
 mod selection;

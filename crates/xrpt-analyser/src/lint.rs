@@ -1,6 +1,5 @@
 //! Warnings about a valid model: what can never happen, and where the SUT has a choice.
 
-use rayon::prelude::*;
 use xrpt_artifact::TrapAnalysis;
 use xrpt_formats::Loaded;
 use xrpt_limits::Limits;
@@ -8,12 +7,12 @@ use xrpt_model::{Cmp, Expr, Reply, Scope, Slot, SlotTypes, State, Stimulus, Tran
 use xrpt_solver::Stepper;
 use xrpt_source::Diagnostic;
 
-use crate::AnalysisError;
 use crate::analysis;
 use crate::analysis::rivals::{Pair, rivals};
 use crate::context::Context;
 use crate::goals::{deadlock, describe_cycle};
 use crate::smt::{self, Encoder, Prover, Verdict};
+use crate::{AnalysisError, parallel};
 
 /// Variables, input parameters and output parameters.
 type Witness = [Vec<Value>; 3];
@@ -55,12 +54,10 @@ fn ask(questions: &[(Expr, SlotTypes)]) -> Vec<Satisfiability> {
         };
         batch.iter().map(|question| plain(question).unwrap_or_else(|| answer(question))).collect()
     };
-    let batches = questions.par_chunks(Limits::QUESTIONS_PER_SESSION);
-    batches
-        .flat_map(|batch| {
-            batch.iter().map(plain).collect::<Option<Vec<_>>>().unwrap_or_else(|| smt::session(|| solve(batch)))
-        })
-        .collect()
+    let answer_all = |batch: &[_]| {
+        batch.iter().map(plain).collect::<Option<Vec<_>>>().unwrap_or_else(|| smt::session(|| solve(batch)))
+    };
+    parallel::map(questions.chunks(Limits::QUESTIONS_PER_SESSION), answer_all).into_iter().flatten().collect()
 }
 
 /// The gravest kinds first.

@@ -12,7 +12,6 @@ mod restriction;
 pub(crate) mod rivals;
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use xrpt_artifact::{Analysis, Artifact, Distances, Plan, Plans, Settings, Shard, Step, TrapAnalysis};
 use xrpt_limits::Limits;
 use xrpt_model::{Goal, Model, Role, TrapId, Trigger};
@@ -25,7 +24,7 @@ use crate::context::Context;
 use crate::goals::PreparedGoal;
 use crate::proof::guesses::{self, Unguessed};
 use crate::proof::{Cost, Proof, Proofs};
-use crate::{AnalysisError, Method, Phase, Settlement};
+use crate::{AnalysisError, Method, Phase, Settlement, parallel};
 
 /// Of the analyser and its Z3.
 pub fn version() -> String {
@@ -74,7 +73,7 @@ pub(crate) fn share(
         context.observer().item_finished(&goal.traps()[traps[0]].name);
         Ok(reach)
     };
-    let solve_all = || mine.par_iter().with_max_len(1).map(solve).collect::<Result<_, _>>();
+    let solve_all = || parallel::map(&mine, solve).into_iter().collect::<Result<_, _>>();
     analysis.reaches = context.phase(Phase::Constraints, mine.len(), solve_all)?;
     for (index, (_, askers)) in mine.iter().enumerate() {
         askers.iter().for_each(|&trap| analysis.traps[trap].reach = Some(index));

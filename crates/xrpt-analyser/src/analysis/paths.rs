@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use xrpt_artifact::{Analysis, Step};
 use xrpt_limits::Limits;
 use xrpt_model::{Goal, TrapId};
@@ -13,7 +12,7 @@ use super::bmc;
 use super::restriction::restricted;
 use crate::context::Context;
 use crate::proof::{Cost, Proofs};
-use crate::{Method, Phase};
+use crate::{Method, Phase, parallel};
 
 /// What the result is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,8 +75,8 @@ impl Finder<'_> {
             };
             let may_need_proofs = !thorough && new.iter().any(|&trap| !self.in_graph[trap]);
             let prepare = || may_need_proofs.then(|| proofs.prepare());
-            let search_all = || found.par_extend(new.par_iter().with_max_len(1).map(search));
-            context.phase(Phase::Paths, new.len(), || rayon::join(prepare, search_all));
+            let search_all = || found.extend(parallel::map(&new, search));
+            context.phase(Phase::Paths, new.len(), || parallel::join(prepare, search_all));
 
             let missing = |found: &Found, proofs: &Proofs| -> Vec<TrapId> {
                 new.iter().copied().filter(|trap| found[trap].is_none() && proofs.found[*trap].is_none()).collect()
@@ -156,12 +155,12 @@ impl Finder<'_> {
             let paths: Vec<_> = if bases.is_empty() {
                 // From both ends of the list, since neighbours are likely to be found from each other.
                 let mut untried = missing.iter_mut().filter(|wanted| !wanted.searched_long);
-                let mut pair: Vec<_> = untried.next().into_iter().chain(untried.next_back()).collect();
+                let pair: Vec<_> = untried.next().into_iter().chain(untried.next_back()).collect();
                 let Some(left) = rounds.checked_sub(1).filter(|_| !pair.is_empty()) else { return };
                 *rounds = left;
-                pair.par_iter_mut().map(|wanted| (wanted.trap, self.search_long(wanted))).collect()
+                parallel::map(pair, |wanted| (wanted.trap, self.search_long(wanted)))
             } else {
-                missing.par_iter_mut().with_max_len(1).map(|wanted| (wanted.trap, nearby(wanted))).collect()
+                parallel::map(&mut missing, |wanted| (wanted.trap, nearby(wanted)))
             };
             fresh.clear();
             for (trap, path) in &paths {

@@ -11,7 +11,7 @@ use super::paths::{Finder, Purpose};
 use super::relaxed::relaxed;
 use crate::context::Context;
 use crate::proof::{Proof, Proofs};
-use crate::{Method, Phase, Settlement};
+use crate::{Method, Phase, Settlement, parallel};
 
 type Paths = [(TrapId, Vec<Step>)];
 
@@ -112,7 +112,7 @@ impl<'a> Planning<'a> {
     fn with_and_without_resets(&self, paths: &Paths, purpose: Purpose) -> Plans {
         let without_resets = || (purpose == Purpose::Artifact).then(|| self.plan(paths, false));
         // Chains of many paths are slow and mostly have resets, so the second plan does not wait to be needed.
-        let (usual, early) = rayon::join(|| self.plan(paths, true), || (paths.len() > 1).then(without_resets));
+        let (usual, early) = parallel::join(|| self.plan(paths, true), || (paths.len() > 1).then(without_resets));
         let without_resets = has_reset(&usual).then(|| early.unwrap_or_else(without_resets)).flatten();
         Plans { usual, without_resets, mutant_tests: Vec::new() }
     }
@@ -131,8 +131,8 @@ impl<'a> Planning<'a> {
             let completed = (paths.len() > 1).then(|| planner.chain(paths, &tour.route, may_reset));
             (tour, completed)
         };
-        let from_paths = || rayon::join(|| chain(deepest), || chain(nearest.filter(|_| paths.len() > 1)));
-        let ((tour, completed), chains) = rayon::join(from_tour, from_paths);
+        let from_paths = || parallel::join(|| chain(deepest), || chain(nearest.filter(|_| paths.len() > 1)));
+        let ((tour, completed), chains) = parallel::join(from_tour, from_paths);
 
         let rank = |route: &Vec<Step>| {
             let covered = planner.space.covered_by(route);

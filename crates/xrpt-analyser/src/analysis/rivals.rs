@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use xrpt_artifact::Rival;
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, Model, Parameter, Slot, SlotTypes, TransitionId};
 use xrpt_solver::Stepper;
 
+use crate::parallel;
 use crate::symbolic::Algebra;
 
 /// Two transitions on one input side by side: the outputs of `other` follow those of `own`.
@@ -44,7 +44,7 @@ pub(crate) fn rivals(stepper: &Stepper) -> Vec<Vec<Rival>> {
             transition.from.iter().flat_map(|&source| model.answering(source, transition.input)).collect();
         others.into_iter().filter(|&&other| other != own).filter_map(|&other| rivalry(stepper, own, other)).collect()
     };
-    (0..model.transitions.len()).into_par_iter().map(TransitionId::new).map(of).collect()
+    parallel::map(model.transition_ids(), of)
 }
 
 fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<Rival> {

@@ -1,6 +1,5 @@
 //! Finds, for each mutant, a test that kills it or a proof that none can.
 
-use rayon::prelude::*;
 use xrpt_artifact::{Step, Taken};
 use xrpt_limits::{Limits, ProductBudget, Stopped};
 use xrpt_model::{Kill, Model, Mutant, State, Transition};
@@ -11,7 +10,7 @@ use xrpt_solver::Stepper;
 use super::simulation::Simulation;
 use crate::context::Context;
 use crate::proof::{Precision, Proof, invariant};
-use crate::{Method, Phase};
+use crate::{Method, Phase, parallel};
 
 pub(crate) enum Finding {
     /// By this test from the start.
@@ -78,7 +77,7 @@ impl<'a> Examiner<'a> {
         let mut attempt = |method: &(dyn Fn(MutantSut, usize) -> Option<Finding> + Sync)| {
             let open: Vec<_> = findings.iter_mut().zip(mutants).filter(|(finding, _)| finding.is_none()).collect();
             let count = open.len();
-            open.into_par_iter().with_max_len(1).for_each(|(finding, mutant)| {
+            parallel::map(open, |(finding, mutant)| {
                 if self.context.is_cancelled() {
                     return;
                 }

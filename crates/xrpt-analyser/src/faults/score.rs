@@ -2,7 +2,6 @@
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step};
 use xrpt_limits::Limits;
 use xrpt_model::Kill;
@@ -14,7 +13,7 @@ use xrpt_tester::{Settings, Tester};
 use super::examine::{Finding, killing_part};
 use super::mutants::{Slip, slips};
 use crate::context::Context;
-use crate::{AnalysisError, Observer};
+use crate::{AnalysisError, Observer, parallel};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grade {
@@ -55,10 +54,8 @@ impl Trial {
             let sut = MutantSut { stepper: &stepper, mutant: &slip.mutant, kill };
             tests.iter().any(|test| killing_part(&sut, test).is_some())
         };
-        let mut grades: Vec<_> = slips
-            .par_iter()
-            .map(|slip| if kills(slip, Kill::Sure) { Grade::Caught } else { Grade::Undecided })
-            .collect();
+        let mut grades: Vec<_> =
+            parallel::map(&slips, |slip| if kills(slip, Kill::Sure) { Grade::Caught } else { Grade::Undecided });
         let survivors: Vec<_> = (0..slips.len()).filter(|&index| grades[index] != Grade::Caught).collect();
         if self.examine_survivors && !survivors.is_empty() {
             let mutants: Vec<_> = survivors.iter().map(|&index| &slips[index].mutant).collect();

@@ -1,6 +1,5 @@
 //! One inductive invariant for the whole model, on its own or together with a trap's backward constraints. Sound.
 
-use rayon::prelude::*;
 use xrpt_artifact::Stop;
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, LocationId, TrapId};
@@ -9,7 +8,7 @@ use super::blame::quote;
 use super::certify::{Checker, Invariant};
 use super::problem::{Problem, Proved};
 use super::{Precision, Proof};
-use crate::smt;
+use crate::{parallel, smt};
 
 pub(super) fn prove_simple(problem: &Problem, traps: &[TrapId]) -> Proved {
     prove(problem, traps, problem.invariant(Precision::Simple))
@@ -29,7 +28,7 @@ fn prove(problem: &Problem, traps: &[TrapId], invariant: &Invariant) -> Proved {
         };
         traps.iter().filter_map(prove).collect::<Vec<_>>()
     };
-    traps.par_chunks(32).flat_map(|traps| smt::session(|| batch(traps))).collect()
+    parallel::map(traps.chunks(32), |traps| smt::session(|| batch(traps))).concat()
 }
 
 fn with_constraints(

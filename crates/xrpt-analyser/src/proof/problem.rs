@@ -2,7 +2,6 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
 use xrpt_artifact::Analysis;
 use xrpt_model::{Goal, TrapId};
 use xrpt_plan::Graph;
@@ -12,6 +11,7 @@ use super::Proof;
 use super::certify::Invariant;
 use super::infer::{self, Precision};
 use crate::context::Context;
+use crate::parallel;
 
 pub(super) type Proved = Vec<(TrapId, Proof)>;
 
@@ -35,10 +35,7 @@ impl Problem<'_> {
 
     /// Tries `prove` on the traps in parallel.
     pub(super) fn each(&self, traps: &[TrapId], prove: &(dyn Fn(TrapId) -> Option<Proof> + Sync)) -> Proved {
-        traps
-            .par_iter()
-            .filter(|_| !self.context.is_cancelled())
-            .filter_map(|&trap| Some((trap, prove(trap)?)))
-            .collect()
+        let attempt = |&trap| if self.context.is_cancelled() { None } else { Some((trap, prove(trap)?)) };
+        parallel::map(traps, attempt).into_iter().flatten().collect()
     }
 }

@@ -15,11 +15,13 @@ fn analyze_says_what_is_planned_unreachable_and_undecided() {
     expect![[r#"
         exit 0
         wrote out: goal transitions, 7 traps: 7 planned in 8 steps, 0 unreachable, 0 undecided
-    "#]].assert_eq(&analyze(&fixture("courier"), &[]));
+    "#]]
+    .assert_eq(&analyze(&fixture("ledger"), &["--goal", "impossible"]));
     expect![[r#"
         exit 0
         wrote out: goal transitions, 2 traps: 2 planned in 2 steps, 0 unreachable, 0 undecided
-    "#]].assert_eq(&analyze(&fixture("cases/faults/assumed"), &[]));
+    "#]]
+    .assert_eq(&analyze(include_str!("../../../../fixtures/cases/graphwalker/set_by_test_code.json"), &[]));
 }
 
 #[test]
@@ -37,7 +39,8 @@ fn a_request_that_cannot_be_met_names_the_cause() {
         exit 2
         error: --extra-states goes with --goal faults
 
-    "#]].assert_eq(&requests.map(|request| analyze(&fixture("inres"), &request)).concat());
+    "#]]
+    .assert_eq(&requests.map(|request| analyze(&fixture("inres"), &request)).concat());
 }
 
 #[test]
