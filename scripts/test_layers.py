@@ -46,7 +46,7 @@ def cycles(source: Path) -> list[str]:
             shared = next((at for at, (a, b) in enumerate(zip(module, path, strict=False)) if a != b), None)
             if shared is not None and path[: shared + 1] in texts:
                 imports.setdefault(module[: shared + 1], set()).add(path[: shared + 1])
-    found = []
+    found: list[str] = []
     while True:
         try:
             TopologicalSorter(imports).prepare()
