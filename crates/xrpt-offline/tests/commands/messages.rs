@@ -14,12 +14,26 @@ fn analyze(model: &str, arguments: &[&str]) -> String {
 fn analyze_says_what_is_planned_unreachable_and_undecided() {
     expect![[r#"
         exit 0
-        wrote out: goal transitions, 7 traps: 7 planned in 8 steps, 0 unreachable, 0 undecided
+        unreachable odd: audit needs `savings == 1234567891`, but `current % 2 == 0 && current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)
+        unreachable leak: audit needs `current + savings < 4000000000`, but `current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)
+        unreachable afterwards: it depends on odd, which is unreachable
+        wrote out: goal impossible, 3 traps: 0 planned in 0 steps, 3 unreachable, 0 undecided
     "#]]
     .assert_eq(&analyze(&fixture("ledger"), &["--goal", "impossible"]));
     expect![[r#"
         exit 0
-        wrote out: goal transitions, 2 traps: 2 planned in 2 steps, 0 unreachable, 0 undecided
+        undecided e_order: e_order needs `inStock`, which never holds at v_result, where inStock is always false (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
+        undecided e_again: v_ordered is never entered (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
+        A run ends `incomplete` while a trap is undecided. To accept that for a built-in goal, run with --waive FILE or --waive-undecided.
+        wrote out: goal transitions, 4 traps: 2 planned in 2 steps, 0 unreachable, 2 undecided
+        warning: a guard reads `inStock`, but the model never changes it
+         --> model.toml:1:101
+          |
+        1 | k_v_search", "sourceVertexId": "Stock_v_ordered"}], "startElementId": "Stock_v_search", "actions": ["inStock=false;"]}]}
+          |                                                                                                     ^^^^^^^^^^^^^^^^
+          |
+          = help: test code may set it, so no proof may rest on its value; if the SUT does set it, add `--sut-sets inStock`
+
     "#]]
     .assert_eq(&analyze(include_str!("../../../../fixtures/cases/graphwalker/set_by_test_code.json"), &[]));
 }
