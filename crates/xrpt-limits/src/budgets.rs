@@ -173,6 +173,7 @@ impl Limits {
     /// How many mutants that is tried for.
     pub const ONWARD_MUTANTS: usize = 8;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);
+    pub const SIMULATION_PREDICATES: usize = 32;
     pub const SWARM_WALKS: Scaled = Scaled(32);
     pub const SWARM_STEPS: usize = 1_000;
     /// Up to this many values of an output are quicker to try than to solve for.

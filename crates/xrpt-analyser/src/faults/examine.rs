@@ -101,6 +101,10 @@ impl<'a> Examiner<'a> {
                 let invariant = invariant(self.stepper, &[], &self.graph, precision);
                 let simulation = Simulation::new(self.model(), &invariant);
                 any_left = attempt(&|sut, _| simulated(&simulation, sut));
+                if any_left && precision == Precision::Relational {
+                    let simulation = simulation.with_predicates(self.model());
+                    any_left = attempt(&|sut, _| simulated(&simulation, sut));
+                }
             }
         }
         if any_left && !self.graph.is_exhaustive() {

@@ -1,10 +1,12 @@
 //! Proves that a mutant conforms to the model, by finding a simulation relation (Milner, 1971). Sound, not complete.
 //!
-//! The relation says, per pair of locations, which variables may differ. The others are equal. It starts as the
-//! identity and grows until every step keeps it, or until some step in it might let the mutant fail.
+//! The relation says, per pair of locations, which variables may differ, and which predicates hold whenever they do.
+//! It starts as the identity and grows until every step keeps it, or until some step in it might let the mutant fail.
+//! The predicates are found as by Houdini (Flanagan and Leino, 2001): each is dropped once a step can break it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, LocationId, Model, Slot, SlotTypes, Transition, Type, Value, Variable};
 use xrpt_plan::mutation::{Binding, MutantSut, Offer};
@@ -14,13 +16,21 @@ use crate::Proof;
 
 /// The model's location and the mutant's.
 type Pair = (LocationId, LocationId);
-type Differing = BTreeSet<usize>;
+
+#[derive(Clone, Default)]
+struct Relation {
+    /// The other variables are equal.
+    differing: BTreeSet<usize>,
+    /// The predicates that hold, each with whether it is about the mutant.
+    facts: BTreeSet<(usize, bool)>,
+}
 
 pub(super) struct Simulation<'a> {
     /// The model's variables, followed by the mutant's: inside their types, and with any value.
     variables: [Vec<Variable>; 2],
     /// Per location, what holds in every reachable state of the model. It may be empty.
     invariant: &'a [Expr],
+    predicates: Vec<Expr>,
 }
 
 struct Attempt<'a> {
@@ -28,7 +38,7 @@ struct Attempt<'a> {
     sut: &'a MutantSut<'a>,
     may_overrun: bool,
     work: usize,
-    relation: BTreeMap<Pair, Differing>,
+    relation: BTreeMap<Pair, Relation>,
     unchecked: BTreeSet<Pair>,
 }
 
@@ -39,7 +49,19 @@ impl<'a> Simulation<'a> {
             _ => Variable { ty: Type::Int { low: Value::MIN, high: Value::MAX }, ..own.clone() },
         };
         let of_mutant = [model.variables.clone(), model.variables.iter().map(unbounded).collect()];
-        Self { variables: of_mutant.map(|variables| [model.variables.clone(), variables].concat()), invariant }
+        Self {
+            variables: of_mutant.map(|variables| [model.variables.clone(), variables].concat()),
+            invariant,
+            predicates: Vec::new(),
+        }
+    }
+
+    /// Stronger and slower: the predicates are the guards' clauses about the state, and their negations.
+    pub(super) fn with_predicates(self, model: &Model) -> Self {
+        let clauses = model.transitions.iter().flat_map(|transition| transition.guard.conjuncts());
+        let on_state = clauses.filter(|clause| clause.reads(|_| true) && !clause.reads_parameters());
+        let predicates: IndexSet<_> = on_state.flat_map(|clause| [clause.clone(), clause.clone().negated()]).collect();
+        Self { predicates: predicates.into_iter().take(Limits::SIMULATION_PREDICATES).collect(), ..self }
     }
 
     /// Why the mutant conforms, if that can be shown.
@@ -54,12 +76,12 @@ impl<'a> Simulation<'a> {
             Attempt { simulation: self, sut, may_overrun, work, relation: BTreeMap::new(), unchecked: BTreeSet::new() };
         let changed = &sut.mutant.changed;
         for &source in &changed.from {
-            attempt.check((source, source), &Differing::new(), changed.input)?;
+            attempt.check((source, source), &Relation::default(), changed.input)?;
         }
         while let Some(pair) = attempt.unchecked.pop_first() {
-            let (model, differing) = (sut.stepper.model, attempt.relation[&pair].clone());
+            let (model, relation) = (sut.stepper.model, attempt.relation[&pair].clone());
             let inputs: BTreeSet<_> = model.leaving(pair.0).iter().map(|&id| model.transitions[id].input).collect();
-            inputs.into_iter().try_for_each(|input| attempt.check(pair, &differing, input))?;
+            inputs.into_iter().try_for_each(|input| attempt.check(pair, &relation, input))?;
         }
         Some(Proof::Simulation {
             is_identity: attempt.relation.is_empty(),
@@ -81,7 +103,7 @@ impl Attempt<'_> {
     }
 
     /// `None` if `input` might let the mutant fail. Otherwise adds what can come of it to the relation.
-    fn check(&mut self, pair: Pair, differing: &Differing, input: usize) -> Option<()> {
+    fn check(&mut self, pair: Pair, Relation { differing, facts }: &Relation, input: usize) -> Option<()> {
         let (sut, stepper) = (self.sut, self.sut.stepper);
         let (model, expected): (_, Binding) = (stepper.model, &|_| None);
         let actual = |leaf: &Expr| match leaf {
@@ -91,7 +113,11 @@ impl Attempt<'_> {
             _ => None,
         };
         let candidates = model.answering(pair.0, input);
-        let known = self.simulation.invariant.get(pair.0.index()).cloned().unwrap_or(Expr::TRUE);
+        let predicates = &self.simulation.predicates;
+        let fact =
+            |&(at, of_mutant): &(usize, bool)| predicates[at].rewrite(&if of_mutant { &actual } else { expected });
+        let known =
+            Expr::all(self.simulation.invariant.get(pair.0.index()).cloned().into_iter().chain(facts.iter().map(fact)));
         let enabled = Expr::any(candidates.iter().map(|&id| stepper.possibly_enabled(id).clone()));
         let legal = Expr::all([known.clone(), enabled]);
         let offers: Vec<_> =
@@ -99,7 +125,7 @@ impl Attempt<'_> {
 
         for &id in candidates {
             let original = &model.transitions[id];
-            let unanswered = Expr::any(offers.iter().map(|offer| answers_like(offer, original))).negated();
+            let unanswered = Expr::any(offers.iter().map(|offer| answers_like(model, offer, original))).negated();
             if !self.never(original, [known.clone(), stepper.enabling(id).clone(), unanswered]) {
                 return None;
             }
@@ -120,27 +146,42 @@ impl Attempt<'_> {
                     Expr::FALSE => false,
                     diverges => !self.never(own, [both.clone(), diverges]),
                 };
-                let after = (0..model.variables.len()).filter(may_differ).collect();
-                self.include((model.transitions[id].target(pair.0), own.target(pair.1)), after);
+                let differing = (0..model.variables.len()).filter(may_differ).collect();
+                let holds_after = |&(at, of_mutant): &(usize, bool)| {
+                    let after = match of_mutant {
+                        true => own.before(&predicates[at]).rewrite(&actual),
+                        false => offer.read(&model.transitions[id].before(&predicates[at]), expected),
+                    };
+                    self.never(own, [both.clone(), after.negated()])
+                };
+                let facts =
+                    (0..predicates.len()).flat_map(|at| [(at, false), (at, true)]).filter(holds_after).collect();
+                self.include((model.transitions[id].target(pair.0), own.target(pair.1)), Relation { differing, facts });
             }
         }
         Some(())
     }
 
-    fn include(&mut self, pair: Pair, differing: Differing) {
-        let is_identity = pair.0 == pair.1 && differing.is_empty();
-        if !is_identity && self.relation.get(&pair).is_none_or(|known| !differing.is_subset(known)) {
-            self.relation.entry(pair).or_default().extend(differing);
-            self.unchecked.insert(pair);
+    fn include(&mut self, pair: Pair, new: Relation) {
+        let is_known =
+            |known: &Relation| new.differing.is_subset(&known.differing) && known.facts.is_subset(&new.facts);
+        if (pair.0 == pair.1 && new.differing.is_empty()) || self.relation.get(&pair).is_some_and(is_known) {
+            return;
         }
+        let known = self.relation.entry(pair).or_insert_with(|| new.clone());
+        known.differing.extend(new.differing);
+        known.facts.retain(|fact| new.facts.contains(fact));
+        self.unchecked.insert(pair);
     }
 }
 
 /// A condition on a step by `original` under which `offer` has a reply within its types.
-fn answers_like(offer: &Offer, original: &Transition) -> Expr {
+fn answers_like(model: &Model, offer: &Offer, original: &Transition) -> Expr {
     let answers = Expr::all([offer.possible.clone(), offer.within_types.clone()]);
     if offer.output == original.output {
         return original.with_fixed_outputs(&answers);
     }
-    if answers.reads(|slot| matches!(slot, Slot::Output(_))) { Expr::FALSE } else { answers }
+    // The values that the other label leaves open have no slots here, so one choice of them has to do.
+    let least = |index: usize| Expr::Int(model.parameters_of(offer.output)[index].ty.bounds().0.into());
+    answers.rewrite(&|leaf| if let Expr::Slot(Slot::Output(index)) = leaf { Some(least(*index)) } else { None })
 }

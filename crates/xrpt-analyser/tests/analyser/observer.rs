@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use expect_test::expect;
 use xrpt_analyser::{AnalysisError, Observer, Phase, Settlement};
 use xrpt_limits::{Limits, Statistics};
+use xrpt_model::{LocationId, TransitionId};
 
 use xrpt_testkit::fixture;
 

@@ -30,6 +30,8 @@ fn a_correct_sut_passes_faults() {
         "final_location.toml",
         "lossy.dot",
         "echoed_id.toml",
+        "order.toml",
+        "role.toml",
     ] {
         let desk = Desk::of_case(&format!("faults/{name}"), FAULTS);
         for (seed, strategy) in ["plan", "plan", "xrpt", "rpt", "anti-ant", "random"].iter().enumerate() {
