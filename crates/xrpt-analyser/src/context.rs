@@ -1,6 +1,5 @@
 //! What every part of one analysis shares: its limits, its threads and its observer.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use xrpt_limits::{Limits, Statistics};
@@ -51,9 +50,8 @@ impl Context<'_> {
     pub(crate) fn phase<R>(self, phase: Phase, items: usize, work: impl FnOnce() -> R) -> R {
         let Some(observer) = self.observer else { return work() };
         observer.phase_started(phase, items);
-        let (result, total) = (work(), Mutex::new(Statistics::default()));
-        rayon::broadcast(|_| total.lock().iter_mut().for_each(|total| total.collect()));
-        observer.phase_ended(phase, total.into_inner().unwrap_or_default());
+        let result = work();
+        observer.phase_ended(phase, rayon::broadcast(|_| Statistics::take()).into_iter().sum());
         result
     }
 }

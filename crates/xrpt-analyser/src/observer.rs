@@ -28,10 +28,12 @@ impl Observer for () {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
+    /// The traps of a built-in goal are made.
+    Goal,
     /// Tests of the model, as a way into deep states for its mutants.
     Seeds,
     Mutants,
-    /// The tests of single mutants are joined.
+    /// The HSI suite is built, or the tests of single mutants are joined.
     Suite,
     /// The backward analysis.
     Constraints,
@@ -50,7 +52,7 @@ pub enum Settlement<'a> {
     Proof(&'a Proof),
     /// There is a proof, but only if what an importer guessed is right.
     NeedsGuess,
-    /// With the reason why the explicit search is no proof.
+    /// With the reason why the explicit search of the model's states ended.
     Undecided(Stopped),
 }
 

@@ -10,6 +10,8 @@ pub enum Proof {
     Exhausted(Vec<Obstacle>),
     /// Z3 has checked an inductive invariant.
     Invariant(Vec<Obstacle>),
+    /// The same, for one that Spacer has found.
+    Spacer(Vec<Obstacle>),
     /// No step enters the states that the backward analysis found. `at_start` is their condition at the initial location.
     BackwardFixpoint {
         at_start: Option<String>,
@@ -48,7 +50,7 @@ impl Proof {
                 format!("no chain of transitions leads from {initial} to {}", model.locations[*source])
             }
             Self::Exhausted(obstacles) => joined(model, obstacles) + " (every reachable state was explored)",
-            Self::Invariant(obstacles) => joined(model, obstacles) + checked(true),
+            Self::Invariant(obstacles) | Self::Spacer(obstacles) => joined(model, obstacles) + checked(true),
             Self::BackwardFixpoint { at_start, within_invariant } => {
                 let scope = if *within_invariant { " among those that an invariant allows" } else { "" };
                 let states = match at_start {

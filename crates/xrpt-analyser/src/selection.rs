@@ -7,7 +7,7 @@ use xrpt_source::Diagnostic;
 
 use crate::context::Context;
 use crate::goals::{PreparedGoal, boundaries, build, conditions, deadlock, locations, pairs};
-use crate::{AnalysisError, faults};
+use crate::{AnalysisError, Phase, faults};
 
 const BUILT_IN: [&str; 7] = ["transitions", "locations", "requirements", "pairs", "boundaries", "conditions", "faults"];
 
@@ -33,6 +33,11 @@ impl GoalSpec<'_> {
         self.names.iter().map(String::as_str).collect()
     }
 
+    /// Two goals may well use the same trap names.
+    fn prefix(&self, name: &str) -> String {
+        if self.distinct_names().len() > 1 { format!("{name}/") } else { String::new() }
+    }
+
     fn title(&self) -> String {
         let title = Vec::from_iter(self.distinct_names()).join(" + ");
         if self.extra_states > 0 { format!("{title} (--extra-states {})", self.extra_states) } else { title }
@@ -56,8 +61,7 @@ impl GoalSpec<'_> {
         for &name in &names {
             let (part, offset) = (self.one(model, name, context)?, traps.len());
             let moved = |trap: TrapId| TrapId::new(trap.index() + offset);
-            // Two goals may well use the same trap names.
-            let prefix = if names.len() > 1 { format!("{name}/") } else { String::new() };
+            let prefix = self.prefix(name);
             traps.extend(
                 part.goal
                     .traps()
@@ -85,14 +89,15 @@ impl GoalSpec<'_> {
                 .map_or_else(|| Ok(written.goal.clone().into()), |error| Err(AnalysisError::Refused(vec![error])));
         }
 
+        let built = |traps: fn(&Model) -> Vec<Trap>| context.phase(Phase::Goal, 0, || build(name, traps(model), model));
         let goal = match name {
             "transitions" => Goal::transitions(model),
             "requirements" => Goal::requirements(model),
-            "locations" => build(name, locations(model), model)?,
-            "pairs" => build(name, pairs(model), model)?,
-            "boundaries" => build(name, boundaries(model), model)?,
-            "conditions" => build(name, conditions(model), model)?,
-            "faults" => return faults::goal(model, self.extra_states.into(), context),
+            "locations" => built(locations)?,
+            "pairs" => built(pairs)?,
+            "boundaries" => built(boundaries)?,
+            "conditions" => built(conditions)?,
+            "faults" => return faults::goal(model, self.extra_states.into(), &self.prefix(name), context),
             _ => {
                 let known = self.written.iter().map(|written| written.goal.name.as_str()).chain(BUILT_IN);
                 let error = Diagnostic::error(format!("there is no goal `{name}`")).suggesting(name, known);

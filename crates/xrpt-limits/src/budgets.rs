@@ -1,4 +1,4 @@
-//! Every budget and threshold of the searches and proofs. Work is counted in steps and never in time, so that a
+//! The budgets and thresholds of the searches and proofs. Work is counted in steps and never in time, so that a
 //! result is the same on every machine.
 
 /// What the user chooses about an analysis. The fixed limits are its constants.
@@ -6,7 +6,7 @@
 pub struct Limits {
     /// The longest paths of the backward analysis. `None` goes as deep as the budget allows.
     pub depth: Option<u32>,
-    /// Multiplies the budgets.
+    /// Multiplies the analyser's budgets for searching and proving. The limits on a single question stay.
     pub effort: u32,
     /// `None` is one per core. The result does not depend on it.
     pub threads: Option<usize>,
@@ -95,6 +95,12 @@ impl Limits {
     pub const SAMPLED_GRAPH_SHARE: usize = 16;
     /// An input with more cells than this is left to the solver.
     pub const CELLS_PER_INPUT: usize = 4096;
+    /// How many values that lead to different states are tried one by one: in the graph, a beam, and a given move.
+    pub const GRAPH_VALUES: usize = 1100;
+    pub const BEAM_VALUES: usize = 4;
+    pub const MOVE_VALUES: usize = 32;
+    /// Values that are not stored lead to few distinct moves, so more of them can be tried.
+    pub const UNSTORED_VALUES: usize = 128;
     pub const BOUNDARY_VALUES_PER_CELL: usize = 6;
     /// The work of a solver call, in concrete steps.
     pub const WORK_OF_SOLVER_CALL: usize = 20;
@@ -117,6 +123,9 @@ impl Limits {
     pub const BEAM_WORK: Scaled = Scaled(40_000_000);
     pub const LEAST_BEAM_WORK: usize = 20_000;
     pub const BLIND_BEAM_WORK: usize = 150_000;
+    pub const BLIND_BEAM_WIDTH: usize = 200;
+    /// A long search gets one of this many shares of the budget: from the start, and from the closest approach.
+    pub const LONG_SEARCH_SHARES: (usize, usize) = (5, 16);
     pub const FIRST_BEAM_WIDTH: usize = 16;
     pub const SHORTENING_WORK: Scaled = Scaled(400_000);
     /// The longest run of steps that is dropped as one.
@@ -202,7 +211,7 @@ impl Limits {
     pub const VARIATION_LOOKAHEAD: usize = 100;
     /// How many steps ahead a fit is checked. Beyond that it is found out on the way.
     pub const ROUTE_LOOKAHEAD: usize = 4096;
-    /// How far back a course can be rejoined.
+    /// How far back a route can be rejoined.
     pub const ROUTE_LOOKBACK: usize = 12;
     pub const RIG_PRODUCT: ProductBudget = ProductBudget { steps: 30_000, few_values: 1_100 };
     /// A mutant lets the next one have a turn after this many tries.
@@ -218,5 +227,37 @@ impl Limits {
     /// The most pairs of state and transition that are remembered, which bounds the memory of a long run.
     pub const REMEMBERED_VISITS: usize = 200_000;
     /// Proposals in a row that neither send an input nor give up a trap, before the run ends.
+    pub const FAILURES_TO_FOLLOW_CONSTRAINTS: u32 = 20;
+    /// The policy plays safe once the SUT has refused this many more choices than it has granted.
+    pub const REFUSALS_BEFORE_FORCING: i32 = 2;
+    /// The policy tries a choice that the SUT may refuse while it can still finish in this many times the forced length.
+    pub const FORCED_LENGTH_FACTOR: u32 = 2;
+    /// A choice is asked for this many times as often as it should take, and at least `LEAST_RETRIES` times.
+    pub const RETRY_FACTOR: f64 = 20.0;
+    pub const LEAST_RETRIES: u32 = 100;
+    pub const RIG_BEAM_WIDTH: usize = 8;
+    pub const RIG_BLIND_BEAM_WIDTH: usize = 50;
+    /// More traps do not make a tour dearer.
+    pub const RIG_PRICED_TRAPS: usize = 40;
     pub const IDLE_PROPOSALS: u32 = 1000;
+}
+
+/// Replaying and shrinking.
+impl Limits {
+    /// How often a stretch is started, and how often a step that changes nothing is repeated.
+    pub const REPLAY_TRIES: u32 = 100;
+    /// A stretch gets four times its own steps, or this many.
+    pub const LEAST_REPLAY_STEPS: u64 = 2_000;
+    /// How far from the step that went otherwise the record is rejoined.
+    pub const REPLAY_REJOIN_STEPS: usize = 32;
+    /// Up to this length every stretch of a script is tried for removal.
+    pub const SHORT_SCRIPT: usize = 48;
+    /// How often a script is played while the SUT's choices get in the way.
+    pub const SHRINK_TRIES: u32 = 8;
+    /// How often the result is played again, if it always fails and the model leaves no choice, and otherwise.
+    pub const SHRINK_CONFIRMATIONS: [u32; 2] = [5, 20];
+    /// How many scripts the exhaustive search may play, with resets between them and with restarts.
+    pub const SHRINK_SCRIPTS: [usize; 2] = [3000, 100];
+    pub const SHRINK_STATES: usize = 5000;
+    pub const SHRINK_REPEATS: usize = 10;
 }

@@ -18,13 +18,20 @@ impl Statistics {
         OWN.with_borrow_mut(change);
     }
 
-    /// Adds what this thread has counted since it last did so.
-    pub fn collect(&mut self) {
-        let own = OWN.take();
-        self.states_expanded += own.states_expanded;
-        self.solver_calls += own.solver_calls;
-        self.z3_calls += own.z3_calls;
-        self.searches_out_of_budget += own.searches_out_of_budget;
+    /// What this thread has counted since it was last asked.
+    pub fn take() -> Self {
+        OWN.take()
+    }
+}
+
+impl std::iter::Sum for Statistics {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |a, b| Self {
+            states_expanded: a.states_expanded + b.states_expanded,
+            solver_calls: a.solver_calls + b.solver_calls,
+            z3_calls: a.z3_calls + b.z3_calls,
+            searches_out_of_budget: a.searches_out_of_budget + b.searches_out_of_budget,
+        })
     }
 }
 

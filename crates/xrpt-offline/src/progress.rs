@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use xrpt_analyser::{Method, Observer, Phase, Proof, Settlement};
 use xrpt_limits::{Statistics, Stopped};
 use xrpt_model::{counted, printable};
@@ -33,16 +33,16 @@ fn say(line: &str) {
 
 impl Observer for Progress {
     fn phase_started(&self, phase: Phase, items: usize) {
-        let mut bar = ProgressBar::hidden();
+        let bar = ProgressBar::hidden().with_prefix(phase_name(phase));
+        bar.set_length(items as u64);
         if std::io::stderr().is_terminal() && items > 0 {
             let style = ProgressStyle::with_template("{prefix:>12} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}");
-            bar = ProgressBar::no_length()
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "));
+            bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "));
+            bar.set_draw_target(ProgressDrawTarget::stderr());
             bar.enable_steady_tick(Duration::from_millis(200));
         }
-        bar.set_length(items as u64);
         if let Ok(mut present) = self.bar.lock() {
-            *present = Some((bar.with_prefix(phase_name(phase)), Instant::now()));
+            *present = Some((bar, Instant::now()));
         }
     }
 
@@ -87,6 +87,7 @@ impl Observer for Progress {
 
 fn phase_name(phase: Phase) -> &'static str {
     match phase {
+        Phase::Goal => "goal",
         Phase::Seeds => "seeds",
         Phase::Mutants => "mutants",
         Phase::Suite => "suite",
@@ -112,12 +113,14 @@ fn how(settlement: Settlement) -> &'static str {
         Settlement::Proof(Proof::Disconnected(_)) => "proof by the control graph",
         Settlement::Proof(Proof::Exhausted(_)) => "proof by explicit search",
         Settlement::Proof(Proof::Invariant(_)) => "proof by an inductive invariant",
+        Settlement::Proof(Proof::Spacer(_)) => "proof by Spacer",
         Settlement::Proof(Proof::BackwardFixpoint { .. }) => "proof by a backward fixpoint",
         Settlement::Proof(Proof::Cycle(_) | Proof::Dependency(_) | Proof::NeverTrue) => "proof by its dependencies",
         Settlement::Proof(Proof::Simulation { .. }) => "proof by a simulation relation",
         Settlement::Proof(Proof::ProductExhausted) => "proof by product search",
         Settlement::NeedsGuess => "undecided, since its proof needs a guess",
-        Settlement::Undecided(Stopped::OutOfBudget) => "undecided, since the search ran out of budget",
-        Settlement::Undecided(_) => "undecided, since the search left some steps out",
+        Settlement::Undecided(Stopped::OutOfBudget) => "undecided; the explicit search ran out of budget",
+        Settlement::Undecided(Stopped::Pruned) => "undecided; the explicit search left some values out",
+        Settlement::Undecided(Stopped::Exhausted) => "undecided, though the model's states are all known",
     }
 }

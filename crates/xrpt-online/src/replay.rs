@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use xrpt_artifact::{Step, Taken};
+use xrpt_limits::Limits;
 use xrpt_model::{LocationId, State, Stimulus, TransitionId};
 
 use crate::Error;
@@ -11,13 +12,6 @@ use crate::session::{Halt, Session, Watcher, part, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
 use crate::transcript::{Event, Trace, Transcript};
-
-/// How often a stretch is started, and how often a step that changes nothing is repeated.
-const MOST_TRIES: u32 = 100;
-/// A stretch gets four times its own steps, or this many.
-const LEAST_STEPS: u64 = 2_000;
-/// How far from the step that went otherwise the record is rejoined.
-const NEARBY: usize = 32;
 
 /// The step that `event` was, or for a failing input one that it could have been. `state` is where it failed.
 pub(crate) fn intention(spec: &Spec, event: Event, state: &State) -> Option<Step> {
@@ -102,11 +96,11 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
             }
             before = after;
         }
-        let limit = session.transcript.trace.steps() + (4 * stretch.len() as u64).max(LEAST_STEPS);
+        let limit = session.transcript.trace.steps() + (4 * stretch.len() as u64).max(Limits::LEAST_REPLAY_STEPS);
         let mut seen = HashSet::new();
         let mut departure = attempt(&mut session, &stretch, limit, &mut seen)?;
         let mut closest = None;
-        for _ in 1..MOST_TRIES {
+        for _ in 1..Limits::REPLAY_TRIES {
             let Some(last) = departure.as_mut().filter(|last| last.is_worth_retrying) else { break };
             closest = last.only_skipped.take().or(closest);
             if !may_reset || session.transcript.trace.steps() >= limit {
@@ -163,24 +157,24 @@ fn attempt(
             if *conformed && taken != *intended {
                 let own = &model.transitions[taken.transition];
                 let choices = own.output.filter(|_| own.has_free_outputs()).map(|output| model.outputs[output].count());
-                depart(went_another_way(), choices.is_some_and(|choices| choices <= MOST_TRIES.into()), None);
+                depart(went_another_way(), choices.is_some_and(|choices| choices <= Limits::REPLAY_TRIES.into()), None);
             }
             (next, repeats) = (next + 1, 0);
             continue;
         }
         let (now, has_room) = (session.transcript.tester.state(), step < limit);
         // A refusal that changes nothing is simply asked again.
-        if *now == before && has_room && repeats < MOST_TRIES {
+        if *now == before && has_room && repeats < Limits::REPLAY_TRIES {
             repeats += 1;
             continue;
         }
 
         let is_here = |index: &usize| stretch[*index].location == now.location;
         let later = (next + 1..stretch.len())
-            .take(NEARBY)
+            .take(Limits::REPLAY_REJOIN_STEPS)
             .filter(is_here)
             .find(|&index| stretch[index - 1].taken.transition == taken.transition);
-        let earlier = || (0..=next).rev().take(NEARBY).find(is_here).filter(|_| *now != before);
+        let earlier = || (0..=next).rev().take(Limits::REPLAY_REJOIN_STEPS).find(is_here).filter(|_| *now != before);
         depart(went_another_way(), true, later.filter(|_| has_room).map(|index| &stretch[next..index - 1]));
         match later.or_else(earlier).filter(|_| has_room) {
             Some(index) => next = index,

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_artifact::{Analysis, Artifact, FAR};
+use xrpt_limits::Limits;
 use xrpt_model::{Flag, Goal, LocationId, Scope, Stimulus, TransitionId, TrapId};
 use xrpt_solver::{Prefer, Query, Stepper};
 
@@ -137,8 +138,6 @@ pub(crate) struct Setbacks {
 }
 
 impl Setbacks {
-    const TOLERATED: u32 = 20;
-
     pub(crate) fn observe(&mut self, guide: &Guide, after: &Situation) {
         if let Some((trap, before)) = self.following.take() {
             // A last step that worked ends the trap or arms another, so counting it does no harm.
@@ -149,7 +148,7 @@ impl Setbacks {
     }
 
     fn tolerable(&self, trap: TrapId) -> bool {
-        self.counts.get(&trap).is_none_or(|&count| count < Self::TOLERATED)
+        self.counts.get(&trap).is_none_or(|&count| count < Limits::FAILURES_TO_FOLLOW_CONSTRAINTS)
     }
 
     pub(crate) fn forget(&mut self) {

@@ -186,7 +186,8 @@ impl OfflinePlanner<'_> {
         };
         let afresh = open.first().filter(|_| may_reset).map(|(_, path)| [&[Step::Reset], &path[..]].concat());
         let shorter_than = afresh.as_ref().map_or(usize::MAX, |steps| steps.len() + 1);
-        let nearby = BeamSearch { space, usable: &forced, arrived: &arrived, width: 200, shorter_than };
+        let nearby =
+            BeamSearch { space, usable: &forced, arrived: &arrived, width: Limits::BLIND_BEAM_WIDTH, shorter_than };
         if !open.is_empty()
             && let Some(leg) = nearby
                 .run(

@@ -50,11 +50,11 @@ impl<'a> Judge<'a> {
     pub(crate) fn step(&mut self, stimulus: &Stimulus, reply: Option<&Reply>) -> Status {
         self.steps += 1;
         let Some(reply) = reply else { return Status::Failed };
-        let (transition, after) = match <[_; 1]>::try_from(self.artifact.model.explain(&self.state, stimulus, reply)) {
-            Ok([only]) => only,
-            Err(none) if none.is_empty() => return Status::Failed,
-            Err(several) => return Status::Ambiguous(several.into_iter().map(|(id, _)| id).collect()),
-        };
+        let mut fits = self.artifact.model.explain(&self.state, stimulus, reply);
+        if fits.len() > 1 {
+            return Status::Ambiguous(fits.into_iter().map(|(id, _)| id).collect());
+        }
+        let Some((transition, after)) = fits.pop() else { return Status::Failed };
         let scope = Scope::new(&self.state.values, &stimulus.params, &reply.params).with_history(&self.history);
         let (mut hits, history) = self.artifact.goal.mark(self.state.location, transition, &scope);
         self.history = history;

@@ -103,13 +103,18 @@ impl<'a> Tester<'a> {
             }
         };
         self.just_reset = status == Status::Ready;
-        match (&status, self.strategy.as_mut().filter(|_| self.judge.coverage.wanted_count() > 0)) {
-            (Status::Ready, Some(strategy)) => strategy.observe(&Step::Reset, &self.judge.situation()),
-            (Status::Conforms(taken), Some(strategy)) => {
-                strategy.observe(&Step::Take(taken.clone()), &self.judge.situation())
+        let step = match &status {
+            Status::Ready => Step::Reset,
+            Status::Conforms(taken) => Step::Take(taken.clone()),
+            _ => {
+                self.ending = Some(Ending::Failed);
+                return status;
             }
-            (Status::Ready | Status::Conforms(_), None) => {}
-            _ => self.ending = Some(Ending::Failed),
+        };
+        if let Some(strategy) = &mut self.strategy
+            && self.judge.coverage.wanted_count() > 0
+        {
+            strategy.observe(&step, &self.judge.situation());
         }
         status
     }

@@ -1,4 +1,4 @@
-//! Bounded model checking (Biere et al., 1999) with loop acceleration (Boigelot and Wolper, 1994). Only a guess.
+//! Bounded model checking (Biere et al., 1999) with loop acceleration (Boigelot and Wolper, 1994). No guarantee.
 //!
 //! An unrolling is a few exact steps with, before each, any number of turns of the loops that add constants. Z3 finds
 //! the run with the fewest steps in all. That fixes values which only pay off much later, and counters which must end

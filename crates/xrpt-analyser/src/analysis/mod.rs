@@ -46,7 +46,7 @@ fn questions(model: &Model, goal: &Goal) -> IndexMap<Vec<Trigger>, Vec<TrapId>> 
     questions
 }
 
-/// The artifact with the constraints of `shard`'s traps, or of all. Its plan is the prepared's script.
+/// The artifact with the constraints of `shard`'s traps, or of all. Its plan is the goal's script.
 pub(crate) fn share(
     model: Model,
     prepared: PreparedGoal,

@@ -175,6 +175,7 @@ impl Finder<'_> {
 
     fn search_long(&self, wanted: &mut Missing) -> Option<Path> {
         wanted.searched_long = true;
-        self.best_path(wanted.trap, None, 5).or_else(|| self.beam_path(&wanted.opening, wanted.trap, 16))
+        let (afresh, onward) = Limits::LONG_SEARCH_SHARES;
+        self.best_path(wanted.trap, None, afresh).or_else(|| self.beam_path(&wanted.opening, wanted.trap, onward))
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use xrpt_artifact::{Guarding, Layer, Reach, Stop};
+use xrpt_limits::Statistics;
 use xrpt_model::{Expr, LocationId, Model, Scope, Slot, TransitionId, Trigger};
 use xrpt_solver::Stepper;
 
@@ -99,6 +100,7 @@ pub(crate) fn reach(
         }
         preimages = preimages_of(model, arrivals, &fresh);
     };
+    Statistics::count(|work| work.searches_out_of_budget += u64::from(reach.stop == Stop::Budget));
     reach.layers.sort_by_key(|layer| layer.location);
     reach.guardings.sort_by_key(|guarding| guarding.source);
     reach

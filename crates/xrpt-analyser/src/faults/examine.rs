@@ -116,8 +116,8 @@ impl<'a> Examiner<'a> {
                     .find_map(|kill| shortest_kill(MutantSut { kill, ..sut }, &walks))
             });
         }
-        let stopped = if self.graph.is_sampled() { Stopped::Pruned } else { Stopped::OutOfBudget };
-        findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided(stopped))).collect()
+
+        findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided(self.graph.stopped()))).collect()
     }
 
     fn quickly(&self, sut: MutantSut) -> Option<Finding> {

@@ -1,5 +1,6 @@
 //! Harmonised state identifiers: for each state some words, such that any two states that can be
 //! told apart share a prefix that does it. Words grow adaptively, which keeps them few.
+//! They are those of the HSI method: always separating, but not always the fewest.
 
 use std::collections::{BTreeMap, VecDeque};
 use xrpt_limits::Limits;

@@ -29,22 +29,27 @@ use crate::proof::guesses::{self, Unguessed};
 use crate::{Phase, Settlement};
 
 /// A complete suite where the model is a plain Mealy machine, and otherwise a trap for each mutant.
-pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Result<PreparedGoal, AnalysisError> {
+pub(crate) fn goal(
+    model: &Model,
+    extra_states: usize,
+    prefix: &str,
+    context: Context,
+) -> Result<PreparedGoal, AnalysisError> {
     let stepper = Stepper::new(model);
-    match Machine::of(&stepper) {
-        Some(machine) => {
+    match context.phase(Phase::Goal, 0, || Machine::of(&stepper)) {
+        Some(machine) => context.phase(Phase::Suite, 0, || {
             let mut script = Script::new(model);
             hsi::write(&machine, extra_states, &mut script, context.observer())?;
             script.finish()
-        }
+        }),
         None if extra_states > 0 => {
             Err(AnalysisError::new("--extra-states needs a deterministic model without variables"))
         }
-        None => with_examiner(&stepper, &seeds(model, context)?, context, for_mutants),
+        None => with_examiner(&stepper, &seeds(model, context)?, context, |examiner| for_mutants(examiner, prefix)),
     }
 }
 
-fn for_mutants(examiner: &Examiner) -> Result<PreparedGoal, AnalysisError> {
+fn for_mutants(examiner: &Examiner, prefix: &str) -> Result<PreparedGoal, AnalysisError> {
     let (model, context) = (examiner.stepper.model, examiner.context);
     let slips = mutants::slips(model);
     let findings = findings(examiner, &Vec::from_iter(slips.iter().map(|slip| &slip.mutant)));
@@ -68,7 +73,7 @@ fn for_mutants(examiner: &Examiner) -> Result<PreparedGoal, AnalysisError> {
             }
             Finding::Undecided(stopped) => Settlement::Undecided(*stopped),
         };
-        context.observer().settled(&name, settlement);
+        context.observer().settled(&format!("{prefix}{name}"), settlement);
         match finding {
             Finding::Killed { test, .. } => own_tests.push((id, test)),
             _ => settled.push((id, found)),

@@ -185,3 +185,44 @@ fn answers_like(model: &Model, offer: &Offer, original: &Transition) -> Expr {
     let least = |index: usize| Expr::Int(model.parameters_of(offer.output)[index].ty.bounds().0.into());
     answers.rewrite(&|leaf| if let Expr::Slot(Slot::Output(index)) = leaf { Some(least(*index)) } else { None })
 }
+
+#[cfg(test)]
+mod tests {
+    use xrpt_model::Stimulus;
+    use xrpt_solver::Stepper;
+    use xrpt_testkit::mutant::{Overrun, Program};
+    use xrpt_testkit::{explicit, generate};
+
+    use super::*;
+    use crate::faults::mutants::slips;
+
+    /// On models this small the product search settles every mutant first, so the analyser's own tests miss this.
+    #[test]
+    fn what_only_predicates_prove_does_conform() {
+        let check = |seed| {
+            let model = xrpt_testkit::load(&generate::model_for_mutants(seed), "transitions").0;
+            let stimulus =
+                |step: explicit::Move| Stimulus { input: model.transitions[step.transition].input, params: step.input };
+            let inputs = |state| explicit::moves(&model, state).into_iter().map(stimulus).collect();
+            let states = explicit::all_states(&model);
+            let legal: BTreeMap<_, BTreeSet<_>> = states.iter().map(|state| (state.clone(), inputs(state))).collect();
+            let (stepper, plain) = (Stepper::new(&model), Simulation::new(&model, &[]));
+            let (strong, mut proved) = (Simulation::new(&model, &[]).with_predicates(&model), 0);
+            for slip in slips(&model).iter().step_by(3) {
+                let sut = MutantSut::new(&stepper, &slip.mutant);
+                if plain.proof(&sut, Limits::DEFAULT).is_some() || strong.proof(&sut, Limits::DEFAULT).is_none() {
+                    continue;
+                }
+                for overrun in [Overrun::Disables, Overrun::GoesOn] {
+                    let program = Program { model: &model, mutant: &slip.mutant, overrun, slip_wins: false };
+                    assert!(program.conforms(|state| &legal[state]), "seed {seed}, `{}`", slip.name(&model));
+                }
+                proved += 1;
+            }
+            proved
+        };
+        let proved: usize = crate::parallel::map(xrpt_testkit::seeds(60), check).into_iter().sum();
+        println!("proved only with predicates: {proved}");
+        assert!(proved >= 10, "{proved}");
+    }
+}

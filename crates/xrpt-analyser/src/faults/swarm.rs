@@ -1,6 +1,6 @@
 //! Swarm testing (Groce et al., 2012): random walks that each avoid some transitions and keep to one end of each
 //! input's range. They run counters to their limits, which a breadth-first search of wide domains never does.
-//! Only a guess.
+//! No guarantee.
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};

@@ -5,8 +5,8 @@ use xrpt_model::{Expr, LocationId, TransitionId, Trap, Trigger};
 use xrpt_solver::Stepper;
 use z3::ast::Bool;
 
+use super::Obstacle;
 use super::blame::{fewest, needs, quote};
-use super::{Obstacle, Proof};
 use crate::smt::{Encoder, Prover, Verdict};
 
 /// Per location, a condition on the variables. Flags in it stand for any fixed values.
@@ -73,7 +73,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Why `invariant`, which is inductive and reads no flags, rules `trap` out, if it does.
-    pub(super) fn obstacle(&self, invariant: &Invariant, trap: &Trap) -> Option<Proof> {
+    pub(super) fn obstacles(&self, invariant: &Invariant, trap: &Trap) -> Option<Vec<Obstacle>> {
         let model = self.stepper.model;
         let explain = |(trigger, source): (&Trigger, LocationId)| {
             let transition = trigger.transition;
@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
                 trap: self.predecessor(trigger)?.name.clone(),
             })
         };
-        self.places(trap).map(explain).collect::<Option<_>>().map(Proof::Invariant)
+        self.places(trap).map(explain).collect()
     }
 
     /// The trap that must have been covered in the step just before `trigger` fires.

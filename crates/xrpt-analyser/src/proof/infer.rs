@@ -39,7 +39,7 @@ struct Case {
     members: BTreeMap<usize, BTreeSet<Value>>,
 }
 
-struct Guess<'a> {
+struct Abstraction<'a> {
     model: &'a Model,
     vocabulary: Vocabulary,
     cases: Vec<BTreeMap<Vec<Value>, Case>>,
@@ -105,7 +105,7 @@ fn is_condition(expr: &Expr) -> bool {
     matches!(expr, Expr::Compare(..) | Expr::Not(_) | Expr::And(_) | Expr::Or(_))
 }
 
-impl Guess<'_> {
+impl Abstraction<'_> {
     fn include(&mut self, state: &State, widen: bool) {
         let Vocabulary { forms, thresholds, modes, integers } = &self.vocabulary;
         let scope = Scope::new(&state.values, &[], &[]);
@@ -174,12 +174,12 @@ pub(crate) fn from_graph(stepper: &Stepper, traps: &[Trap], graph: &Graph, preci
 pub(super) fn infer(stepper: &Stepper, traps: &[Trap], samples: &[&State], precision: Precision) -> Invariant {
     let model = stepper.model;
     let cases = model.locations.iter().map(|_| BTreeMap::new()).collect();
-    let mut guess = Guess { model, vocabulary: Vocabulary::new(model, traps, precision), cases };
+    let mut abstraction = Abstraction { model, vocabulary: Vocabulary::new(model, traps, precision), cases };
     let spread = samples.iter().step_by(samples.len().div_ceil(Limits::INVARIANT_SAMPLES).max(1)).copied();
-    [&model.initial_state()].into_iter().chain(spread).for_each(|state| guess.include(state, false));
+    [&model.initial_state()].into_iter().chain(spread).for_each(|state| abstraction.include(state, false));
     let found = smt::session(move || {
         let checker = Checker::new(stepper, &[]);
-        let mut invariant: Invariant = model.location_ids().map(|location| guess.condition(location)).collect();
+        let mut invariant: Invariant = model.location_ids().map(|location| abstraction.condition(location)).collect();
         let (mut pending, mut checks): (BTreeSet<_>, _) =
             (model.location_ids().collect(), Limits::INVARIANT_CHECKS + model.transitions.len());
         while let Some(source) = pending.pop_first() {
@@ -194,8 +194,8 @@ pub(super) fn infer(stepper: &Stepper, traps: &[Trap], samples: &[&State], preci
                         }
                         Verdict::Unknown => None,
                     };
-                    reached.iter().for_each(|state| guess.include(state, true));
-                    invariant[target] = if reached.is_some() { guess.condition(target) } else { Expr::TRUE };
+                    reached.iter().for_each(|state| abstraction.include(state, true));
+                    invariant[target] = if reached.is_some() { abstraction.condition(target) } else { Expr::TRUE };
                     pending.insert(target);
                 }
             }

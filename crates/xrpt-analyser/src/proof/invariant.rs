@@ -23,7 +23,7 @@ fn prove(problem: &Problem, traps: &[TrapId], invariant: &Invariant) -> Proved {
     let batch = |traps: &[TrapId]| {
         let checker = Checker::new(problem.stepper, problem.goal.traps());
         let prove = |&trap: &TrapId| {
-            let alone = checker.obstacle(invariant, &problem.goal.traps()[trap]);
+            let alone = checker.obstacles(invariant, &problem.goal.traps()[trap]).map(Proof::Invariant);
             Some((trap, alone.or_else(|| with_constraints(problem, &checker, invariant, trap, few))?))
         };
         traps.iter().filter_map(prove).collect::<Vec<_>>()

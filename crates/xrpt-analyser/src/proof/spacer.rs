@@ -25,15 +25,15 @@ fn prove_one(problem: &Problem, trap: TrapId) -> Option<Proof> {
     let check = |invariant: Invariant| {
         smt::session(|| {
             let checker = Checker::new(&stepper, &[]);
-            if checker.is_inductive(&invariant) { checker.obstacle(&invariant, &own) } else { None }
+            if checker.is_inductive(&invariant) { checker.obstacles(&invariant, &own) } else { None }
         })
     };
     if model.variables.len() > problem.stepper.model.variables.len()
-        && let Some(proof) = check(infer::infer(&stepper, std::slice::from_ref(&own), &[], Precision::Relational))
+        && let Some(obstacles) = check(infer::infer(&stepper, std::slice::from_ref(&own), &[], Precision::Relational))
     {
-        return Some(proof);
+        return Some(Proof::Invariant(obstacles));
     }
-    check(invariant(&stepper, &own, problem.context.limits.effort)?)
+    check(invariant(&stepper, &own, problem.context.limits.effort)?).map(Proof::Spacer)
 }
 
 fn invariant(stepper: &Stepper, trap: &Trap, effort: u32) -> Option<Invariant> {

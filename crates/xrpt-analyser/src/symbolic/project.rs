@@ -1,4 +1,5 @@
-//! Quantifier elimination. The easy cases are done here, exactly; Z3 takes the rest.
+//! Quantifier elimination, by substitution, Fourier-Motzkin or Cooper's method (1972) where that is exact and small,
+//! and otherwise by Z3. Exact, or it gives up.
 
 use num_integer::Integer;
 use xrpt_limits::Limits;

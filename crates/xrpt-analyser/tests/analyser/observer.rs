@@ -5,7 +5,6 @@ use std::sync::Mutex;
 use expect_test::expect;
 use xrpt_analyser::{AnalysisError, Observer, Phase, Settlement};
 use xrpt_limits::{Limits, Statistics};
-use xrpt_model::{LocationId, TransitionId};
 
 use xrpt_testkit::fixture;
 
@@ -14,7 +13,7 @@ use crate::support::{analyse_with, proofs};
 #[derive(Default)]
 struct Log {
     phases: Mutex<Vec<(Phase, Option<Statistics>)>>,
-    settled: Mutex<Vec<String>>,
+    settled: Mutex<Vec<(String, String)>>,
     cancel_in: Option<Phase>,
 }
 
@@ -30,7 +29,7 @@ impl Observer for Log {
     }
 
     fn settled(&self, trap: &str, settlement: Settlement) {
-        self.settled.lock().unwrap().push(format!("{trap}: {settlement:?}\n"));
+        self.settled.lock().unwrap().push((trap.into(), format!("{settlement:?}")));
     }
 
     fn is_cancelled(&self) -> bool {
@@ -46,7 +45,12 @@ fn every_trap_is_settled_once_and_threads_do_not_change_the_counts() {
         let [one, two] = [1, 2].map(|threads| {
             let (log, limits) = (Log::default(), Limits { threads: Some(threads), ..Limits::DEFAULT });
             let artifact = analyse_with(&fixture(model), goal, 0, limits, &log).unwrap();
-            assert_eq!(log.settled.lock().unwrap().len(), artifact.goal.reported().count(), "{model}");
+            let mut heard: Vec<_> = log.settled.into_inner().unwrap().into_iter().map(|(trap, _)| trap).collect();
+            let mut names: Vec<_> =
+                artifact.goal.reported().map(|trap| artifact.goal.traps()[trap].name.clone()).collect();
+            heard.sort();
+            names.sort();
+            assert_eq!(heard, names);
             log.phases.into_inner().unwrap()
         });
         assert_eq!(one, two);
@@ -62,7 +66,7 @@ fn proofs_are_typed_and_then_put_into_words() {
         odd: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`savings == 1234567891`", at: LocationId(0), always: "`current % 2 == 0 && current + savings == 4000000000`" }]))
         leak: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`current + savings < 4000000000`", at: LocationId(0), always: "`current + savings == 4000000000`" }]))
         afterwards: Proof(Dependency("odd"))
-    "#]].assert_eq(&log.settled.into_inner().unwrap().concat());
+    "#]].assert_eq(&log.settled.into_inner().unwrap().iter().map(|(trap, how)| format!("{trap}: {how}\n")).collect::<String>());
     expect![[r#"
         {
             "afterwards": "it depends on odd, which is unreachable",

@@ -125,7 +125,8 @@ fn drop_guards(steps: &mut [Step], reader: &mut Reader) {
         let Some((_, guard)) = labels::guard(&step.input) else { continue };
         let stays = targets[&(step.from, event(step), step.output.clone())].len() > 1;
         // The package `transitions` marks a transition that stays in its state like this.
-        if guard != "internal" && !std::mem::replace(&mut warned[usize::from(stays)], true) {
+        if guard != "internal" && !warned[usize::from(stays)] {
+            warned[usize::from(stays)] = true;
             let outcome = match stays {
                 true => {
                     format!("the input is `{}` as a whole, since no output tells this edge from another", step.input)

@@ -1,5 +1,7 @@
 //! Bounds for the counters that the model leaves without any.
 
+use std::collections::BTreeSet;
+
 use xrpt_model::{Expr, Slot};
 
 use super::intervals::{Interval, range};
@@ -28,11 +30,11 @@ pub(super) fn assume(machine: &mut Machine, bounds: &mut [Interval]) -> Vec<Opti
     let cap = |id: usize| reach[id] + reach[id].max(HEADROOM);
     let strides = strides(machine, &proved);
     // The most steps in which a counter that guards read could pass its last number. Each must last as long.
-    let counters = (0..proved.len()).filter(|&id| steering[id] && strides[id].high > 0.0);
+    let counters = (0..proved.len()).filter(|&id| steering.contains(&id) && strides[id].high > 0.0);
     let turns = counters.map(|id| (cap(id) / strides[id].low).ceil()).fold(0.0, f64::max);
     let mut assumed = vec![None; proved.len()];
     for (id, interval) in proved.iter().enumerate().filter(|(_, interval)| !interval.is_finite()) {
-        let stays = !steering[id] || only_counts(machine, id, &proved);
+        let stays = !steering.contains(&id) || only_counts(machine, id, &proved);
         let cap = if stays { cap(id) } else { cap(id).max(turns * strides[id].high) }.min(LARGEST_EXACT as f64);
         bounds[id] = Interval { low: interval.low.max(-cap), high: interval.high.min(cap) };
         assumed[id] = Some(if stays { AtBound::Stays } else { AtBound::Blocks });
@@ -121,22 +123,16 @@ fn size(expr: &Expr, bounds: &[Interval]) -> f64 {
     }
 }
 
-/// Per variable, whether some guard depends on it.
-pub(super) fn steering(machine: &Machine, count: usize) -> Vec<bool> {
+/// The variables that some guard depends on.
+pub(super) fn steering(machine: &Machine, count: usize) -> BTreeSet<usize> {
     let mut inputs = vec![Vec::new(); count];
     machine
         .steps
         .iter()
         .flat_map(|step| &step.update.0)
         .for_each(|(&id, value)| inputs[id].extend(variables_in(value)));
-    let mut steering = vec![false; count];
-    let mut pending: Vec<_> = machine.steps.iter().flat_map(|step| variables_in(&step.guard)).collect();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut steering[id], true) {
-            pending.extend(&inputs[id]);
-        }
-    }
-    steering
+    let read = machine.steps.iter().flat_map(|step| variables_in(&step.guard));
+    xrpt_model::closure(read, |id| inputs[id].iter().copied())
 }
 
 /// Whether the variable only moves one way or is set afresh, and is only compared with bounded values.

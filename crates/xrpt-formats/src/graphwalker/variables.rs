@@ -162,7 +162,7 @@ impl Declared {
                 self.warn(id, message, "set it in the model's actions or on the start edge", reader);
             }
             let is_guessed = !starts_set || constant || scripts.symbols.bare.contains(&id);
-            if is_guessed && steering[id] {
+            if is_guessed && steering.contains(&id) {
                 self.definition.variables[id].assumed = Some(Assumed::Value);
             }
         }
@@ -203,7 +203,7 @@ impl Declared {
             let variable = &mut self.definition.variables[id];
             let Type::Int { low, high } = &mut variable.ty else { continue };
             (*low, *high) = (bounds[id].low as Value, bounds[id].high as Value);
-            if low == high && steering[id] && variable.assumed.is_none() && Some(id) != machine.position {
+            if low == high && steering.contains(&id) && variable.assumed.is_none() && Some(id) != machine.position {
                 variable.assumed = Some(Assumed::Value);
                 let (message, name) =
                     (format!("no edge that can be taken changes `{}`", variable.name), variable.name.clone());

@@ -29,7 +29,7 @@ pub(super) struct Args {
     /// Stop the backward analysis at paths of N steps [default: as deep as the budget allows]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     depth: Option<u32>,
-    /// Multiply every budget by N, for traps that are neither planned nor proved unreachable
+    /// Multiply the budgets of searches and proofs by N, for traps that are neither planned nor proved unreachable
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     effort: u32,
     #[command(flatten)]

@@ -19,6 +19,9 @@ pub(super) struct Args {
     shards: Vec<PathBuf>,
     #[command(flatten)]
     jobs: Jobs,
+    /// Also show the time and work of each phase, and how each trap was settled
+    #[arg(long, short)]
+    verbose: bool,
     /// Where to write the whole artifact
     #[arg(long, short, value_name = "ARTIFACT")]
     output: PathBuf,
@@ -37,8 +40,8 @@ impl Args {
         ensure_complete_set(&parts)?;
         let joined = xrpt_analyser::join(parts.into_iter().map(|(.., artifact)| artifact).collect());
         let joined = joined.ok_or_else(|| Failure::new("the shards do not hold the traps that their numbers say"))?;
-        let whole = xrpt_analyser::complete(joined, self.jobs.limits().threads, &Progress::new(false))?;
-        publish(&whole, &self.output, false)
+        let whole = xrpt_analyser::complete(joined, self.jobs.limits().threads, &Progress::new(self.verbose))?;
+        publish(&whole, &self.output, self.verbose)
     }
 }
 

@@ -66,9 +66,10 @@ fn judge_lines(transcript: &mut Transcript, source: &Source) -> Result<Option<St
         let (input, answer, place) = match (request.take(), record) {
             (None, Record::Reset) => {
                 // The protocol's request and reply look alike, and make one reset.
-                if !std::mem::replace(&mut just_reset, true) {
+                if !just_reset {
                     transcript.reset();
                 }
+                just_reset = true;
                 continue;
             }
             (None, Record::Request(input)) => {

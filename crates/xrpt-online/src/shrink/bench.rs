@@ -1,6 +1,7 @@
 //! Plays scripts to the SUT, to see whether it still fails.
 
 use xrpt_artifact::Step;
+use xrpt_limits::Limits;
 
 use super::script::adapted;
 use crate::Error;
@@ -9,8 +10,6 @@ use crate::session::{Halt, Session, part};
 use crate::spec::Spec;
 use crate::sut::Adapter;
 use crate::transcript::{Trace, Transcript};
-
-const REPEATS: usize = 10;
 
 /// Makes a fresh connection to the SUT.
 pub(crate) type Connect<'a> = dyn Fn() -> Result<Box<dyn Adapter + 'a>, Error> + 'a;
@@ -92,7 +91,7 @@ fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
         };
         let mut taken = session.send(&stimulus)?;
         // A refusal that changes nothing is asked again.
-        for _ in 0..REPEATS {
+        for _ in 0..Limits::SHRINK_REPEATS {
             if !may_be_refused
                 || taken.transition == intended.transition
                 || *session.transcript.tester.state() != before

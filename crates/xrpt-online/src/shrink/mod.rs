@@ -11,20 +11,12 @@ use std::time::{Duration, Instant};
 use bench::{Bench, Connect, Played, Stop};
 use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size};
 use xrpt_artifact::Step;
+use xrpt_limits::Limits;
 
 use crate::interrupt;
 use crate::report::{Reproduced, Shrunk};
 use crate::spec::Spec;
 use crate::transcript::Trace;
-
-/// Up to this length every stretch of a script is tried for removal.
-const SHORT: usize = 48;
-/// How often a script is played while the SUT's choices get in the way.
-const TRIES: u32 = 8;
-/// How often the result is played again, if it always fails and the model leaves no choice, and otherwise.
-const CONFIRMATIONS: [u32; 2] = [5, 20];
-/// How many scripts the exhaustive search may play, with resets between them and with restarts.
-const EXHAUSTIVE: [usize; 2] = [3000, 100];
 
 /// Searches for about as long as `limit` at most. Without `may_reset`, each script gets a fresh SUT.
 pub(crate) fn shrink<'a>(
@@ -107,7 +99,7 @@ impl Search<'_> {
         let states = (1..=script.len()).rev().zip(rehearsed(self.spec, script.iter()).map(|(state, _)| state));
         let starts: Vec<_> = states.filter(|(kept, _)| lengths.contains(kept)).collect();
         for (kept, state) in starts.into_iter().rev() {
-            for way in atlas.ways_like(&state, if kept <= SHORT { 8 } else { 0 }) {
+            for way in atlas.ways_like(&state, if kept <= Limits::SHORT_SCRIPT { 8 } else { 0 }) {
                 if way.len() + kept < self.script.len() {
                     self.offer(way.iter().chain(&script[script.len() - kept..]))?;
                 }
@@ -124,18 +116,22 @@ impl Search<'_> {
             while start + width < self.script.len() {
                 let script = self.script.clone();
                 if !self.offer(script[..start].iter().chain(&script[start + width..]))? {
-                    start += if script.len() <= SHORT { 1 } else { width };
+                    start += if script.len() <= Limits::SHORT_SCRIPT { 1 } else { width };
                 }
             }
-            width = if self.script.len() <= SHORT { width.min(self.script.len()).saturating_sub(1) } else { width / 2 };
+            width = if self.script.len() <= Limits::SHORT_SCRIPT {
+                width.min(self.script.len()).saturating_sub(1)
+            } else {
+                width / 2
+            };
         }
         Ok(())
     }
 
     /// Editing cannot find a failure that looks quite different. Where the model branches little, this does.
     fn search_exhaustively(&mut self) -> Result<(), Stop> {
-        let longest = self.script.len().saturating_sub(1).min(SHORT);
-        for script in all_scripts(self.spec, longest, EXHAUSTIVE[usize::from(self.afresh)]) {
+        let longest = self.script.len().saturating_sub(1).min(Limits::SHORT_SCRIPT);
+        for script in all_scripts(self.spec, longest, Limits::SHRINK_SCRIPTS[usize::from(self.afresh)]) {
             self.offer(&script[..script.len().min(self.script.len().saturating_sub(1))])?;
         }
         Ok(())
@@ -170,7 +166,7 @@ impl Search<'_> {
         if script.is_empty() || size(&script) >= size(&self.script) || !self.cleared.insert(hasher.finish()) {
             return Ok(false);
         }
-        for _ in 0..TRIES {
+        for _ in 0..Limits::SHRINK_TRIES {
             match self.bench.play(&script, self.afresh)? {
                 Played::Failed(trace) => {
                     let script = script_of(self.spec, &trace);
@@ -193,7 +189,7 @@ impl Search<'_> {
     fn confirm(&mut self) -> Reproduced {
         let chooses = self.flaky || has_choices(self.spec, &self.script);
         let mut tally = Reproduced::default();
-        while tally.runs < CONFIRMATIONS[usize::from(chooses || tally.failures < tally.runs)]
+        while tally.runs < Limits::SHRINK_CONFIRMATIONS[usize::from(chooses || tally.failures < tally.runs)]
             && !interrupt::requested()
             && (tally.runs == 0 || self.check_time().is_ok())
             && let Ok(played) = self.bench.play(&self.script, true)

@@ -4,14 +4,13 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use xrpt_artifact::{Step, Taken};
+use xrpt_limits::Limits;
 use xrpt_model::{State, Stimulus};
 use xrpt_solver::Prefer;
 
 use crate::replay::{intention, steered};
 use crate::spec::Spec;
 use crate::transcript::Trace;
-
-const MOST_STATES: usize = 5000;
 
 pub(super) fn script_of(spec: &Spec, trace: &Trace) -> Rc<Vec<Step>> {
     Rc::new(trace.walk(spec.model).filter_map(|(event, state)| intention(spec, event, &state)).collect())
@@ -109,7 +108,7 @@ impl Atlas {
         let start = spec.model.initial_state();
         let mut atlas = Self { states: vec![(start.clone(), None)], indices: HashMap::from([(start, 0)]) };
         let mut index = 0;
-        while index < atlas.states.len() && atlas.states.len() < MOST_STATES {
+        while index < atlas.states.len() && atlas.states.len() < Limits::SHRINK_STATES {
             for (step, after) in moves(spec, &atlas.states[index].0) {
                 atlas.indices.entry(after.clone()).or_insert_with(|| {
                     atlas.states.push((after, Some((index, step))));

@@ -1,4 +1,4 @@
-//! The Manhattan distance to one given state, over the variables that matter. Only a guess: not admissible.
+//! The Manhattan distance to one given state, over the variables that matter. Not admissible.
 
 use xrpt_model::{Cmp, Expr, LocationId, Scope, State};
 

@@ -1,4 +1,4 @@
-//! The violation degree of the nearest backward constraints, as in the χRPT paper. Only a guess: not admissible.
+//! The violation degree of the nearest backward constraints, as in the χRPT paper. Not admissible.
 //! Its dead ends are sound, and its preferred move is the first of a shortest path wherever the constraints hold.
 
 use std::rc::Rc;

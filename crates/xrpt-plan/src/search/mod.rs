@@ -1,4 +1,4 @@
-//! Forward searches for where the positions are too many to list. Each has its own file, and takes any heuristic.
+//! Forward searches for where the positions are too many to list. The beam search takes any heuristic.
 
 mod beam;
 mod novelty;

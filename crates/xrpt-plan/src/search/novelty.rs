@@ -1,4 +1,4 @@
-//! Novelty pruning, after Lipovetzky and Geffner (2012): chooses which positions of a wide level go on. Only a guess.
+//! Novelty pruning, after Lipovetzky and Geffner (2012): chooses which positions of a wide level go on. No guarantee.
 //!
 //! Following the heuristic alone loses the paths that pay now and gain later. So positions compete only with those at
 //! the same location and with the same history, and one is kept if nothing with as good an estimate has taken some

@@ -1,4 +1,5 @@
 //! The inputs and replies to try where a model and a mutant run side by side.
+//! Equivalence classes and boundary values. Each result says whether it is complete, and only then may a proof use it.
 
 use xrpt_limits::Limits;
 use xrpt_model::{Cmp, Expr, Reply, Slot, State, TransitionId, Value};

@@ -1,4 +1,5 @@
 //! The distinct inputs of a position, each with everything that the SUT may do in reply.
+//! One input per cell of the partition, and boundary values where they are stored. Exact unless marked as sampled.
 
 use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
@@ -14,10 +15,8 @@ use super::{Position, Space, Successor};
 pub(crate) struct Detail(pub(crate) usize);
 
 impl Detail {
-    pub(crate) const EVERY: Self = Self(1100);
-    pub(crate) const NOTABLE: Self = Self(4);
-    /// Values that are not stored lead to few distinct moves, so more of them can be tried.
-    const TESTED: usize = 128;
+    pub(crate) const EVERY: Self = Self(Limits::GRAPH_VALUES);
+    pub(crate) const NOTABLE: Self = Self(Limits::BEAM_VALUES);
 }
 
 /// An input, with each reply that makes a difference.
@@ -77,7 +76,7 @@ impl Space<'_> {
     pub(crate) fn move_for(&self, from: &Position, transition: TransitionId, params: &[Value]) -> Option<Move> {
         let mut moves = Moves::default();
         if let Some(partition) = self.partition_of(from, transition) {
-            Builder::new(self, from, partition, Detail(32), &mut moves).add(params);
+            Builder::new(self, from, partition, Detail(Limits::MOVE_VALUES), &mut moves).add(params);
         }
         moves.list.pop()
     }
@@ -201,13 +200,13 @@ impl<'a> Builder<'a> {
         let mut values: Vec<_> = lows.iter().map(|&low| vec![low]).collect();
         let count =
             |only_stored: bool| product(open.iter().filter(|p| !only_stored || stored(p)).map(|&p| width(cell[p])));
-        if count(true) <= self.detail.0 && count(false) <= self.detail.0.max(Detail::TESTED) {
+        if count(true) <= self.detail.0 && count(false) <= self.detail.0.max(Limits::UNSTORED_VALUES) {
             open.iter().for_each(|&p| values[p] = (cell[p].0..=cell[p].1).collect());
             return combinations(&values, |params| self.add_among(branches, params));
         }
         self.moves.sampled = true;
         open.iter().for_each(|&p| values[p] = self.notable(p, cell[p], branches));
-        let tried = product(values.iter().map(|list| list.len() as u128)) <= Detail::TESTED;
+        let tried = product(values.iter().map(|list| list.len() as u128)) <= Limits::UNSTORED_VALUES;
         if tried {
             combinations(&values, |params| self.add_among(branches, params));
         }
@@ -328,7 +327,12 @@ impl<'a> Builder<'a> {
         }
         let new = Move { source: self.from.state.location, ambiguous: self.is_ambiguous(&outcomes), outcomes };
         // Equal moves come from neighbouring values, so a short look back finds nearly all of them.
-        if !self.moves.list[self.first..].iter().rev().take(self.detail.0.min(32)).any(|known| known.is_like(&new)) {
+        if !self.moves.list[self.first..]
+            .iter()
+            .rev()
+            .take(self.detail.0.min(Limits::MOVE_VALUES))
+            .any(|known| known.is_like(&new))
+        {
             self.moves.list.push(new);
         }
     }

@@ -1,4 +1,5 @@
 //! Inputs for comparing states side by side, as the search for a mutant's effect does.
+//! Boundary-value analysis. The result says whether it is complete.
 
 use xrpt_limits::Limits;
 use xrpt_model::{History, State, Value};

@@ -28,8 +28,8 @@ pub(super) struct Killer<'a> {
     /// The mutants that have a stored test, each with the part of it that kills them.
     stored: FxHashMap<TrapId, &'a [Taken]>,
     queue: VecDeque<TrapId>,
-    course: Option<Course<'a>>,
-    /// The state that the last input was sent in, and that of the course's target then.
+    attempt: Option<Attempt<'a>>,
+    /// The state that the last input was sent in, and that of the attempt's target then.
     source: State,
     target_state: MutantState,
     /// The least cost of a test so far in this mutant's turn.
@@ -47,7 +47,7 @@ struct Tries {
     bound: u32,
 }
 
-struct Course<'a> {
+struct Attempt<'a> {
     target: Option<TrapId>,
     steps: Cow<'a, [Taken]>,
     next: usize,
@@ -56,7 +56,7 @@ struct Course<'a> {
     adrift: bool,
 }
 
-impl<'a> Course<'a> {
+impl<'a> Attempt<'a> {
     fn new(target: Option<TrapId>, steps: impl Into<Cow<'a, [Taken]>>, begins_with_reset: bool) -> Self {
         Self { target, steps: steps.into(), next: 0, begins_with_reset, adrift: false }
     }
@@ -81,7 +81,7 @@ impl<'a> Killer<'a> {
             started: 0,
             stored: stored.collect(),
             queue: artifact.goal.trap_ids().filter(|&trap| traps[trap].mutant.is_some()).collect(),
-            course: None,
+            attempt: None,
             source: artifact.model.initial_state(),
             target_state: MutantState::Lost,
             closest: Default::default(),
@@ -100,35 +100,38 @@ impl<'a> Killer<'a> {
         self.options.may_reset || self.is_at_start()
     }
 
-    /// The next step of the course, if that can still be followed.
+    /// The next step of the attempt, if that can still be followed.
     fn follow(&mut self, situation: &Situation) -> Option<Proposal> {
-        let mut course = self.course.take().filter(|course| course.target.is_none_or(|trap| situation.wanted[trap]))?;
-        if std::mem::take(&mut course.begins_with_reset) && !self.is_at_start() {
-            self.course = Some(course);
+        let mut attempt =
+            self.attempt.take().filter(|attempt| attempt.target.is_none_or(|trap| situation.wanted[trap]))?;
+        let needs_reset = attempt.begins_with_reset && !self.is_at_start();
+        attempt.begins_with_reset = false;
+        if needs_reset {
+            self.attempt = Some(attempt);
             return Some(Proposal::Reset);
         }
         if let Some(trap) =
-            course.target.filter(|_| course.adrift && course.steps.len() <= course.next + Limits::STEPS_BEFORE_KILL)
+            attempt.target.filter(|_| attempt.adrift && attempt.steps.len() <= attempt.next + Limits::STEPS_BEFORE_KILL)
         {
-            let Cow::Borrowed(_) = course.steps else { return None };
+            let Cow::Borrowed(_) = attempt.steps else { return None };
             if let Some(kill) = self.search(trap, situation.state, situation.mutant_state(trap)) {
-                course = Course::new(Some(trap), kill.steps, false);
+                attempt = Attempt::new(Some(trap), kill.steps, false);
             }
         }
-        let hope = course.steps.get(course.next)?;
+        let hope = attempt.steps.get(attempt.next)?;
         let stimulus = self.space.stepper.steer(situation.state, hope.transition, &hope.input, &hope.output)?;
-        self.target_state = course.target.map_or(MutantState::Lost, |trap| situation.mutant_state(trap));
-        (self.course, self.source) = (Some(course), situation.state.clone());
+        self.target_state = attempt.target.map_or(MutantState::Lost, |trap| situation.mutant_state(trap));
+        (self.attempt, self.source) = (Some(attempt), situation.state.clone());
         Some(Proposal::Send(stimulus))
     }
 
     /// The next stored test, as far as it kills wanted mutants.
-    fn next_stored_test(&mut self, situation: &Situation) -> Option<Course<'a>> {
+    fn next_stored_test(&mut self, situation: &Situation) -> Option<Attempt<'a>> {
         while let Some(test) = self.artifact.plans.mutant_tests.get(self.started).filter(|_| self.can_start_afresh()) {
             self.started += 1;
             let wanted = test.kills.iter().filter(|(trap, _)| situation.wanted[*trap]);
             if let Some(length) = wanted.map(|&(_, length)| length).max() {
-                return Some(Course::new(None, &test.steps[..length], true));
+                return Some(Attempt::new(None, &test.steps[..length], true));
             }
         }
         None
@@ -157,7 +160,7 @@ impl<'a> Killer<'a> {
     }
 
     /// Another try at `trap`, or the reason to give it up.
-    fn retry(&mut self, trap: TrapId, situation: &Situation) -> Result<Course<'a>, String> {
+    fn retry(&mut self, trap: TrapId, situation: &Situation) -> Result<Attempt<'a>, String> {
         let (model, undecided) = (
             &self.artifact.model,
             "undecided: neither a test that kills this mutant nor a proof that none can was found",
@@ -181,18 +184,18 @@ impl<'a> Killer<'a> {
         let afresh =
             may_be_better.then(|| self.search(trap, &model.initial_state(), MutantState::Uninfected)).flatten();
         let kills = onward.map(|kill| (kill, false)).into_iter().chain(afresh.map(|kill| (kill, true)));
-        let (course, chance) = match kills.min_by_key(|(kill, resets)| kill.cost + u64::from(*resets)) {
+        let (attempt, chance) = match kills.min_by_key(|(kill, resets)| kill.cost + u64::from(*resets)) {
             // A try that has come closer than ever goes on, and is not counted.
             Some((kill, false)) if self.closest.0 == trap && kill.cost < self.closest.1 => {
                 self.closest.1 = kill.cost;
-                return Ok(Course::new(Some(trap), kill.steps, false));
+                return Ok(Attempt::new(Some(trap), kill.steps, false));
             }
             Some((kill, resets)) => {
                 self.closest = (trap, if self.closest.0 == trap && !resets { self.closest.1 } else { kill.cost });
-                (Course::new(Some(trap), kill.steps, resets), kill.chance)
+                (Attempt::new(Some(trap), kill.steps, resets), kill.chance)
             }
             None if let Some(refusal) = self.refusal_on(stored) => return Err(refusal),
-            None if self.can_start_afresh() => (Course::new(Some(trap), stored, true), 1.0),
+            None if self.can_start_afresh() => (Attempt::new(Some(trap), stored, true), 1.0),
             None => {
                 return Err(format!(
                     "no way to it was found from {} without a reset",
@@ -209,7 +212,7 @@ impl<'a> Killer<'a> {
         if (tries.count + 1).is_multiple_of(Limits::TRIES_PER_TURN) {
             self.queue.rotate_left(1);
         }
-        Ok(course)
+        Ok(attempt)
     }
 
     /// The last values that the SUT has to choose in `steps`, for a message.
@@ -259,14 +262,14 @@ impl Strategy for Killer<'_> {
             if let Some(proposal) = self.follow(situation) {
                 return proposal;
             }
-            self.course = self.next_stored_test(situation);
-            if self.course.is_some() {
+            self.attempt = self.next_stored_test(situation);
+            if self.attempt.is_some() {
                 continue;
             }
             while self.queue.pop_front_if(|trap| !situation.wanted[*trap]).is_some() {}
             match self.queue.front().copied() {
                 Some(trap) => match self.retry(trap, situation) {
-                    Ok(course) => self.course = Some(course),
+                    Ok(attempt) => self.attempt = Some(attempt),
                     Err(reason) => return Proposal::Discard { traps: vec![trap], reason },
                 },
                 None if self.options.may_reset && !self.is_at_start() => return Proposal::Reset,
@@ -285,18 +288,18 @@ impl Strategy for Killer<'_> {
         }
         self.last_step = step.clone();
         let Some(taken) = step.taken() else { return };
-        let Some(mut course) = self.course.take() else { return };
-        let hope = &course.steps[course.next];
+        let Some(mut attempt) = self.attempt.take() else { return };
+        let hope = &attempt.steps[attempt.next];
         if taken.transition != hope.transition {
             // A refusal that changes nothing is simply asked again, unless it has cost the target.
             let is_harmless = *after.state == self.source
-                && course.target.is_none_or(|trap| after.mutant_state(trap) == self.target_state);
-            self.course = (self.note_refusal(hope.transition) && is_harmless).then_some(course);
+                && attempt.target.is_none_or(|trap| after.mutant_state(trap) == self.target_state);
+            self.attempt = (self.note_refusal(hope.transition) && is_harmless).then_some(attempt);
             return;
         }
         self.refusals.remove(&(self.source.location, hope.transition));
-        course.adrift |= taken != hope;
-        course.next += 1;
-        self.course = Some(course);
+        attempt.adrift |= taken != hope;
+        attempt.next += 1;
+        self.attempt = Some(attempt);
     }
 }

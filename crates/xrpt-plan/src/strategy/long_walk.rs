@@ -1,4 +1,5 @@
 //! A walk without a goal, for faults that only show with use. It varies routes and data, and keeps out of dead ends.
+//! A random walk that prefers what it has visited least. No guarantee.
 
 use std::hash::BuildHasher;
 

@@ -9,6 +9,7 @@ mod walk;
 mod xrpt;
 
 use xrpt_artifact::{Artifact, Step};
+use xrpt_limits::Limits;
 use xrpt_model::{Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
@@ -99,5 +100,5 @@ pub fn default_step_limit(artifact: &Artifact) -> u64 {
 
 /// How often a choice that the SUT should make with this `chance` is asked for: see [`Options::retries`].
 fn retry_bound(retries: Option<u32>, chance: f64) -> u32 {
-    retries.unwrap_or(((20.0 / chance).ceil() as u32).max(100))
+    retries.unwrap_or(((Limits::RETRY_FACTOR / chance).ceil() as u32).max(Limits::LEAST_RETRIES))
 }

@@ -1,4 +1,4 @@
-//! The baselines that walk without a plan: `random` and `anti-ant`.
+//! The baselines that walk without a plan: `random`, and `anti-ant` (Li and Lam, 2005). No guarantee.
 
 use std::hash::BuildHasher;
 

@@ -1,4 +1,5 @@
-//! The `xrpt` strategy: the paper's on-line algorithm. docs/planning.md lists where it differs.
+//! χRPT (Ahman and Kääramees, 2012): tabu search on the violation degree, until the backward constraints hold.
+//! It may miss a reachable trap. docs/planning.md lists where it differs from the paper.
 
 use std::collections::BTreeSet;
 

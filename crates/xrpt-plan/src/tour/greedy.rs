@@ -1,4 +1,4 @@
-//! The nearest-neighbour tour: always the nearest trap next, but one-way regions last. Only a guess.
+//! The nearest-neighbour tour: always the nearest trap next, but one-way regions last. No guarantee.
 
 use fixedbitset::FixedBitSet;
 use xrpt_model::TrapId;

@@ -16,7 +16,7 @@ use std::collections::BinaryHeap;
 use std::collections::hash_map::Entry;
 
 pub(crate) use regions::Regions;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xrpt_artifact::Step;
 use xrpt_model::TrapId;
 
@@ -94,15 +94,24 @@ impl View<'_> {
         tree
     }
 
+    /// Takes the traps of `hop` out of `open`, and says whether there were any.
+    fn cover(&self, hop: Hop, open: &mut FxHashSet<&TrapId>) -> bool {
+        let before = open.len();
+        for trap in self.hits(hop) {
+            open.remove(trap);
+        }
+        open.len() < before
+    }
+
     /// The hops of `walk` that are the first to cover one of `traps`, by position.
     fn milestones(&self, walk: &[Hop], traps: &[TrapId]) -> Vec<usize> {
-        let mut open: rustc_hash::FxHashSet<_> = traps.iter().collect();
-        (0..walk.len()).filter(|&at| self.hits(walk[at]).iter().filter(|trap| open.remove(trap)).count() > 0).collect()
+        let mut open: FxHashSet<_> = traps.iter().collect();
+        (0..walk.len()).filter(|&at| self.cover(walk[at], &mut open)).collect()
     }
 
     /// How many of `traps` the walk misses, and what it costs. Less is better.
     pub(crate) fn score(&self, walk: &[Hop], traps: &[TrapId]) -> (usize, u64) {
-        let covered: rustc_hash::FxHashSet<_> = walk.iter().flat_map(|&hop| self.hits(hop)).collect();
+        let covered: FxHashSet<_> = walk.iter().flat_map(|&hop| self.hits(hop)).collect();
         (traps.iter().filter(|trap| !covered.contains(trap)).count(), walk.iter().map(|&hop| self.cost(hop)).sum())
     }
 

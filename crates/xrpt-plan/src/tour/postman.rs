@@ -1,5 +1,5 @@
 //! The directed rural postman (Edmonds and Johnson, 1973; Aho et al., 1991): the cheapest walk through some required
-//! edges. Exact when they hang together, as in a tour of all transitions, and otherwise a guess.
+//! edges. Exact when they hang together, as in a tour of all transitions, and otherwise without a guarantee.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
@@ -29,8 +29,9 @@ impl View<'_> {
     pub(super) fn through_nearest(&self, start: Node, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
         let (mut open, mut required): (FxHashSet<_>, _) = (traps.iter().collect(), Vec::new());
         self.shortest_path_tree([start], |node, hop| {
-            required
-                .extend((self.hits(hop).iter().filter(|trap| open.remove(trap)).count() > 0).then_some((node, hop)));
+            if self.cover(hop, &mut open) {
+                required.push((node, hop));
+            }
             open.is_empty()
         });
         self.through(start, required, traps, budget)

@@ -1,8 +1,8 @@
 //! The `plan` strategy: follows what was planned off-line, and plans again, within bounds, when the SUT deviates.
 
-mod course;
 mod refusals;
 mod replan;
+mod route;
 mod vary;
 
 use std::rc::Rc;
@@ -10,16 +10,14 @@ use std::rc::Rc;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::{Artifact, Choice, Decision, Plan, Step};
+use xrpt_limits::Limits;
 use xrpt_solver::Stepper;
 
-use self::course::{Aim, Course};
 use self::refusals::Refusals;
 use self::replan::Replanner;
+use self::route::{Aim, Route};
 use super::{Options, Proposal, Situation, Strategy};
 use crate::space::{Position, Space, Successor};
-
-/// The policy plays safe once the SUT has refused this many more choices than it has granted.
-const GAMBLES: i32 = 2;
 
 pub(super) struct Planner<'a> {
     space: Rc<Space<'a>>,
@@ -44,9 +42,9 @@ enum Mode<'a> {
     /// Nothing has been proposed yet.
     Start,
     Policy(&'a Decision, Option<&'a Choice>),
-    Course(Course<'a>),
-    /// The SUT has left the course, if there was one.
-    Adrift(Option<Course<'a>>),
+    Route(Route<'a>),
+    /// The SUT has left the route, if there was one.
+    Adrift(Option<Route<'a>>),
 }
 
 impl<'a> Planner<'a> {
@@ -74,7 +72,7 @@ impl<'a> Planner<'a> {
     fn opening(&mut self, situation: &Situation) -> Mode<'a> {
         let (goal, analysis) = (self.space.goal, self.space.analysis);
         if goal.reported().any(|trap| !situation.wanted[trap] && analysis.traps[trap].is_pursued()) {
-            return Mode::Course(Course::new(
+            return Mode::Route(Route::new(
                 self.replanner.share_of_route(situation).into(),
                 self.space.start(),
                 Aim::Goal,
@@ -82,15 +80,16 @@ impl<'a> Planner<'a> {
         }
         match self.plan.policy.first() {
             Some(decision) => Mode::Policy(decision, None),
-            None => Mode::Course(Course::new(self.plan.route.as_slice().into(), self.space.start(), Aim::Goal)),
+            None => Mode::Route(Route::new(self.plan.route.as_slice().into(), self.space.start(), Aim::Goal)),
         }
     }
 
     /// The gamble, as long as the goal can still be forced in twice the forced length.
     fn choose(&self, decision: &'a Decision) -> &'a Choice {
-        let allowance = self.plan.policy[0].safe.worst.saturating_mul(2);
-        let affordable =
-            |gamble: &&Choice| self.length.saturating_add(gamble.worst) <= allowance && self.losses < GAMBLES;
+        let allowance = self.plan.policy[0].safe.worst.saturating_mul(Limits::FORCED_LENGTH_FACTOR);
+        let affordable = |gamble: &&Choice| {
+            self.length.saturating_add(gamble.worst) <= allowance && self.losses < Limits::REFUSALS_BEFORE_FORCING
+        };
         decision.gamble.as_ref().filter(affordable).unwrap_or(&decision.safe)
     }
 
@@ -104,10 +103,10 @@ impl<'a> Planner<'a> {
                 let Step::Take(taken) = &choice.branches[0].step else { return Some(Proposal::Reset) };
                 vary::vary(space, position, space.take(position, taken)?, None, &mut self.rng)
             }
-            Mode::Course(course) => match course.peek()? {
+            Mode::Route(followed) => match followed.peek()? {
                 Step::Reset => return self.may_reset.then_some(Proposal::Reset),
                 Step::Take(_) => {
-                    vary::vary(space, position, course.fitted(space, position)?, Some(course), &mut self.rng)
+                    vary::vary(space, position, followed.fitted(space, position)?, Some(followed), &mut self.rng)
                 }
             },
             Mode::Start | Mode::Adrift(_) => return None,
@@ -132,29 +131,29 @@ impl<'a> Planner<'a> {
         next.map_or(Mode::Adrift(None), |next| Mode::Policy(&policy[next], None))
     }
 
-    /// Stays on `course` if the rest of it can be fitted to what the SUT did.
+    /// Stays on `route` if the rest of it can be fitted to what the SUT did.
     fn after_step(
         &mut self,
-        mut course: Course<'a>,
+        mut followed: Route<'a>,
         before: Position,
         step: Option<(Successor, Successor)>,
         after: &Situation,
     ) -> Mode<'a> {
-        course.advance(&self.space);
-        let Some((hope, actual)) = step else { return Mode::Course(course) };
+        followed.advance(&self.space);
+        let Some((hope, actual)) = step else { return Mode::Route(followed) };
         let wish = (hope.taken.transition, before.state.location);
         if !actual.is_like(&hope) {
             let missed_a_trap = hope.hits.iter().any(|&trap| after.wanted[trap]);
             // Other values get the benefit of the doubt, and another transition does not.
             let only_values = actual.taken.transition == hope.taken.transition;
-            if missed_a_trap || !course.can_follow(&self.space, &self.position).unwrap_or(only_values) {
+            if missed_a_trap || !followed.can_follow(&self.space, &self.position).unwrap_or(only_values) {
                 self.refusals.refused(&self.space, &before, &hope, &actual);
-                return Mode::Adrift(Some(course));
+                return Mode::Adrift(Some(followed));
             }
             self.tolerated = Some((before, hope, actual));
         }
-        self.refusals.granted(wish, &course);
-        Mode::Course(course)
+        self.refusals.granted(wish, &followed);
+        Mode::Route(followed)
     }
 }
 
@@ -167,16 +166,16 @@ impl Strategy for Planner<'_> {
             return proposal;
         }
         let (mode, tolerated) = (std::mem::replace(&mut self.mode, Mode::Adrift(None)), self.tolerated.take());
-        if let (Mode::Course(course), Some((before, hope, actual))) = (&mode, tolerated)
-            && course.peek().is_some()
+        if let (Mode::Route(followed), Some((before, hope, actual))) = (&mode, tolerated)
+            && followed.peek().is_some()
         {
-            // The course broke after all, and the count of that keeps it from being tried for ever.
+            // The route broke after all, and the count of that keeps it from being tried for ever.
             self.refusals.refused(&self.space, &before, &hope, &actual);
         }
-        let left = if let Mode::Adrift(course) = mode { course } else { None };
-        if let Some(course) = self.replanner.replan(&self.position, left, situation, &mut self.refusals) {
-            self.refusals.replanned(&course);
-            self.mode = Mode::Course(course);
+        let left = if let Mode::Adrift(followed) = mode { followed } else { None };
+        if let Some(followed) = self.replanner.replan(&self.position, left, situation, &mut self.refusals) {
+            self.refusals.replanned(&followed);
+            self.mode = Mode::Route(followed);
         }
         self.next_step().unwrap_or_else(|| self.replanner.give_up(&self.position, situation, &self.refusals))
     }
@@ -189,7 +188,7 @@ impl Strategy for Planner<'_> {
         let (hope, actual) = (self.hope.take(), step.taken().and_then(|taken| self.space.take(&before, taken)));
         self.mode = match std::mem::replace(&mut self.mode, Mode::Start) {
             Mode::Policy(_, Some(choice)) => self.after_choice(choice, &before, actual.as_ref()),
-            Mode::Course(course) => self.after_step(course, before, hope.zip(actual), after),
+            Mode::Route(followed) => self.after_step(followed, before, hope.zip(actual), after),
             other => other,
         };
     }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use xrpt_model::{LocationId, Reply, TransitionId};
 
-use super::course::{Aim, Course};
+use super::route::{Aim, Route};
 use crate::space::{Move, Position, Space, Successor};
 use crate::strategy::retry_bound;
 
@@ -33,7 +33,7 @@ pub(super) struct Refusals {
     /// A choice refused this often is set aside.
     tolerance: u32,
     latest: Option<Wish>,
-    /// The fewest steps that were ever left of a course with this aim.
+    /// The fewest steps that were ever left of a route with this aim.
     closest: BTreeMap<Aim, usize>,
 }
 
@@ -65,25 +65,25 @@ impl Refusals {
             .insert(wish, Record { counts, bound, description: format!("{choice}, given {stimulus} at {place}") });
     }
 
-    /// Whether fewer steps of `course` are left than ever, if its aim has come up before.
-    fn gets_closer(&mut self, course: &Course) -> Option<bool> {
-        let (before, remaining) = (self.closest.get(&course.aim).copied(), course.ahead().len());
-        self.closest.insert(course.aim, before.map_or(remaining, |before| before.min(remaining)));
+    /// Whether fewer steps of `route` are left than ever, if its aim has come up before.
+    fn gets_closer(&mut self, route: &Route) -> Option<bool> {
+        let (before, remaining) = (self.closest.get(&route.aim).copied(), route.ahead().len());
+        self.closest.insert(route.aim, before.map_or(remaining, |before| before.min(remaining)));
         before.map(|before| remaining < before)
     }
 
     /// A choice that was granted and brought a trap closer than ever starts with a clean slate.
     /// Being granted is not enough, or a SUT that alternates could keep a run going for ever.
-    pub(super) fn granted(&mut self, wish: Wish, course: &Course) {
-        if self.gets_closer(course) != Some(false) {
+    pub(super) fn granted(&mut self, wish: Wish, route: &Route) {
+        if self.gets_closer(route) != Some(false) {
             self.records.remove(&wish);
         }
     }
 
     /// A refusal after which the trap is closer than ever did no harm.
-    pub(super) fn replanned(&mut self, course: &Course) {
+    pub(super) fn replanned(&mut self, route: &Route) {
         let latest = self.latest.take();
-        if course.aim == Aim::Closer || self.gets_closer(course) == Some(true) {
+        if route.aim == Aim::Closer || self.gets_closer(route) == Some(true) {
             latest.and_then(|wish| self.records.remove(&wish));
         }
     }
@@ -122,7 +122,9 @@ impl Refusals {
 
     /// Lets the least refused choices be tried again. False if all are at their bound.
     pub(super) fn relent(&mut self) -> bool {
-        self.put_off().min().map(|least| self.tolerance = least.saturating_mul(2)).is_some()
+        let Some(least) = self.put_off().min() else { return false };
+        self.tolerance = least.saturating_mul(2);
+        true
     }
 
     /// What the SUT would not do, for each choice that has used up its retries.

@@ -9,8 +9,8 @@ use xrpt_artifact::Step;
 use xrpt_limits::{Limits, Stopped};
 use xrpt_model::{Flag, Role, TrapId};
 
-use super::course::{Aim, Course};
 use super::refusals::Refusals;
+use super::route::{Aim, Route};
 use crate::heuristic::{Blind, Estimate, ViolationDegree};
 use crate::search::{BeamSearch, Found, GREEDY, covering};
 use crate::space::Usable;
@@ -93,21 +93,21 @@ impl<'a> Replanner<'a> {
         tour.into_iter().chain([parts]).min_by_key(|route| (missed(route), route.len())).unwrap_or_default()
     }
 
-    /// A new course from `position`, if any wanted trap can still be aimed at. `left` is the one that the SUT left.
+    /// A new route from `position`, if any wanted trap can still be aimed at. `left` is the one that the SUT left.
     pub(super) fn replan(
         &mut self,
         position: &Position,
-        mut left: Option<Course<'a>>,
+        mut left: Option<Route<'a>>,
         situation: &Situation,
         refusals: &mut Refusals,
-    ) -> Option<Course<'a>> {
+    ) -> Option<Route<'a>> {
         let has_triggers = |&trap: &TrapId| !self.space.goal.traps()[trap].triggers.is_empty();
         let traps: Vec<_> = situation.wanted_traps().filter(has_triggers).collect();
         if self.exhausted || traps.is_empty() {
             return None;
         }
         if let Some(steps) = self.next_fixed_tests(left.as_ref(), &traps, refusals) {
-            return Some(Course::new(steps.into(), position.clone(), Aim::Goal));
+            return Some(Route::new(steps.into(), position.clone(), Aim::Goal));
         }
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
         let (mut ambiguous, mut rejoined) = (false, None);
@@ -124,7 +124,7 @@ impl<'a> Replanner<'a> {
                 found = self.search(position, &traps, &usable, rejoined.is_none() && !refusals.has_put_off());
             }
             if let Some((steps, aim)) = found {
-                return Some(Course::new(steps.into(), position.clone(), aim));
+                return Some(Route::new(steps.into(), position.clone(), aim));
             }
             if refusals.relent() {
                 continue;
@@ -162,12 +162,12 @@ impl<'a> Replanner<'a> {
 
     /// A goal of fixed tests leaves nothing to search for. The run goes on with the next test, and comes back to
     /// those that the SUT left, each time from a reset, until the choices that they need are given up.
-    fn next_fixed_tests(&self, left: Option<&Course>, traps: &[TrapId], refusals: &mut Refusals) -> Option<Vec<Step>> {
+    fn next_fixed_tests(&self, left: Option<&Route>, traps: &[TrapId], refusals: &mut Refusals) -> Option<Vec<Step>> {
         let is_script = || self.space.goal.traps().iter().any(|trap| trap.role == Role::Helper);
         if !(self.may_reset && self.space.goal.reads(Flag::First) && is_script()) {
             return None;
         }
-        let ahead = left.map_or(&[][..], Course::ahead);
+        let ahead = left.map_or(&[][..], Route::ahead);
         if let Some(reset) = ahead.iter().position(|step| *step == Step::Reset) {
             return Some(ahead[reset..].to_vec());
         }
@@ -187,7 +187,7 @@ impl<'a> Replanner<'a> {
 
     /// A walk on the graph, and the credit that it took.
     fn walk(&self, view: &View, node: Node, traps: &[TrapId], refusals: &Refusals) -> (Vec<Hop>, usize) {
-        let price = view.graph.edges.len() * traps.len().min(40);
+        let price = view.graph.edges.len() * traps.len().min(Limits::RIG_PRICED_TRAPS);
         let affordable = price <= Limits::RIG_FREE_TOUR_WORK.max(self.credit);
         let mut walk = if affordable {
             view.tour(node, &self.space.essential(traps), Limits::RIG_FREE_TOUR_WORK.max(price))
@@ -224,7 +224,13 @@ impl<'a> Replanner<'a> {
     ) -> Option<(Vec<Step>, Aim)> {
         let (space, start) = (self.space.clone(), self.space.start());
         let arrived = |outcome: &Successor| outcome.hits.iter().any(|trap| traps.binary_search(trap).is_ok());
-        let nearby = BeamSearch { space: &space, usable, arrived: &arrived, width: 50, shorter_than: usize::MAX };
+        let nearby = BeamSearch {
+            space: &space,
+            usable,
+            arrived: &arrived,
+            width: Limits::RIG_BLIND_BEAM_WIDTH,
+            shorter_than: usize::MAX,
+        };
         if let Some(steps) = nearby.run(position, &mut Blind, &mut { Limits::RIG_BLIND_BEAM_WORK }).path() {
             let mut aim = Aim::Goal;
             space.replay(position, &steps, |_, hits| aim = hits.last().map_or(aim, |&trap| Aim::Trap(trap)));
@@ -243,7 +249,7 @@ impl<'a> Replanner<'a> {
                 budget += share;
                 report
             };
-            let broad = run(position, 8);
+            let broad = run(position, Limits::RIG_BEAM_WIDTH);
             let is_known = self.stored_paths().contains_key(&trap);
             match if broad.stopped == Stopped::Exhausted || matches!(broad.found, Found::Path(_)) {
                 broad

@@ -5,15 +5,15 @@ use rand::{Rng, RngExt};
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
 
-use super::course::Course;
+use super::route::Route;
 use crate::space::{Move, Position, Space, Successor};
 
-/// `hope` with other parameters that are just as good. With a `course`, they may change the state if it allows.
+/// `hope` with other parameters that are just as good. With a `route`, they may change the state if it allows.
 pub(super) fn vary(
     space: &Space,
     from: &Position,
     mut hope: Successor,
-    course: Option<&Course>,
+    followed: Option<&Route>,
     rng: &mut impl Rng,
 ) -> Successor {
     let transition = hope.taken.transition;
@@ -29,7 +29,7 @@ pub(super) fn vary(
             || (alone(option)
                 && alone(&planned)
                 && hits.iter().all(|trap| outcome.hits.contains(trap))
-                && course.is_some_and(|course| course.tolerates(space, &outcome.after, &mut lookahead)))
+                && followed.is_some_and(|followed| followed.tolerates(space, &outcome.after, &mut lookahead)))
     };
     for (parameter, ranges) in space.ranges(from, transition, space.boundary_values(transition)).iter().enumerate() {
         let fits = |value| {

@@ -10,7 +10,7 @@ use xrpt_solver::Prefer;
 
 use crate::space::{Position, Space, Successor};
 
-/// What a course is for.
+/// What a route is for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Aim {
     /// All that it can cover.
@@ -20,7 +20,7 @@ pub(super) enum Aim {
     Closer,
 }
 
-pub(super) struct Course<'a> {
+pub(super) struct Route<'a> {
     pub(super) aim: Aim,
     steps: Cow<'a, [Step]>,
     next: usize,
@@ -28,7 +28,7 @@ pub(super) struct Course<'a> {
     planned: VecDeque<Position>,
 }
 
-impl<'a> Course<'a> {
+impl<'a> Route<'a> {
     pub(super) fn new(steps: Cow<'a, [Step]>, start: Position, aim: Aim) -> Self {
         Self { aim, steps, next: 0, planned: VecDeque::from([start]) }
     }
@@ -74,7 +74,7 @@ impl<'a> Course<'a> {
             == Some(true)
     }
 
-    /// Steps back to the latest point from which the course can be followed at `actual`.
+    /// Steps back to the latest point from which the route can be followed at `actual`.
     pub(super) fn rejoin(mut self, space: &Space, actual: &Position) -> Option<Self> {
         // The step that went wrong may have been there to cover a trap, so it cannot be skipped.
         let places = 1..self.planned.len();
