@@ -43,7 +43,7 @@ fn small_files_cannot_expand_without_bound() {
     assert_refused(&loops("", &[(&format!("x{} > 0", " % 7".repeat(100)), "")]), "limit");
     let nodes: String = (0..1000).map(|id| format!("{id} ")).collect();
     assert_refused(&format!("digraph {{ {{ {nodes} }} -> {{ {nodes} }} }}"), "limit of 200000");
-    let label = "x".repeat(100_000);
+    let label = "x".repeat(100_000) + &"|".repeat(20);
     let few: String = (0..400).map(|id| format!("{id} ")).collect();
     assert_refused(&format!("digraph {{ __start0 -> 0 {{ {few} }} -> {{ {few} }} [label=\"i/{label}\"] }}"), "limit");
     let entities = r#"<!DOCTYPE g [<!ENTITY a "ha"><!ENTITY b "&a;&a;&a;&a;">]><graphml>&b;</graphml>"#;
