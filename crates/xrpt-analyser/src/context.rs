@@ -30,7 +30,10 @@ impl Context<'_> {
             cancelled.fetch_or(observer.is_cancelled(), Ordering::Relaxed);
             cancelled.load(Ordering::Relaxed)
         };
-        let result = pool.install(|| work(Context { limits, observer: Some(observer), is_cancelled: &is_cancelled }));
+        let run = || pool.install(|| work(Context { limits, observer: Some(observer), is_cancelled: &is_cancelled }));
+        // A caller on another rayon pool would take on more of its jobs while it waits, until its stack overflows.
+        let result = std::thread::scope(|scope| scope.spawn(run).join());
+        let result = result.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         if is_cancelled() { Err(AnalysisError::Cancelled) } else { result }
     }
 
