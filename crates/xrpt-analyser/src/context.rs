@@ -42,6 +42,11 @@ impl Context<'_> {
         Self { limits: Limits { depth: None, effort, ..self.limits }, observer: None, ..self }
     }
 
+    /// For work inside a phase.
+    pub(crate) fn quiet(self) -> Self {
+        Self { observer: None, ..self }
+    }
+
     pub(crate) fn observer(&self) -> &dyn Observer {
         self.observer.unwrap_or(&())
     }

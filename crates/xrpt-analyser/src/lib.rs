@@ -10,6 +10,7 @@ mod goals;
 mod lint;
 mod observer;
 mod parallel;
+mod problem;
 mod proof;
 mod reason;
 mod selection;
@@ -21,7 +22,7 @@ pub use error::AnalysisError;
 pub use faults::mutants::{Part, Slip};
 pub use faults::score::{Grade, Score, Trial};
 pub use observer::{Method, Observer, Phase, Settlement};
-pub use reason::{Obstacle, Proof};
+
 pub use selection::GoalSpec;
 use xrpt_artifact::{Artifact, Settings};
 use xrpt_formats::Loaded;
@@ -40,16 +41,23 @@ pub fn analyze(
     observer: &dyn Observer,
 ) -> Result<Artifact, AnalysisError> {
     Context::run(*limits, observer, |context| {
-        let share = analysis::share(model.clone(), goal.prepare(model, context)?, goal.shard, context)?;
-        Ok(if goal.shard.is_some() { share } else { analysis::complete(share, Purpose::Artifact, context) })
+        let mut artifact = analysis::blank(model.clone(), goal.prepare(model, context)?, goal.shard, *limits);
+        faults::share(&mut artifact, context)?;
+        let mut artifact = analysis::share(artifact, Purpose::Artifact, context);
+        if goal.shard.is_none() {
+            faults::complete(&mut artifact, context)?;
+        }
+        Ok(artifact)
     })
 }
 
-/// Adds the proofs and plans to joined shares, with the depth and effort that those were made with.
+/// Adds the plans to joined shares, with the depth and effort that those were made with.
 pub fn complete(joined: Artifact, threads: Option<usize>, observer: &dyn Observer) -> Result<Artifact, AnalysisError> {
     let Settings { depth, effort, .. } = joined.settings;
     Context::run(Limits { depth, effort, threads }, observer, |context| {
-        Ok(analysis::complete(joined, Purpose::Artifact, context))
+        let mut artifact = analysis::complete(joined, context);
+        faults::complete(&mut artifact, context)?;
+        Ok(artifact)
     })
 }
 

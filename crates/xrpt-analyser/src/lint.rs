@@ -3,7 +3,7 @@
 use xrpt_artifact::TrapAnalysis;
 use xrpt_formats::Loaded;
 use xrpt_limits::Limits;
-use xrpt_model::{Cmp, Expr, Reply, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{Cmp, Expr, Goal, Reply, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::Stepper;
 use xrpt_source::Diagnostic;
 
@@ -68,7 +68,7 @@ pub(crate) fn warnings(loaded: &Loaded, context: Context) -> Result<Vec<Diagnost
     }
     let lint = Lint { loaded, stepper: Stepper::new(&loaded.model) };
     let (ambiguous, competing) = lint.rivalries();
-    let dead = lint.dead_transitions(analysis::unreachable_transitions(&loaded.model, context)?);
+    let dead = lint.dead_transitions(analysis::proofs(&loaded.model, Goal::transitions(&loaded.model), context));
     Ok([lint.cycles(), dead, ambiguous, competing].concat())
 }
 

@@ -1,10 +1,8 @@
 //! How a caller follows an analysis, and stops it.
 
-use xrpt_limits::{Statistics, Stopped};
+use xrpt_limits::Statistics;
 
 use xrpt_source::Diagnostic;
-
-use crate::Proof;
 
 /// Its methods are called from the analyser's threads. Phases do not overlap, but one can come up several times.
 pub trait Observer: Sync {
@@ -12,13 +10,16 @@ pub trait Observer: Sync {
 
     fn item_finished(&self, _name: &str) {}
 
+    /// The methods get a larger budget for `trap`, whose best path and lower bound so far are given.
+    fn round_started(&self, _trap: &str, _round: usize, _length: Option<usize>, _at_least: u64) {}
+
     fn phase_ended(&self, _: Phase, _: Statistics) {}
 
     fn settled(&self, _trap: &str, _: Settlement) {}
 
     fn warning(&self, _: Diagnostic) {}
 
-    /// Asked between one trap or mutant and the next.
+    /// Asked between one round, trap or mutant and the next.
     fn is_cancelled(&self) -> bool {
         false
     }
@@ -39,32 +40,53 @@ pub enum Phase {
     Constraints,
     Rivals,
     StateGraph,
-    Paths,
-    Proofs,
+    /// A path or a proof for each trap.
+    Traps,
     Tour,
     /// Proofs are done again without what an importer guessed.
     Guesses,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Settlement<'a> {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Settlement {
     Test(Method),
-    Proof(&'a Proof),
+    Proof(Method),
     /// There is a proof, but only if what an importer guessed is right.
     NeedsGuess,
-    /// With the reason why the explicit search of the model's states ended.
-    Undecided(Stopped),
+    Undecided,
 }
 
-/// What found a test.
+/// What found a test or a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    ControlGraph,
     ExplicitSearch,
+    AStar,
+    GreedySearch,
+    WeightedAStar,
     BeamSearch,
     BoundedModelChecking,
+    BackwardSearch,
+    BackwardFixpoint,
+    Invariant,
+    Spacer,
+    Dependencies,
     Hsi,
     ProductSearch,
     SwarmTesting,
+    Simulation,
     /// The test for another trap covers it.
     InPassing,
+}
+
+impl Method {
+    /// The method that a shard has stored as `number`.
+    pub(crate) fn numbered(number: u8) -> Option<Self> {
+        use Method::*;
+        let searches =
+            [ExplicitSearch, AStar, GreedySearch, WeightedAStar, BeamSearch, BoundedModelChecking, InPassing];
+        let proofs = [ControlGraph, BackwardSearch, BackwardFixpoint, Invariant, Spacer, Dependencies];
+        let for_mutants = [Hsi, ProductSearch, SwarmTesting, Simulation];
+        searches.into_iter().chain(proofs).chain(for_mutants).find(|&method| method as u8 == number)
+    }
 }

@@ -2,8 +2,10 @@
 
 use xrpt_model::{LocationId, Model, TransitionId};
 
+use crate::Method;
+
 #[derive(Clone, Debug, PartialEq)]
-pub enum Proof {
+pub(crate) enum Proof {
     /// The control graph does not lead to this source of the trap, nor to any other.
     Disconnected(LocationId),
     /// The explicit search has seen every reachable state.
@@ -12,6 +14,8 @@ pub enum Proof {
     Invariant(Vec<Obstacle>),
     /// The same, for one that Spacer has found.
     Spacer(Vec<Obstacle>),
+    /// The same, for one from the state equation and a backward search.
+    BackwardSearch(Vec<Obstacle>),
     /// No step enters the states that the backward analysis found. `at_start` is their condition at the initial location.
     BackwardFixpoint {
         at_start: Option<String>,
@@ -33,7 +37,7 @@ pub enum Proof {
 
 /// Why one trigger cannot fire at one location.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Obstacle {
+pub(crate) enum Obstacle {
     NeverEntered(LocationId),
     OutsideTypes { transition: TransitionId, needs: String },
     Contradicted { transition: TransitionId, needs: String, at: LocationId, always: String },
@@ -42,7 +46,21 @@ pub enum Obstacle {
 }
 
 impl Proof {
-    pub fn describe(&self, model: &Model) -> String {
+    pub(crate) fn method(&self) -> Method {
+        match self {
+            Self::Disconnected(_) => Method::ControlGraph,
+            Self::Exhausted(_) => Method::ExplicitSearch,
+            Self::Invariant(_) => Method::Invariant,
+            Self::Spacer(_) => Method::Spacer,
+            Self::BackwardSearch(_) => Method::BackwardSearch,
+            Self::BackwardFixpoint { .. } => Method::BackwardFixpoint,
+            Self::Cycle(_) | Self::Dependency(_) | Self::NeverTrue => Method::Dependencies,
+            Self::Simulation { .. } => Method::Simulation,
+            Self::ProductExhausted => Method::ProductSearch,
+        }
+    }
+
+    pub(crate) fn describe(&self, model: &Model) -> String {
         let initial = &model.locations[model.initial];
         let checked = |is_used: bool| if is_used { " (an inductive invariant, checked by Z3)" } else { "" };
         match self {
@@ -50,7 +68,9 @@ impl Proof {
                 format!("no chain of transitions leads from {initial} to {}", model.locations[*source])
             }
             Self::Exhausted(obstacles) => joined(model, obstacles) + " (every reachable state was explored)",
-            Self::Invariant(obstacles) | Self::Spacer(obstacles) => joined(model, obstacles) + checked(true),
+            Self::Invariant(obstacles) | Self::Spacer(obstacles) | Self::BackwardSearch(obstacles) => {
+                joined(model, obstacles) + checked(true)
+            }
             Self::BackwardFixpoint { at_start, within_invariant } => {
                 let scope = if *within_invariant { " among those that an invariant allows" } else { "" };
                 let states = match at_start {

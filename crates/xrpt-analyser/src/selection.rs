@@ -57,7 +57,7 @@ impl GoalSpec<'_> {
             return Err(AnalysisError::new("--extra-states goes with --goal faults"));
         }
         let (mut traps, mut scripts) = (Vec::<Trap>::new(), Vec::new());
-        let (mut mutant_tests, mut settled) = (Vec::new(), Vec::new());
+
         for &name in &names {
             let (part, offset) = (self.one(model, name, context)?, traps.len());
             let moved = |trap: TrapId| TrapId::new(trap.index() + offset);
@@ -68,19 +68,9 @@ impl GoalSpec<'_> {
                     .iter()
                     .map(|trap| Trap { name: format!("{prefix}{}", trap.name), ..trap.renumbered(moved) }),
             );
-            settled.extend(part.settled.into_iter().map(|(trap, found)| (moved(trap), found)));
-            for mut test in part.mutant_tests {
-                test.kills.iter_mut().for_each(|(trap, _)| *trap = moved(*trap));
-                mutant_tests.push(test);
-            }
             scripts.extend(Some(part.script).filter(|script| !script.is_empty()));
         }
-        Ok(PreparedGoal {
-            goal: build(&self.title(), traps, model)?,
-            script: scripts.join(&Step::Reset),
-            mutant_tests,
-            settled,
-        })
+        Ok(PreparedGoal { goal: build(&self.title(), traps, model)?, script: scripts.join(&Step::Reset) })
     }
 
     fn one(&self, model: &Model, name: &str, context: Context) -> Result<PreparedGoal, AnalysisError> {
@@ -97,7 +87,7 @@ impl GoalSpec<'_> {
             "pairs" => built(pairs)?,
             "boundaries" => built(boundaries)?,
             "conditions" => built(conditions)?,
-            "faults" => return faults::goal(model, self.extra_states.into(), &self.prefix(name), context),
+            "faults" => return faults::goal(model, self.extra_states.into(), context),
             _ => {
                 let known = self.written.iter().map(|written| written.goal.name.as_str()).chain(BUILT_IN);
                 let error = Diagnostic::error(format!("there is no goal `{name}`")).suggesting(name, known);

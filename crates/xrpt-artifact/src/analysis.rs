@@ -1,8 +1,8 @@
 //! The results of the off-line analysis.
 
-use xrpt_model::{Expr, Goal, History, LocationId, Model, TransitionId, TrapId};
+use xrpt_model::{Expr, Goal, History, Kill, LocationId, Model, TransitionId, TrapId};
 
-use crate::{Distances, FAR};
+use crate::{Distances, FAR, Taken};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Analysis {
@@ -51,6 +51,20 @@ pub struct TrapAnalysis {
     pub proof: Option<String>,
     /// Why the trap is left open although the model as written cannot reach it: the proof needs a guess.
     pub doubt: Option<String>,
+    /// Only in a shard, for the traps that it has worked on.
+    pub finding: Option<Finding>,
+}
+
+/// What a shard passes on about one trap, besides a proof.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Finding {
+    /// From the start to the trap, or to the kill of its mutant. Empty if none was found.
+    pub path: Vec<Taken>,
+    /// No path is shorter.
+    pub at_least: u64,
+    pub kill: Option<Kill>,
+    /// What settled the trap, in the analyser's own numbering.
+    pub method: Option<u8>,
 }
 
 impl TrapAnalysis {

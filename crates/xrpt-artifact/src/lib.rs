@@ -12,7 +12,7 @@ mod v1;
 mod v2;
 mod validate;
 
-pub use analysis::{Analysis, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
+pub use analysis::{Analysis, Finding, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
 pub use distances::{Distances, FAR};
 pub use error::ArtifactError;
 pub use plan::{Branch, Choice, Decision, MutantTest, Plan, Plans, Step, Taken};

@@ -9,6 +9,8 @@ pub struct Plans {
     pub without_resets: Option<Plan>,
     /// For the traps that are mutants. These tests come first.
     pub mutant_tests: Vec<MutantTest>,
+    /// No test covers the traps of the usual route in fewer inputs and resets, whatever the SUT chooses. 0 if unknown.
+    pub at_least: u64,
 }
 
 /// A test from the initial state.

@@ -6,18 +6,24 @@ use serde::{Deserialize, Serialize};
 use xrpt_model::{Assumed, Goal, Kill, Model, Mutant, TransitionId, TrapId};
 
 use crate::v1::{self, malformed};
-use crate::{Artifact, ArtifactError, MutantTest, Taken};
+use crate::{Artifact, ArtifactError, Finding, MutantTest, Taken};
 
 const MUTANTS: u8 = 0;
 const MUTANT_TESTS: u8 = 1;
 const DOUBTS: u8 = 2;
 const ASSUMPTIONS: u8 = 3;
+const LOWER_BOUND: u8 = 4;
+const FINDINGS: u8 = 5;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
 const KILLS: [Kill; 3] = [Kill::Sure, Kill::PastRange, Kill::ByChance];
-/// Transition, input and output of each step; trap and length of each kill.
-type StoredTest = (Vec<(usize, Vec<i64>, Vec<i64>)>, Vec<(usize, usize)>);
+/// Transition, input and output of each step.
+type StoredSteps = Vec<(usize, Vec<i64>, Vec<i64>)>;
+/// With trap and length of each kill.
+type StoredTest = (StoredSteps, Vec<(usize, usize)>);
+/// Trap, path, lower bound, kind of kill and method.
+type StoredFinding = (usize, StoredSteps, u64, Option<usize>, Option<u8>);
 /// Trap and reason.
 type StoredDoubt<'a> = (usize, &'a str);
 /// A variable of which version 1 would guess otherwise, and whether its value is assumed, as opposed to its range.
@@ -36,21 +42,37 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
         ))
     });
     let tests = plans.mutant_tests.iter().map(|test| {
-        let steps = test.steps.iter().map(|step| (step.transition.index(), step.input.clone(), step.output.clone()));
-        (steps.collect(), test.kills.iter().map(|&(trap, length)| (trap.index(), length)).collect())
+        (stored_steps(&test.steps), test.kills.iter().map(|&(trap, length)| (trap.index(), length)).collect())
     });
     let doubts = analysis.traps.iter().enumerate().filter_map(|(id, found)| Some((id, found.doubt.as_deref()?)));
     let assumptions = model.variables.iter().enumerate().filter_map(|(id, variable)| {
         let unlikely = variable.assumed.filter(|&assumed| assumed != model.likely_assumption(id))?;
         Some((id, unlikely == Assumed::Value))
     });
+    let findings = analysis.traps.iter().enumerate().filter_map(|(id, found)| {
+        let Finding { path, at_least, kill, method } = found.finding.as_ref()?;
+        Some((id, stored_steps(path), *at_least, KILLS.iter().position(|known| Some(*known) == *kill), *method))
+    });
     let sections = [
         section::<StoredMutant>(MUTANTS, mutants.collect())?,
         section::<StoredTest>(MUTANT_TESTS, tests.collect())?,
         section::<StoredDoubt>(DOUBTS, doubts.collect())?,
         section::<StoredAssumption>(ASSUMPTIONS, assumptions.collect())?,
+        section::<u64>(LOWER_BOUND, Vec::from_iter((plans.at_least > 0).then_some(plans.at_least)))?,
+        section::<StoredFinding>(FINDINGS, findings.collect())?,
     ];
     Ok(sections.concat())
+}
+
+fn stored_steps(steps: &[Taken]) -> StoredSteps {
+    steps.iter().map(|step| (step.transition.index(), step.input.clone(), step.output.clone())).collect()
+}
+
+fn read_steps(stored: StoredSteps) -> Vec<Taken> {
+    stored
+        .into_iter()
+        .map(|(transition, input, output)| Taken { transition: TransitionId::new(transition), input, output })
+        .collect()
 }
 
 fn section<T: Serialize>(number: u8, entries: Vec<T>) -> Result<Vec<u8>, ArtifactError> {
@@ -77,13 +99,8 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
             }
             MUTANT_TESTS => {
                 for (steps, kills) in entries::<StoredTest>(&mut rest)? {
-                    let steps = steps.into_iter().map(|(transition, input, output)| Taken {
-                        transition: TransitionId::new(transition),
-                        input,
-                        output,
-                    });
                     let kills = kills.into_iter().map(|(trap, length)| (TrapId::new(trap), length)).collect();
-                    artifact.plans.mutant_tests.push(MutantTest { steps: steps.collect(), kills });
+                    artifact.plans.mutant_tests.push(MutantTest { steps: read_steps(steps), kills });
                 }
             }
             DOUBTS => {
@@ -98,6 +115,14 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
                     definition.variables.get_mut(variable).ok_or_else(dangling)?.assumed = Some(assumed);
                 }
                 artifact.model = Model::new(definition).map_err(malformed)?;
+            }
+            LOWER_BOUND => artifact.plans.at_least = entries::<u64>(&mut rest)?.pop().ok_or_else(dangling)?,
+            FINDINGS => {
+                for (trap, path, at_least, kill, method) in entries::<StoredFinding>(&mut rest)? {
+                    let kill = kill.map(|place| KILLS.get(place).copied().ok_or_else(dangling)).transpose()?;
+                    let finding = Finding { path: read_steps(path), at_least, kill, method };
+                    artifact.analysis.traps.get_mut(trap).ok_or_else(dangling)?.finding = Some(finding);
+                }
             }
             _ => return Err(ArtifactError::UnknownSection),
         }

@@ -25,6 +25,8 @@ impl Artifact {
             analysis.traps.iter().filter_map(|trap| trap.reach).all(|index| index < analysis.reaches.len());
         ensure(analysis.traps.len() == self.goal.traps().len() && reaches_exist, "the traps")?;
         analysis.reaches.iter().try_for_each(|reach| self.validate_reach(reach))?;
+        let mut found = analysis.traps.iter().flat_map(|trap| &trap.finding).flat_map(|finding| &finding.path);
+        ensure(found.all(|taken| taken_fits(taken, model)), "the paths of the shard")?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
             let is_mutant =
                 |trap: TrapId| self.goal.traps().get(trap.index()).is_some_and(|trap| trap.mutant.is_some());

@@ -7,10 +7,12 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const LOCATIONS: usize = 100_000;
 pub(crate) const TRANSITIONS: usize = 200_000;
 pub(crate) const TRAPS: usize = 200_000;
-/// Also the parameters of one label.
-pub(crate) const VARIABLES: usize = 1_000;
+pub(crate) const VARIABLES: usize = 20_000;
+/// Of one label.
+pub(crate) const PARAMETERS: usize = 1_000;
 /// Names, numbers and operators in a GraphWalker guard, or in a value once the statements before it are worked in.
 pub(crate) const SCRIPT_SIZE: usize = 1_000;
+pub(crate) const SCRIPT_VARIABLES: usize = 1_000;
 /// Vertices with one shared-state label.
 pub(crate) const SHARED_VERTICES: usize = 1_000;
 /// The text of a DOT file's labels and ids, counted once for each transition that uses it.

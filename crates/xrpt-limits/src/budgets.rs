@@ -28,6 +28,16 @@ pub struct ProductBudget {
 impl Limits {
     pub const DEFAULT: Self = Self { depth: None, effort: 1, threads: None };
 
+    /// The budget of each method in a round. Starting afresh every time wastes only a quarter of the work.
+    pub fn round(round: usize) -> usize {
+        50_000usize.saturating_mul(4usize.saturating_pow(round as u32))
+    }
+
+    /// The budgets of the rounds, of which the last is `most`.
+    pub fn rounds(most: usize) -> impl Iterator<Item = usize> {
+        (0..).map(Self::round).take_while(move |&budget| budget < most / 2).chain([most])
+    }
+
     pub fn of(self, budget: Scaled) -> usize {
         self.scale(budget.0)
     }
@@ -40,16 +50,18 @@ impl Limits {
 /// The backward analysis.
 impl Limits {
     /// The budgets of the backward analysis for a whole goal, and the most that one trap gets of them.
-    pub const BACKWARD_WORK: (usize, usize) = (6_000_000, 250_000);
+    pub const BACKWARD_WORK: (usize, usize) = (4_000_000, 150_000);
     pub const BACKWARD_SIZE: (usize, usize) = (100_000, 30_000);
     /// Enough for the first layers, however many traps there are.
     pub const LEAST_BACKWARD_WORK: usize = 2_500;
     /// A user who names a depth wants it reached, so the budgets grow by this factor.
-    pub const NAMED_DEPTH_FACTOR: usize = 20;
+    pub const NAMED_DEPTH_FACTOR: usize = 60;
     /// Above this many entries, the runner works L^C out as it needs it.
     pub const STORED_NEIGHBOURHOODS: usize = 20_000;
     /// What one call to Z3 takes from the budget.
-    pub const WORK_OF_Z3_CALL: usize = 20_000;
+    pub const WORK_OF_Z3_CALL: usize = 400_000;
+    /// The first layers may call Z3 even so, unless the trap's budget is below this.
+    pub const LAYERS_WITH_Z3: (u32, usize) = (2, 20_000);
     /// A slot with at most this many values is eliminated by trying them all.
     pub const VALUES_TO_ELIMINATE: i128 = 12;
     pub const WORK_PER_RIVAL_PAIR: usize = 200_000;
@@ -88,7 +100,14 @@ impl Limits {
 
 /// The state graph and its tours.
 impl Limits {
-    pub const GRAPH_WORK: Scaled = Scaled(12_000_000);
+    pub const GRAPH_WORK: Scaled = Scaled(12_800_000);
+    /// The graph is given up once the work to a trap is guessed to be this many times its budget.
+    pub const GRAPH_OVERESTIMATE: usize = 4;
+    /// The tour of a graph that is not closed or only gives seeds, and that for the best case, get these shares of the budget.
+    pub const ROUGH_TOUR_SHARE: usize = 16;
+    pub const BEST_CASE_TOUR_SHARE: usize = 16;
+    /// With more traps, a graph that lacks some of them gets no tour, and a chain just one opening.
+    pub const TRAPS_FOR_PARTIAL_TOUR: usize = 128;
     pub const TOUR_WORK: Scaled = Scaled(60_000_000);
     pub const GAME_WORK: Scaled = Scaled(6_000_000);
     /// Once values are sampled the graph proves nothing and rarely closes, so it gets this share of the budget.
@@ -103,7 +122,7 @@ impl Limits {
     pub const UNSTORED_VALUES: usize = 128;
     pub const BOUNDARY_VALUES_PER_CELL: usize = 6;
     /// The work of a solver call, in concrete steps.
-    pub const WORK_OF_SOLVER_CALL: usize = 20;
+    pub const WORK_OF_SOLVER_CALL: usize = 100;
     /// An expression with more linear pieces than this is left to the solver.
     pub const LINEAR_PIECES: usize = 16;
     pub const LATER_COMPARISONS: usize = 64;
@@ -118,45 +137,105 @@ impl Limits {
     pub const VALUE_ITERATION_SWEEPS: usize = 20;
 }
 
-/// Paths beyond the state graph.
+/// Paths beyond the state graph. A unit of work is about what it takes to test one guard and copy one small state.
 impl Limits {
-    pub const BEAM_WORK: Scaled = Scaled(40_000_000);
-    pub const LEAST_BEAM_WORK: usize = 20_000;
-    pub const BLIND_BEAM_WORK: usize = 150_000;
-    pub const BLIND_BEAM_WIDTH: usize = 200;
-    /// A long search gets one of this many shares of the budget: from the start, and from the closest approach.
-    pub const LONG_SEARCH_SHARES: (usize, usize) = (5, 16);
+    /// The most that a method gets for deciding a trap. With more traps it is divided by the root of their number.
+    pub const TRAP_WORK: Scaled = Scaled(51_200_000);
+    /// The same for finding a shorter path.
+    pub const PATH_SHORTENING_WORK: Scaled = Scaled(16_000_000);
+    /// Until this round, the cheap methods have a chance to meet the lower bound.
+    pub const FIRST_SHORTENING_ROUND: usize = 2;
+    pub const SHORT_PATH: usize = 20;
+    /// With a path at most this much longer than the bound, the exact searches go on.
+    pub const CLOSE_GAP: u64 = 8;
+    /// The first try at the last trap of a sequence.
+    pub const SEQUENCE_WORK: usize = 3_200_000;
+    /// An analysis for proofs alone, and one for seeds, get these shares of the budget.
+    pub const SIDE_ANALYSIS_SHARES: (usize, usize) = (4, 12);
+    /// A graph whose last level has less than this share of its nodes is explored for these rounds at once.
+    pub const NARROW_GRAPH: (usize, usize) = (50, 2);
+    /// About the least that a trap's own search costs.
+    pub const WORK_PER_OPEN_TRAP: usize = 30_000;
+    /// Until there is a path, the methods that seldom find the first get this share of the middle rounds.
+    pub const MINOR_SHARE: usize = 4;
+    /// Of weighted A*, in turn.
+    pub const WEIGHTS: [u64; 3] = [5, 2, 1];
     pub const FIRST_BEAM_WIDTH: usize = 16;
-    pub const SHORTENING_WORK: Scaled = Scaled(400_000);
-    /// The longest run of steps that is dropped as one.
-    pub const SHORTENING_BLOCK: usize = 6;
     /// The most alternatives of a constraint that are scored, the nearest first.
     pub const SCORED_ALTERNATIVES: usize = 4;
-    /// With at most this many traps, each gets every means to shorten its path. With more, the tour matters more.
+    /// With at most this many traps, even those that the graph has reached get searches of their own.
     pub const TRAPS_FOR_BEST_PATHS: usize = 4;
-    /// With more, a quick search gets at most this small a share of the budget.
-    pub const BEAM_SHARES: usize = 100;
-    /// How many rounds of two long searches a goal with many traps gets.
-    pub const LONG_SEARCH_ROUNDS: Scaled = Scaled(4);
-    /// How many of the paths just found serve as starting points for the other traps.
-    pub const OPENING_PATHS: usize = 8;
+    /// A search for a leg of a chain gets this much for each step that it could save, within these limits.
+    pub const LEG_WORK_PER_STEP: Scaled = Scaled(400);
+    pub const LEG_WORK: (usize, usize) = (8_000, 400_000);
+    /// With more traps left, the relaxed plan to the nearest  is too dear.
+    pub const TRAPS_FOR_NEAREST: usize = 32;
+    pub const LAST_STEPS_TO_TRY: usize = 256;
+    pub const BLIND_BEAM_WORK: usize = 40_000;
+    pub const BLIND_BEAM_WIDTH: usize = 200;
+    pub const SHORTENING_WORK: Scaled = Scaled(2_000_000);
+    /// The longest run of steps that is dropped as one.
+    pub const SHORTENING_BLOCK: usize = 6;
+    /// For A* with all traps in its state equation.
+    pub const JOINT_WORK: Scaled = Scaled(2_000_000);
+    pub const TRAPS_FOR_JOINT_BOUND: usize = 200;
+    pub const WORK_OF_BMC: usize = 3_200_000;
     pub const BMC_STEPS: usize = 8;
     pub const BMC_TRANSITIONS: usize = 200;
     /// No test rig has the time for more.
     pub const BMC_LENGTH: usize = 2_000_000;
 }
 
+/// The planning task and the searches on it.
+impl Limits {
+    pub const GROUNDING_WORK: usize = 20_000_000;
+    /// A transition is split into at most this many operators by its parameters, and each of those by its conditions.
+    pub const GROUND_VALUES: usize = 4096;
+    pub const GROUND_CASES: usize = 16;
+    /// The end of a range counts as out of the way if it is farther than this.
+    pub const FAR_LIMIT: i128 = 50_000;
+    /// The simplex method keeps a square matrix of this size.
+    pub const EQUATION_ROWS: usize = 2_000;
+    /// With more ways to cover a trap, the equation has only the needs that they share.
+    pub const EQUATION_ENDINGS: usize = 8;
+    /// Each of these parameters doubles the columns of its operator.
+    pub const EQUATION_PARAMETERS: usize = 2;
+    pub const OPTIMAL_SEARCH_VALUES: usize = 16;
+    /// After progress, this many preferred positions in a row are expanded.
+    pub const PREFERRED_BOOST: usize = 100;
+    /// A probe ends after this many lookaheads that do not better its estimate.
+    pub const PROBE_SETBACKS: usize = 12;
+    /// Of a value's distance from the first, this many leading bits count for novelty.
+    pub const NOVELTY_BITS: u32 = 4;
+    /// Needs for rates and copied values may multiply the atoms by this.
+    pub const DERIVED_ATOMS_FACTOR: usize = 4;
+    /// While a search gets ever closer, it may spend this many times its budget.
+    pub const PROGRESS_FACTOR: usize = 16;
+    pub const BACKWARD_TERM_SIZE: usize = 30;
+}
+
 /// Proofs.
 impl Limits {
-    /// The costliest methods take seconds per trap, so only this many traps get them.
-    pub const TRAPS_FOR_SPACER: Scaled = Scaled(12);
+    pub const LEAST_SPACER_WORK: usize = 3_200_000;
+    pub const WORK_PER_Z3_UNIT: usize = 12;
+    /// Inference and Spacer are not tried on more.
+    pub const INVARIANT_VARIABLES: usize = 64;
+    pub const WORK_PER_INVARIANT_TERM: usize = 200;
+    pub const INVARIANT_PHASES: usize = 8;
+    /// With more cases than this in all, splitting by phases is given up.
+    pub const PHASED_CASES: usize = 48;
+    /// Of a case's later samples, the grid takes only one in so many.
+    pub const GRID_SAMPLES: usize = 40;
+    /// Z3 is asked about this many transitions at once.
+    pub const STEPS_PER_CHECK: usize = 16;
     /// How many directly preceding steps of a path are taken into account.
     pub const PRECEDING_STEPS: usize = 3;
-    /// With more open traps, backward constraints are only checked if they have reached a fixpoint.
-    pub const TRAPS_FOR_UNFINISHED_CONSTRAINTS: usize = 24;
+
     pub const FLAGS_AS_VARIABLES: usize = 32;
     pub const INVARIANT_SAMPLES: usize = 3_000;
-    pub const INVARIANT_CHECKS: usize = 6_000;
+    /// A check counts this much, and the nodes of the candidate.
+    pub const WORK_PER_CHECK: usize = 100;
+    pub const INVARIANT_WORK: usize = 1_200_000;
     /// A bound is moved to the next of the model's constants this often, and then dropped.
     pub const WIDENINGS: u8 = 4;
     pub const OCTAGON_VARIABLES: usize = 8;
@@ -172,9 +251,11 @@ impl Limits {
     /// A first look at a mutant. It is spread over many starts, since some are far better than others.
     pub const QUICK_PRODUCT: ProductBudget = ProductBudget { steps: 9_000, few_values: 128 };
     pub const QUICK_PRODUCT_STARTS: usize = 6;
-    /// The longer look: the most for one mutant, and the steps for all together.
+    /// The longer look: the most for one mutant, and a number that is divided by that of all mutants.
     pub const THOROUGH_PRODUCT: ProductBudget = ProductBudget { steps: 600_000, few_values: 1_100 };
-    pub const THOROUGH_PRODUCT_IN_ALL: usize = 8_000_000;
+    pub const THOROUGH_PRODUCT_IN_ALL: usize = 80_000_000;
+    /// Mutants are followed along a test in jobs of this many steps.
+    pub const STEPS_PER_JOB: usize = 2_000;
     /// Where not all states are known, this many of the nearest are tried before the seeds.
     pub const PRODUCT_STARTS: usize = 400;
     /// For going on from the end of the present test instead of resetting.
@@ -201,10 +282,17 @@ impl Limits {
 impl Limits {
     pub const RIG_GRAPH_WORK: usize = 700_000;
     pub const RIG_BLIND_BEAM_WORK: usize = 3_000;
-    pub const RIG_BEAM_WORK: usize = 600_000;
+    /// What one decision may spend on searches, and on the graph.
+    pub const RIG_SEARCH_WORK: usize = 120_000;
+    pub const RIG_GRAPH_WORK_PER_DECISION: usize = 100_000;
+    /// After this many decisions that ran out of work, with no trap covered between them, the traps are given up.
+    pub const RIG_PAUSES: usize = 16;
+    /// Fitting an input that the solver has a say in counts as this many steps of looking ahead.
+    pub const STEPS_PER_SOLVED_FIT: usize = 64;
     /// Each step of the test earns this much work towards a whole new tour. Without enough, only one leg is planned.
     pub const RIG_TOUR_WORK_PER_STEP: usize = 2_000;
     pub const RIG_FREE_TOUR_WORK: usize = 6_000;
+    pub const RIG_MOST_TOUR_WORK: usize = 300_000;
     pub const RIG_SHARD_TOUR_WORK: usize = 5_000_000;
     pub const VARIATIONS_PER_PARAMETER: usize = 6;
     /// Steps of looking ahead that one decision may spend on values that change the state.
@@ -213,7 +301,7 @@ impl Limits {
     pub const ROUTE_LOOKAHEAD: usize = 4096;
     /// How far back a route can be rejoined.
     pub const ROUTE_LOOKBACK: usize = 12;
-    pub const RIG_PRODUCT: ProductBudget = ProductBudget { steps: 30_000, few_values: 1_100 };
+    pub const RIG_PRODUCT: ProductBudget = ProductBudget { steps: 6_000, few_values: 1_100 };
     /// A mutant lets the next one have a turn after this many tries.
     pub const TRIES_PER_TURN: u32 = 8;
     pub const TRIES_PER_MUTANT: u32 = 25_000;
@@ -239,6 +327,9 @@ impl Limits {
     pub const RIG_BLIND_BEAM_WIDTH: usize = 50;
     /// More traps do not make a tour dearer.
     pub const RIG_PRICED_TRAPS: usize = 40;
+    /// After this many moves without a better violation degree, χRPT heads for so many layers alone.
+    pub const XRPT_STALLED_MOVES: usize = 24;
+    pub const XRPT_NEAR_LAYERS: u32 = 2;
     pub const IDLE_PROPOSALS: u32 = 1000;
 }
 

@@ -128,11 +128,29 @@ impl Goal {
         Vec::from_iter(closure(traps, |trap| self.traps[trap].dependencies()))
     }
 
+    /// The flags without which `trap` cannot be covered.
+    pub fn needed_flags(&self, trap: TrapId) -> impl Iterator<Item = Flag> {
+        let trap = &self.traps[trap];
+        trap.flags().filter(|&flag| !trap.possible_given(&|other| (other == flag).then_some(false)))
+    }
+
+    /// `traps` without those that are covered anyway on the way to another, as in a sequence.
+    pub fn essential(&self, traps: &[TrapId]) -> Vec<TrapId> {
+        let needs = |id: TrapId| self.needed_flags(id).filter_map(Flag::trap).filter(move |&needed| needed != id);
+        let implied = closure(traps.iter().flat_map(|&trap| needs(trap)), needs);
+        traps.iter().copied().filter(|trap| !implied.contains(trap)).collect()
+    }
+
     /// The goal made of `kept`, which is sorted and holds its own dependencies.
     pub fn restricted_to(&self, kept: &[TrapId]) -> Self {
-        let traps =
-            kept.iter().map(|&id| self.traps[id].renumbered(|old| TrapId::new(kept.partition_point(|&k| k < old))));
-        Self::indexed(self.name.clone(), traps.collect(), self.triggers.len())
+        Self::indexed(self.name.clone(), self.traps_among(kept), self.triggers.len())
+    }
+
+    /// The traps of that goal.
+    pub fn traps_among(&self, kept: &[TrapId]) -> Vec<Trap> {
+        kept.iter()
+            .map(|&id| self.traps[id].renumbered(|old| TrapId::new(kept.partition_point(|&k| k < old))))
+            .collect()
     }
 
     /// Per trap, whether its dependencies leave it a chance when the `dead` traps are never covered.

@@ -63,11 +63,13 @@ impl Model {
 
     /// The variables whose values can ever flow into `slots`.
     pub fn cone_of_influence(&self, slots: impl IntoIterator<Item = Slot>) -> BTreeSet<usize> {
-        closure(slots.into_iter().filter_map(Slot::variable), |variable| {
-            let updates =
-                self.transitions.iter().filter_map(move |own| Some(own.with_fixed_outputs(own.assignment(variable)?)));
-            updates.flat_map(|value| value.slots()).filter_map(Slot::variable)
-        })
+        let mut sources = vec![Vec::new(); self.variables.len()];
+        for own in &self.transitions {
+            for (variable, value) in &own.update {
+                sources[*variable].extend(own.with_fixed_outputs(value).slots().into_iter().filter_map(Slot::variable));
+            }
+        }
+        closure(slots.into_iter().filter_map(Slot::variable), |variable| std::mem::take(&mut sources[variable]))
     }
 
     /// Every transition that explains `reply`, with the state that it leads to.

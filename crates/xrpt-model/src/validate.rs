@@ -72,7 +72,16 @@ impl<'a> SlotTypes<'a> {
 
     /// The least and greatest value that the types allow a valid `expr`, as far as intervals show.
     pub fn range(&self, expr: &Expr) -> (i128, i128) {
-        let both = |a: &Expr, b: &Expr| (self.range(a), self.range(b));
+        self.range_given(expr, &|_| None)
+    }
+
+    /// The same, where the ranges of some parts are `known`.
+    pub fn range_given(&self, expr: &Expr, known: &dyn Fn(&Expr) -> Option<(i128, i128)>) -> (i128, i128) {
+        if let Some(range) = known(expr) {
+            return range;
+        }
+        let range = |part: &Expr| self.range_given(part, known);
+        let both = |a: &Expr, b: &Expr| (range(a), range(b));
         match expr {
             Expr::Int(n) => (*n, *n),
             Expr::Member(member) => ((*member).into(), (*member).into()),
@@ -80,13 +89,13 @@ impl<'a> SlotTypes<'a> {
                 let (low, high) = self.get(*slot).map_or((i64::MIN, i64::MAX), Type::bounds);
                 (low.into(), high.into())
             }
-            Expr::Sum(parts) => parts.iter().map(|part| self.range(part)).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1)),
+            Expr::Sum(parts) => parts.iter().map(range).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1)),
             Expr::Scale(k, a) => {
-                let (low, high) = self.range(a);
+                let (low, high) = range(a);
                 ((k * low).min(k * high), (k * low).max(k * high))
             }
             Expr::Div(a, k) => {
-                let (low, high) = self.range(a);
+                let (low, high) = range(a);
                 (low.div_euclid(*k), high.div_euclid(*k))
             }
             Expr::Mod(_, k) => (0, k - 1),
@@ -103,7 +112,7 @@ impl<'a> SlotTypes<'a> {
                 (a.0.min(b.0), a.1.max(b.1))
             }
             Expr::Abs(a) => {
-                let (low, high) = self.range(a);
+                let (low, high) = range(a);
                 (low.max(-high).max(0), high.max(-low))
             }
             _ => (0, 1),

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use xrpt_analyser::{Method, Observer, Phase, Proof, Settlement};
-use xrpt_limits::{Statistics, Stopped};
+use xrpt_analyser::{Method, Observer, Phase, Settlement};
+use xrpt_limits::Statistics;
 use xrpt_model::{counted, printable};
 use xrpt_source::Diagnostic;
 
@@ -59,6 +59,16 @@ impl Observer for Progress {
         }
     }
 
+    fn round_started(&self, trap: &str, round: usize, length: Option<usize>, at_least: u64) {
+        let Ok(Some((bar, started))) = self.bar.lock().as_deref().cloned() else { return };
+        let best = length.map_or("no path yet".into(), |length| format!("a path of {}", counted(length, "step")));
+        let message = format!("{trap}: round {}, {best}, lower bound {at_least}", round + 1);
+        bar.set_message(printable(&message, false).into_owned());
+        if bar.is_hidden() && started.elapsed() >= PATIENCE / 2 && bar.length().is_some_and(|total| total <= LINES) {
+            say(&format!("{} {message}", bar.prefix()));
+        }
+    }
+
     fn phase_ended(&self, phase: Phase, work: Statistics) {
         let Ok(Some((bar, started))) = self.bar.lock().map(|mut present| present.take()) else { return };
         bar.finish_and_clear();
@@ -94,33 +104,40 @@ fn phase_name(phase: Phase) -> &'static str {
         Phase::Constraints => "constraints",
         Phase::Rivals => "rivals",
         Phase::StateGraph => "state graph",
-        Phase::Paths => "paths",
-        Phase::Proofs => "proofs",
+        Phase::Traps => "traps",
         Phase::Tour => "tour",
         Phase::Guesses => "guesses",
     }
 }
 
-fn how(settlement: Settlement) -> &'static str {
+fn how(settlement: Settlement) -> String {
     match settlement {
-        Settlement::Test(Method::ExplicitSearch) => "test by explicit search",
-        Settlement::Test(Method::BeamSearch) => "test by beam search",
-        Settlement::Test(Method::BoundedModelChecking) => "test by bounded model checking",
-        Settlement::Test(Method::Hsi) => "test by the HSI method",
-        Settlement::Test(Method::ProductSearch) => "test by product search",
-        Settlement::Test(Method::SwarmTesting) => "test by swarm testing",
-        Settlement::Test(Method::InPassing) => "test on the way to another trap",
-        Settlement::Proof(Proof::Disconnected(_)) => "proof by the control graph",
-        Settlement::Proof(Proof::Exhausted(_)) => "proof by explicit search",
-        Settlement::Proof(Proof::Invariant(_)) => "proof by an inductive invariant",
-        Settlement::Proof(Proof::Spacer(_)) => "proof by Spacer",
-        Settlement::Proof(Proof::BackwardFixpoint { .. }) => "proof by a backward fixpoint",
-        Settlement::Proof(Proof::Cycle(_) | Proof::Dependency(_) | Proof::NeverTrue) => "proof by its dependencies",
-        Settlement::Proof(Proof::Simulation { .. }) => "proof by a simulation relation",
-        Settlement::Proof(Proof::ProductExhausted) => "proof by product search",
-        Settlement::NeedsGuess => "undecided, since its proof needs a guess",
-        Settlement::Undecided(Stopped::OutOfBudget) => "undecided; the explicit search ran out of budget",
-        Settlement::Undecided(Stopped::Pruned) => "undecided; the explicit search left some values out",
-        Settlement::Undecided(Stopped::Exhausted) => "undecided, though the model's states are all known",
+        Settlement::Test(Method::InPassing) => "test on the way to another trap".into(),
+        Settlement::Test(method) => format!("test by {}", method_name(method)),
+        Settlement::Proof(method) => format!("proof by {}", method_name(method)),
+        Settlement::NeedsGuess => "undecided, since its proof needs a guess".into(),
+        Settlement::Undecided => "undecided; no method settled it within its budget".into(),
+    }
+}
+
+fn method_name(method: Method) -> &'static str {
+    match method {
+        Method::ControlGraph => "the control graph",
+        Method::ExplicitSearch => "explicit search",
+        Method::AStar => "A*",
+        Method::GreedySearch => "greedy search",
+        Method::WeightedAStar => "weighted A*",
+        Method::BeamSearch => "beam search",
+        Method::BoundedModelChecking => "bounded model checking",
+        Method::BackwardSearch => "backward search with the state equation",
+        Method::BackwardFixpoint => "a backward fixpoint",
+        Method::Invariant => "an inductive invariant",
+        Method::Spacer => "Spacer",
+        Method::Dependencies => "its dependencies",
+        Method::Hsi => "the HSI method",
+        Method::ProductSearch => "product search",
+        Method::SwarmTesting => "swarm testing",
+        Method::Simulation => "a simulation relation",
+        Method::InPassing => "another trap's test",
     }
 }

@@ -43,6 +43,8 @@ pub(crate) struct Session<'s, 'a> {
     sut: &'s mut dyn Adapter,
     watcher: &'s mut dyn Watcher,
     opened: Instant,
+    /// When the SUT last answered.
+    answered: Instant,
 }
 
 impl<'s, 'a> Session<'s, 'a> {
@@ -53,7 +55,7 @@ impl<'s, 'a> Session<'s, 'a> {
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
         watcher.opening()?;
-        let mut session = Self { transcript, sut, watcher, opened: Instant::now() };
+        let mut session = Self { transcript, sut, watcher, opened: Instant::now(), answered: Instant::now() };
         let answer = blame(session.sut.reset())?;
         session.check_reset("the opening reset", answer)?;
         Ok(session)
@@ -67,7 +69,7 @@ impl<'s, 'a> Session<'s, 'a> {
     }
 
     fn check_reset(&mut self, which: &str, answer: Result<(), String>) -> Result<(), Halt> {
-        self.transcript.trace.elapsed = self.opened.elapsed();
+        (self.transcript.trace.elapsed, self.answered) = (self.opened.elapsed(), Instant::now());
         let Err(cause) = answer else { return Ok(()) };
         self.transcript.fail(format!("at {which}: {cause}"));
         self.watcher.saw(self.transcript)?;
@@ -89,10 +91,13 @@ impl<'s, 'a> Session<'s, 'a> {
         // In a GraphWalker model, an input at a location is one edge.
         let edge = model.answering(self.transcript.tester.state().location, stimulus.input).first();
         let vertex = edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from);
+        let sent = Instant::now();
         let answer =
             blame(self.sut.exchange(&Message { vertex, ..typing::input_message(model, stimulus) }, &may_be_silent))?;
+        let decision = sent - std::mem::replace(&mut self.answered, Instant::now());
         let taken = self.transcript.step(stimulus, answer)?;
         let trace = &mut self.transcript.trace;
+        trace.push_times(decision, self.answered - sent);
         trace.elapsed = self.opened.elapsed();
         if self.transcript.tester.coverage().last_gain() == trace.steps() {
             trace.gains.push((trace.steps(), trace.elapsed));

@@ -11,14 +11,16 @@ mod search;
 mod situation;
 mod space;
 mod strategy;
+mod task;
 #[cfg(test)]
 mod tests;
 mod tour;
 mod undecided;
 
-pub use offline::{Approach, OfflinePlanner};
-pub use search::{Extent, ProductSearch};
+pub use offline::OfflinePlanner;
+pub use search::{Extent, Guidance, ProductSearch, Searched};
 pub use situation::Situation;
 pub use space::{Graph, Position, Space, Ways};
 pub use strategy::{Candidate, Kind, LongWalk, Options, Proposal, Strategy, Xrpt, default_step_limit, strategy};
+pub use task::Task;
 pub use undecided::undecided_traps;

@@ -17,3 +17,9 @@ pub(crate) fn with_space(model: &str, goal: &str, check: impl FnOnce(&Space)) {
     let (model, goal) = xrpt_testkit::load(model, goal);
     check(&Space::new(&Stepper::new(&model), &goal, &Analysis::bare(&model, &goal)));
 }
+
+pub(crate) fn explored(space: &Space, budget: usize) -> crate::Graph {
+    let mut graph = crate::Graph::new(space);
+    graph.explore(space, budget, budget);
+    graph
+}

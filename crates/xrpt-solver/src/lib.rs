@@ -11,6 +11,7 @@ mod omega;
 mod query;
 mod region;
 mod search;
+mod simplex;
 mod step;
 mod symbolic;
 mod term;
@@ -18,5 +19,6 @@ mod work;
 
 pub use linear::Linear;
 pub use query::{Answer, Prefer, Query, Solution};
+pub use simplex::{Potential, Program, Simplex};
 pub use step::{Response, Stepper};
 pub use symbolic::satisfiable;

@@ -245,3 +245,35 @@ Big = {{ o = "0..20" }}
 {transitions}"#
     )
 }
+
+/// A small vector addition system, with some resets, transfers and amounts to choose. Its goal `target` is one trap.
+pub fn counters(seed: u64) -> String {
+    let mut g = Generator::new(seed);
+    let names = ["a", "b", "c", "d"];
+    let variables = names.map(|name| format!("{name} = {{ type = '0..{}', init = {} }}", 3 + g.below(3), g.below(3)));
+    let (mut inputs, mut transitions) = (String::new(), String::new());
+    for id in 0..4 + g.below(4) {
+        let first = g.below(4);
+        let [from, to, read] = [first, first + 1 + g.below(3), g.below(4)].map(|place| names[place % 4]);
+        let update = match g.below(9) {
+            0 => format!("{from} = 0, {to} = '{to} + {from}'"),
+            1 => format!("{from} = '{from} - n', {to} = '{to} + 2 * n'"),
+            2 => format!("{to} = '{to} + 1'"),
+            3 => format!("{to} = '{from}'"),
+            _ => format!("{from} = '{from} - {}', {to} = '{to} + {}'", 1 + g.below(2), 1 + g.below(2)),
+        };
+        let guard = format!("{read} {} {}", g.one_of(&[">=", ">=", "<=", "!="]), g.below(3));
+        let (source, target) = (g.one_of(&["p", "p", "q"]), g.one_of(&["p", "p", "q"]));
+        inputs += &format!("I{id} = {{ {} }}\n", if update.contains('n') { "n = '1..3'" } else { "" });
+        let source = if id == 0 { "p" } else { source };
+        transitions += &format!(
+            "t{id} = {{ from = '{source}', to = '{target}', input = 'I{id}', guard = '{guard}', update = {{ {update} }} }}\n"
+        );
+    }
+    (g.numbers, g.constants) = (names.into(), vec![1, 2, 3, 4]);
+    let (variables, guard) = (variables.join("\n"), format!("{} && {}", g.condition(0), g.condition(1)));
+    format!(
+        "name = 'counters {seed}'\ninitial = 'p'\n[variables]\n{variables}\n[inputs]\nEnd = {{}}\n{inputs}[transitions]\n\
+         {transitions}end = {{ from = ['p', 'q'], input = 'End', guard = '{guard}' }}\n[goals.target]\nsequence = ['end']"
+    )
+}

@@ -1,30 +1,33 @@
 //! From a model and a goal to an artifact.
 //!
-//! [`share`] does the backward analysis, trap by trap, and can be split across machines.
-//! [`complete`] adds what needs the whole goal in view: proofs and plans.
+//! [`share`] finds the constraints, and a path or a proof, trap by trap. It can be split across machines.
+//! [`complete`] adds what needs the whole goal in view: the plans.
 
 mod bmc;
-mod paths;
+mod constraints;
+mod methods;
 mod planning;
 mod reach;
 mod relaxed;
 mod restriction;
 pub(crate) mod rivals;
+mod slice;
+mod traps;
 
-use indexmap::IndexMap;
 use xrpt_artifact::{Analysis, Artifact, Distances, Plan, Plans, Settings, Shard, Step, TrapAnalysis};
 use xrpt_limits::Limits;
-use xrpt_model::{Goal, Model, Role, TrapId, Trigger};
-use xrpt_plan::{OfflinePlanner, Space};
+use xrpt_model::{Goal, Model, Role, TrapId};
+use xrpt_plan::Space;
 use xrpt_solver::Stepper;
 
-pub(crate) use self::paths::Purpose;
+use self::relaxed::{Variants, with_variants};
 use self::restriction::restricted;
+use self::traps::Agenda;
+pub(crate) use self::traps::Purpose;
 use crate::context::Context;
 use crate::goals::PreparedGoal;
 use crate::proof::guesses::{self, Unguessed};
-use crate::proof::{Cost, Proof, Proofs};
-use crate::{AnalysisError, Method, Phase, Settlement, parallel};
+use crate::{Method, Phase, Settlement, proof};
 
 /// Of the analyser and its Z3.
 pub fn version() -> String {
@@ -35,97 +38,146 @@ pub(crate) fn settings(Limits { depth, effort, .. }: Limits) -> Settings {
     Settings { analyser: version(), depth, effort }
 }
 
-/// The distinct questions that the goal's traps ask, each with those traps. A model without variables needs none.
-fn questions(model: &Model, goal: &Goal) -> IndexMap<Vec<Trigger>, Vec<TrapId>> {
-    let mut questions = IndexMap::<_, Vec<_>>::new();
-    for (id, trap) in
-        TrapId::enumerate(goal.traps()).filter(|(_, trap)| !model.variables.is_empty() && !trap.triggers.is_empty())
-    {
-        questions.entry(trap.triggers.iter().map(Trigger::ungated).collect()).or_default().push(id);
-    }
-    questions
-}
-
-/// The artifact with the constraints of `shard`'s traps, or of all. Its plan is the goal's script.
-pub(crate) fn share(
+/// An artifact in which nothing is known yet. Its plan is the goal's script.
+pub(crate) fn blank(
     model: Model,
-    prepared: PreparedGoal,
+    PreparedGoal { goal, script }: PreparedGoal,
     shard: Option<Shard>,
-    context: Context,
-) -> Result<Artifact, AnalysisError> {
-    let (PreparedGoal { goal, script, mutant_tests, settled }, limits) = (prepared, context.limits);
-    let (stepper, arrivals, questions) = (Stepper::new(&model), reach::arrivals(&model), questions(&model, &goal));
-    let mut analysis = Analysis::bare(&model, &goal);
-    let scripted = Space::new(&stepper, &goal, &analysis).covered_by(&script);
-    let factor = limits.scale(if limits.depth.is_some() { Limits::NAMED_DEPTH_FACTOR } else { 1 });
-    let budget = |(total, most): (usize, usize)| factor * (total / questions.len().max(1)).clamp(most / 1000, most);
-    let mine: Vec<_> =
-        questions.iter().enumerate().filter(|(at, _)| shard.is_none_or(|s| s.takes(*at))).map(|(_, q)| q).collect();
-
-    let (work, size) = (budget(Limits::BACKWARD_WORK).max(Limits::LEAST_BACKWARD_WORK), budget(Limits::BACKWARD_SIZE));
-    let solve = |(triggers, traps): &(&Vec<Trigger>, &Vec<TrapId>)| {
-        if context.is_cancelled() {
-            return Err(AnalysisError::Cancelled);
-        }
-        // Each step of a script directly follows the one before, so longer paths would be of no use.
-        let depth = if traps.iter().all(|&trap| scripted[trap]) { Some(1) } else { limits.depth };
-        let reach = reach::reach(&stepper, &arrivals, triggers, reach::Allowance { depth, work, size });
-        context.observer().item_finished(&goal.traps()[traps[0]].name);
-        Ok(reach)
-    };
-    let solve_all = || parallel::map(&mine, solve).into_iter().collect::<Result<_, _>>();
-    analysis.reaches = context.phase(Phase::Constraints, mine.len(), solve_all)?;
-    for (index, (_, askers)) in mine.iter().enumerate() {
-        askers.iter().for_each(|&trap| analysis.traps[trap].reach = Some(index));
-    }
-    settled.into_iter().for_each(|(trap, found)| analysis.traps[trap] = found);
-    let plans = Plans { usual: Plan { route: script, policy: Vec::new() }, without_resets: None, mutant_tests };
-    Ok(Artifact { settings: settings(limits), shard, model, goal, analysis, plans })
+    limits: Limits,
+) -> Artifact {
+    let plans = Plans { usual: Plan { route: script, policy: Vec::new() }, ..Plans::default() };
+    Artifact { settings: settings(limits), shard, analysis: Analysis::bare(&model, &goal), model, goal, plans }
 }
 
-/// The constraints of every trap, from all the shards in order. `None` if they do not fit together.
+/// The traps that need planning, as a goal of their own. Mutants and the traps of a script do not.
+struct Part<'a> {
+    /// Their ids in the whole goal.
+    traps: Vec<TrapId>,
+    /// Per trap of the whole goal.
+    scripted: Vec<bool>,
+    variants: &'a Variants<'a>,
+}
+
+fn with_part(artifact: &mut Artifact, context: Context, work: impl FnOnce(&Part, &Goal, &mut Analysis, &mut Plans)) {
+    let Artifact { model, goal, analysis, plans, .. } = artifact;
+    let script = &plans.usual.route;
+    let scripted = match script.is_empty() {
+        true => vec![false; goal.traps().len()],
+        false => Space::new(&Stepper::new(model), goal, analysis).covered_by(script),
+    };
+    let traps = goal
+        .with_dependencies(goal.reported().filter(|&trap| !scripted[trap] && !goal.traps()[trap].triggers.is_empty()));
+    with_variants(model, &goal.restricted_to(&traps), context, |variants| {
+        work(&Part { traps, scripted, variants }, goal, analysis, plans)
+    });
+}
+
+/// Adds what the artifact's shard finds about its traps, or about all, and then the plans.
+pub(crate) fn share(mut artifact: Artifact, purpose: Purpose, context: Context) -> Artifact {
+    let shard = artifact.shard;
+    with_part(&mut artifact, context, |part, goal, analysis, plans| {
+        part.settle(goal, analysis, shard, purpose);
+        if shard.is_none() {
+            part.plan(goal, analysis, plans, purpose);
+        }
+    });
+    artifact
+}
+
+/// Adds the plans to joined shares.
+pub(crate) fn complete(mut artifact: Artifact, context: Context) -> Artifact {
+    with_part(&mut artifact, context, |part, goal, analysis, plans| {
+        part.plan(goal, analysis, plans, Purpose::Artifact)
+    });
+    Artifact { shard: None, ..artifact }
+}
+
+/// What all the shards have found. `None` if they do not fit together.
 pub fn join(mut shards: Vec<Artifact>) -> Option<Artifact> {
-    let mut parts: Vec<_> =
-        shards.iter_mut().map(|shard| std::mem::take(&mut shard.analysis.reaches).into_iter()).collect();
-    let (count, mut whole) = (shards.len(), shards.into_iter().next()?);
-    for (index, askers) in questions(&whole.model, &whole.goal).values().enumerate() {
-        whole.analysis.reaches.push(parts[index % count].next()?);
-        askers.iter().for_each(|&trap| whole.analysis.traps[trap].reach = Some(index));
+    let parts: Vec<_> = shards.iter().map(|shard| shard.analysis.clone()).collect();
+    let mut whole = shards.drain(..).next()?;
+    let (reaches, places) = constraints::joined(&whole.model, &whole.goal, &parts)?;
+    for (trap, reach) in TrapId::enumerate(places) {
+        let found = parts.iter().map(|part| &part.traps[trap]).find(|found| found.finding.is_some());
+        whole.analysis.traps[trap] = TrapAnalysis { reach, ..found.unwrap_or(&parts[0].traps[trap]).clone() };
     }
+    whole.analysis.reaches = reaches;
     Some(whole)
 }
 
-/// Finishes an artifact that has the constraints of every trap.
-pub(crate) fn complete(mut artifact: Artifact, purpose: Purpose, context: Context) -> Artifact {
-    let Artifact { model, goal, analysis, plans, .. } = &mut artifact;
-    let stepper = Stepper::new(model);
-    analysis.rivals = context.phase(Phase::Rivals, 0, || rivals::rivals(&stepper));
-
-    let script = std::mem::take(&mut plans.usual.route);
-    let scripted = Space::new(&stepper, goal, analysis).covered_by(&script);
-    let left = goal
-        .with_dependencies(goal.reported().filter(|&trap| !scripted[trap] && !goal.traps()[trap].triggers.is_empty()));
-    for trap in goal.reported().filter(|&trap| scripted[trap] && left.binary_search(&trap).is_err()) {
-        context.observer().settled(&goal.traps()[trap].name, Settlement::Test(Method::Hsi));
-    }
-    if !left.is_empty() && !context.is_cancelled() {
-        let (part, mutant_tests) = (goal.restricted_to(&left), std::mem::take(&mut plans.mutant_tests));
-        let (planned, proofs) =
-            planning::plan_and_prove(&stepper, &part, &restricted(analysis, &left), purpose, context);
-        *plans = Plans { mutant_tests, ..planned };
-        if purpose == Purpose::Artifact {
-            for (&trap, found) in left.iter().zip(without_guesses(model, &part, proofs, context)) {
-                (analysis.traps[trap].proof, analysis.traps[trap].doubt) = (found.proof, found.doubt);
-            }
+impl Part<'_> {
+    fn settle(&self, goal: &Goal, analysis: &mut Analysis, shard: Option<Shard>, purpose: Purpose) {
+        let (stepper, context) = (self.variants.exact.stepper, self.variants.exact.context);
+        analysis.rivals = context.phase(Phase::Rivals, 0, || rivals::rivals(stepper));
+        let agenda = Agenda::new(self.variants, shard, purpose);
+        let is_stored =
+            |trap: TrapId| purpose == Purpose::Artifact && shard.is_none_or(|shard| shard.takes(trap.index()));
+        let mut wanted: Vec<_> = goal.trap_ids().map(is_stored).collect();
+        if !self.variants.first().explored(self.variants.first().first_round()).graph.is_exhaustive() {
+            goal.with_dependencies(agenda.mine.iter().map(|&trap| self.traps[trap]))
+                .into_iter()
+                .for_each(|trap| wanted[trap] = true);
+        }
+        constraints::add(analysis, stepper, goal, &wanted, &self.scripted, context);
+        for (trap, TrapAnalysis { proof, finding, .. }) in
+            agenda.settle(self.variants, &restricted(analysis, &self.traps))
+        {
+            let found = &mut analysis.traps[self.traps[trap]];
+            (found.proof, found.finding) = (proof, finding);
         }
     }
-    if !script.is_empty() {
-        let planned = std::mem::take(&mut plans.usual);
-        let parts = [&script, &planned.route].into_iter().filter(|part| !part.is_empty()).cloned();
-        plans.usual.route = parts.collect::<Vec<_>>().join(&Step::Reset);
-        plans.without_resets = plans.without_resets.take().or((!left.is_empty()).then_some(planned));
+
+    fn plan(&self, goal: &Goal, analysis: &mut Analysis, plans: &mut Plans, purpose: Purpose) {
+        let exact = self.variants.exact;
+        let (model, context, mut own) = (exact.model(), exact.context, restricted(analysis, &self.traps));
+        proof::add_dependants(exact.goal, model, &mut own.traps);
+        let mut planned = Plans::default();
+        if purpose != Purpose::Proofs && !self.traps.is_empty() && !context.is_cancelled() {
+            planned = context.phase(Phase::Tour, 0, || planning::plans(self.variants, &own, purpose));
+        }
+        if purpose != Purpose::Route {
+            without_guesses(model, exact.goal, &mut own.traps, context);
+        }
+        self.report(goal, &own, &planned);
+        for (&trap, found) in self.traps.iter().zip(own.traps) {
+            analysis.traps[trap] = TrapAnalysis { reach: analysis.traps[trap].reach, finding: None, ..found };
+        }
+        let script = std::mem::take(&mut plans.usual.route);
+        *plans = if script.is_empty() { planned } else { after_script(script, planned) };
+        store_distances(model, analysis);
     }
 
+    fn report(&self, goal: &Goal, own: &Analysis, planned: &Plans) {
+        let (problem, observer) = (self.variants.first(), self.variants.exact.context.observer());
+        for trap in goal.reported().filter(|&trap| self.scripted[trap] && self.traps.binary_search(&trap).is_err()) {
+            observer.settled(&goal.traps()[trap].name, Settlement::Test(Method::Hsi));
+        }
+        let (covered, explored) =
+            (self.variants.exact.covered_by(&planned.usual.route), problem.explored(problem.first_round()));
+        for trap in problem.goal.reported() {
+            let found = &own.traps[trap];
+            let method = found.finding.as_ref().and_then(|finding| Method::numbered(finding.method?));
+            let settlement = match method {
+                _ if found.doubt.is_some() => Settlement::NeedsGuess,
+                _ if found.proof.is_some() => Settlement::Proof(method.unwrap_or(Method::Dependencies)),
+                _ if !covered[trap] => Settlement::Undecided,
+                Some(method) => Settlement::Test(method),
+                None if explored.covered[trap] => Settlement::Test(Method::ExplicitSearch),
+                None => Settlement::Test(Method::InPassing),
+            };
+            observer.settled(&problem.goal.traps()[trap].name, settlement);
+        }
+    }
+}
+
+fn after_script(script: Vec<Step>, planned: Plans) -> Plans {
+    let has_more = !planned.usual.route.is_empty();
+    let route = if has_more { [script, planned.usual.route.clone()].join(&Step::Reset) } else { script };
+    let without_resets = planned.without_resets.or(has_more.then_some(planned.usual));
+    Plans { usual: Plan { route, policy: Vec::new() }, without_resets, ..Plans::default() }
+}
+
+fn store_distances(model: &Model, analysis: &mut Analysis) {
     // Afresh, so that the stored columns do not depend on what the searches happened to look up.
     analysis.distances = Distances::new(model);
     if analysis.reaches.len().max(model.locations.len()) * model.locations.len() <= Limits::STORED_NEIGHBOURHOODS {
@@ -137,60 +189,37 @@ pub(crate) fn complete(mut artifact: Artifact, purpose: Purpose, context: Contex
                 model.location_ids().map(|at| reach.neighbourhood(at, &analysis.distances)).collect();
         }
     }
-    artifact.shard = None;
-    artifact
 }
 
-/// Per transition, why it is unreachable or seems to be. Nothing is planned.
-pub(crate) fn unreachable_transitions(model: &Model, context: Context) -> Result<Vec<TrapAnalysis>, AnalysisError> {
-    let goal = Goal::transitions(model);
-    Ok(without_guesses(model, &goal, prove(model, &goal, context)?, context))
+/// Per trap, why it is unreachable or seems to be. Nothing is planned.
+pub(crate) fn proofs(model: &Model, goal: Goal, context: Context) -> Vec<TrapAnalysis> {
+    share(blank(model.clone(), goal.into(), None, context.limits), Purpose::Proofs, context).analysis.traps
 }
 
-/// Puts the `proofs`, one per trap, into words. Those that do not hold without the guesses about the model become doubts.
-fn without_guesses(model: &Model, goal: &Goal, proofs: Vec<Option<Proof>>, context: Context) -> Vec<TrapAnalysis> {
-    let mut found = vec![TrapAnalysis::default(); proofs.len()];
-    let proved = goal.with_dependencies(TrapId::range(proofs.len()).filter(|&trap| proofs[trap].is_some()));
+/// Turns the proofs that do not hold without the guesses about the model into doubts.
+fn without_guesses(model: &Model, goal: &Goal, found: &mut [TrapAnalysis], context: Context) {
+    let proved = goal.with_dependencies(goal.trap_ids().filter(|&trap| found[trap].proof.is_some()));
+    if proved.is_empty() || !guesses::has_guesses(model) {
+        return;
+    }
     let prove_again = || {
         let unguessed = Unguessed::new(model)?;
-        prove(&unguessed.model, &unguessed.goal(&goal.restricted_to(&proved))?, context.nested(context.limits.effort))
-            .ok()
+        let mut traps = unguessed.goal(&goal.restricted_to(&proved))?.traps().to_vec();
+        traps.iter_mut().for_each(|trap| trap.role = Role::IfReachable);
+        Some(proofs(
+            &unguessed.model,
+            Goal::new("", traps, &unguessed.model).ok()?,
+            context.nested(context.limits.effort),
+        ))
     };
-    let confirmed = match !proved.is_empty() && guesses::has_guesses(model) {
-        true => context.phase(Phase::Guesses, 0, prove_again).unwrap_or_default(),
-        false => proved.iter().map(|&trap| proofs[trap].clone()).collect(),
-    };
-    for (place, &id) in proved.iter().enumerate() {
-        let (trap, Some(proof)) = (&goal.traps()[id], &proofs[id]) else { continue };
-        let confirmed =
-            confirmed.get(place).and_then(Option::as_ref).filter(|_| !guesses::reads_stopped_counter(model, trap));
-        if trap.role != Role::Helper {
-            context.observer().settled(&trap.name, confirmed.map_or(Settlement::NeedsGuess, Settlement::Proof));
-        }
-        let transitions = trap.triggers.iter().map(|trigger| trigger.transition);
-        match confirmed {
-            Some(proof) => found[id].proof = Some(proof.describe(model)),
-            None => found[id].doubt = Some(guesses::doubt(model, &proof.describe(model), transitions)),
+    let mut confirmed = context.phase(Phase::Guesses, 0, prove_again).unwrap_or_default().into_iter();
+    for id in proved {
+        let (trap, again) = (&goal.traps()[id], confirmed.next().and_then(|again| again.proof));
+        let Some(proof) = found[id].proof.take() else { continue };
+        found[id].proof = again.filter(|_| !guesses::reads_stopped_counter(model, trap));
+        if found[id].proof.is_none() {
+            found[id].doubt =
+                Some(guesses::doubt(model, &proof, trap.triggers.iter().map(|trigger| trigger.transition)));
         }
     }
-    found
-}
-
-/// Per trap, a proof that it is unreachable, if one is found.
-fn prove(model: &Model, goal: &Goal, context: Context) -> Result<Vec<Option<Proof>>, AnalysisError> {
-    let stepper = Stepper::new(model);
-    let mut analysis = Analysis::bare(model, goal);
-    let graph = OfflinePlanner { space: &Space::new(&stepper, goal, &analysis), limits: context.limits }.explore();
-    let covered = graph.covers(goal.traps().len());
-    let doubtful: Vec<_> = TrapId::range(covered.len()).filter(|&trap| !covered[trap]).collect();
-    if !graph.is_exhaustive() {
-        let is_plain = |trap: &TrapId| goal.traps()[*trap].flags().next().is_none();
-        let plain: Vec<_> = doubtful.iter().copied().filter(is_plain).collect();
-        let part = share(model.clone(), goal.restricted_to(&plain).into(), None, context.nested(1))?.analysis;
-        analysis.reaches = part.reaches;
-        plain.iter().zip(part.traps).for_each(|(&trap, found)| analysis.traps[trap] = found);
-    }
-    let mut proofs = Proofs::new(&stepper, goal, &analysis, &graph, context);
-    proofs.attempt(&doubtful, Cost::Moderate..=Cost::High);
-    Ok(proofs.found)
 }

@@ -1,75 +1,43 @@
-//! Makes one plan for the whole goal, from the explored graph and from paths to single traps.
+//! Makes one plan for the whole goal, from the paths to single traps and from the state graph, and bounds its length.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use xrpt_artifact::{Analysis, Plan, Plans, Step};
-use xrpt_model::{Goal, Model, TrapId};
-use xrpt_plan::{Graph, OfflinePlanner, Space};
-use xrpt_solver::Stepper;
+use xrpt_limits::Limits;
+use xrpt_model::{Expr, Flag, Goal, Role, Transition, Trap, TrapId};
+use xrpt_plan::{OfflinePlanner, Space, Task};
 
-use super::paths::{Finder, Purpose};
-use super::relaxed::relaxed;
-use crate::context::Context;
-use crate::proof::{Proof, Proofs};
-use crate::{Method, Phase, Settlement, parallel};
+use super::relaxed::Variants;
+use super::traps::Purpose;
+use crate::parallel;
+use crate::problem::{Explored, Problem};
 
-type Paths = [(TrapId, Vec<Step>)];
+type Path = (TrapId, Vec<Step>);
+
+/// The plans of the relaxed model, if they work in the exact one too.
+pub(super) fn plans(variants: &Variants, analysis: &Analysis, purpose: Purpose) -> Plans {
+    let (exact, mut plans) = (variants.exact, Plans::default());
+    for problem in variants.all().filter(|_| !exact.context.is_cancelled()) {
+        let space = Space::new(problem.stepper, problem.goal, analysis);
+        let planner = OfflinePlanner { space: &space, limits: exact.context.limits };
+        plans = Planning { problem, analysis, planner }.plans(purpose);
+        if std::ptr::eq(problem, exact) {
+            break;
+        }
+        let carries_over = |plan: &Plan| exact.covered_by(&plan.route) == problem.covered_by(&plan.route);
+        // Only the routes are tried, so a policy is better made for the exact model.
+        let has_better_policy = !plans.usual.policy.is_empty() && exact.explored(usize::MAX).graph.is_exhaustive();
+        if plans.without_resets.iter().chain([&plans.usual]).all(carries_over) && !has_better_policy {
+            break;
+        }
+    }
+    plans
+}
 
 struct Planning<'a> {
-    goal: &'a Goal,
+    problem: &'a Problem<'a>,
+    analysis: &'a Analysis,
     planner: OfflinePlanner<'a>,
-    graph: Graph,
-    context: Context<'a>,
-    /// Per trap, whether the graph covers it.
-    in_graph: Vec<bool>,
-}
-
-/// The plans, and per trap the reason why it is unreachable, if that is proved.
-pub(super) fn plan_and_prove(
-    stepper: &Stepper,
-    goal: &Goal,
-    analysis: &Analysis,
-    purpose: Purpose,
-    context: Context,
-) -> (Plans, Vec<Option<Proof>>) {
-    let space = Space::new(stepper, goal, analysis);
-    let planning = Planning::new(goal, &space, context);
-    let Planning { planner, graph, in_graph, .. } = &planning;
-
-    let simpler = if graph.is_exhaustive() { None } else { relaxed(stepper.model, goal) };
-    if let Some(found) = simpler.and_then(|relaxed| by_relaxing(&relaxed, &planning, analysis, purpose)) {
-        return found;
-    }
-    let mut proofs = Proofs::new(stepper, goal, analysis, graph, context);
-    let finder = Finder { stepper, goal, analysis, planner, graph, in_graph, purpose, context };
-    let found = if graph.is_exhaustive() { Vec::new() } else { finder.settle(&mut proofs) };
-    let methods: BTreeMap<_, _> = found.iter().map(|(trap, path)| (*trap, path.method)).collect();
-    let plans = planning.plans(&Vec::from_iter(found.into_iter().map(|(trap, path)| (trap, path.steps))), purpose);
-    planning.report(&plans, &methods, &proofs.found);
-    (plans, proofs.found)
-}
-
-/// The plans and proofs of `relaxed`, if its states can be listed and its routes work in the model too.
-fn by_relaxing(
-    relaxed: &Model,
-    exact: &Planning,
-    analysis: &Analysis,
-    purpose: Purpose,
-) -> Option<(Plans, Vec<Option<Proof>>)> {
-    let (stepper, goal) = (Stepper::new(relaxed), exact.goal);
-    let space = Space::new(&stepper, goal, analysis);
-    let planning = Planning::new(goal, &space, exact.context);
-    if !planning.graph.is_exhaustive() {
-        return None;
-    }
-    let plans = planning.plans(&[], purpose);
-    let carries_over = |plan: &Plan| exact.planner.space.covered_by(&plan.route) == space.covered_by(&plan.route);
-    if !plans.without_resets.iter().chain([&plans.usual]).all(carries_over) {
-        return None;
-    }
-    let proofs = Proofs::new(&stepper, goal, analysis, &planning.graph, exact.context).found;
-    planning.report(&plans, &BTreeMap::new(), &proofs);
-    Some((plans, proofs))
 }
 
 fn has_reset(plan: &Plan) -> bool {
@@ -81,67 +49,173 @@ fn has_reset(plan: &Plan) -> bool {
         .any(|step| *step == Step::Reset)
 }
 
-impl<'a> Planning<'a> {
-    fn new(goal: &'a Goal, space: &'a Space<'a>, context: Context<'a>) -> Self {
-        let planner = OfflinePlanner { space, limits: context.limits };
-        let graph = context.phase(Phase::StateGraph, 0, || planner.explore());
-        Self { goal, in_graph: graph.covers(goal.traps().len()), graph, planner, context }
-    }
-
-    /// Tells the observer of the traps that have no proof.
-    fn report(&self, plans: &Plans, methods: &BTreeMap<TrapId, Method>, proofs: &[Option<Proof>]) {
-        let covered = self.planner.space.covered_by(&plans.usual.route);
-        for trap in self.goal.reported().filter(|&trap| proofs[trap].is_none()) {
-            let settlement = match methods.get(&trap) {
-                _ if !covered[trap] => Settlement::Undecided(self.graph.stopped()),
-                Some(&method) => Settlement::Test(method),
-                None if self.in_graph[trap] => Settlement::Test(Method::ExplicitSearch),
-                None => Settlement::Test(Method::InPassing),
-            };
-            self.context.observer().settled(&self.goal.traps()[trap].name, settlement);
-        }
-    }
-
-    fn plans(&self, paths: &Paths, purpose: Purpose) -> Plans {
-        if self.context.is_cancelled() {
+impl Planning<'_> {
+    fn plans(&self, purpose: Purpose) -> Plans {
+        let first = self.problem.explored(self.problem.first_round());
+        let (paths, mut at_least) = if first.graph.is_exhaustive() { Default::default() } else { self.paths(first) };
+        if paths.is_empty() && !first.graph.is_exhaustive() {
             return Plans::default();
         }
-        self.context.phase(Phase::Tour, 0, || self.with_and_without_resets(paths, purpose))
+        let wants_both = purpose == Purpose::Artifact;
+        let is_shortest =
+            |route: &Option<Vec<Step>>, at_least| route.as_ref().is_some_and(|route| route.len() as u64 <= at_least);
+        // A chain of many paths mostly has resets, so the one without does not wait to be needed.
+        let is_early =
+            wants_both && paths.len() > Limits::TRAPS_FOR_BEST_PATHS && paths.iter().any(|(_, path)| path.len() > 1);
+        let (mut usual, bound) = wants_both.then(|| self.jointly(&paths)).flatten().unwrap_or_default();
+        at_least = at_least.max(bound);
+        let (chains, mut early) = (|may_reset| self.chains(&paths, may_reset, at_least), None);
+        if !is_shortest(&usual, at_least) {
+            let (with_resets, without) = parallel::join(|| chains(true), || is_early.then(|| chains(false)));
+            (usual, early) = (self.best([usual, with_resets, without.clone().flatten()]), without);
+        }
+        // So does a large tour.
+        if wants_both && first.graph.is_exhaustive() && self.problem.goal.traps().len() > Limits::TRAPS_FOR_EXACT_TOUR {
+            early = Some(None);
+        }
+        let has_choices = self.analysis.rivals.iter().any(|rivals| !rivals.is_empty())
+            || self.problem.model().transitions.iter().any(Transition::has_free_outputs);
+        let needs_graph = has_choices || !is_shortest(&usual, at_least);
+        let explored =
+            needs_graph.then(|| self.largest_graph(paths.iter().map(|(_, path)| path.len()).max().unwrap_or(0)));
+        let with_graph = |route: Option<Vec<Step>>, may_reset| match explored {
+            Some(explored) => self.with_graph(explored, &paths, route, may_reset, purpose),
+            None => (Plan { route: route.unwrap_or_default(), policy: Vec::new() }, 0),
+        };
+        let without_resets = |chain| with_graph(chain, false).0;
+        let ((usual, bound), early) = parallel::join(|| with_graph(usual, true), || early.map(without_resets));
+        let without_resets =
+            (wants_both && has_reset(&usual)).then(|| early.unwrap_or_else(|| without_resets(chains(false))));
+        let covered = self.problem.covered_by(&usual.route);
+        let covers_all = paths.iter().all(|(trap, _)| covered[*trap]);
+        let by_traps = explored.map_or(0, |explored| {
+            self.bound_of(&Vec::from_iter(self.problem.goal.reported().filter(|&trap| covered[trap])), explored)
+        });
+        let at_least = if covers_all { at_least.max(bound).max(by_traps) } else { by_traps };
+        Plans { usual, without_resets, mutant_tests: Vec::new(), at_least }
     }
 
-    fn with_and_without_resets(&self, paths: &Paths, purpose: Purpose) -> Plans {
-        let without_resets = || (purpose == Purpose::Artifact).then(|| self.plan(paths, false));
-        // Chains of many paths are slow and mostly have resets, so the second plan does not wait to be needed.
-        let (usual, early) = parallel::join(|| self.plan(paths, true), || (paths.len() > 1).then(without_resets));
-        let without_resets = has_reset(&usual).then(|| early.unwrap_or_else(without_resets)).flatten();
-        Plans { usual, without_resets, mutant_tests: Vec::new() }
+    /// A path for each trap that has one and is not on the way to another, and a lower bound for them all.
+    fn paths(&self, explored: &Explored) -> (Vec<Path>, u64) {
+        let own_path = |trap: TrapId| {
+            self.analysis.traps[trap].finding.as_ref().map(|finding| &finding.path).filter(|path| !path.is_empty())
+        };
+        let reached: Vec<_> =
+            self.problem.goal.reported().filter(|&trap| explored.covered[trap] || own_path(trap).is_some()).collect();
+        let path = |trap| {
+            let own = own_path(trap).map(|path| path.iter().cloned().map(Step::Take).collect());
+            Some((trap, own.or_else(|| explored.path(trap))?))
+        };
+        let paths: Vec<_> = self.problem.goal.essential(&reached).into_iter().filter_map(path).collect();
+        let at_least = self.bound_of(&Vec::from_iter(paths.iter().map(|(trap, _)| *trap)), explored);
+        (paths, at_least)
     }
 
-    /// The best of the tour inside the graph and some chains of `paths`.
-    fn plan(&self, paths: &Paths, may_reset: bool) -> Plan {
-        let (goal, planner) = (self.goal, &self.planner);
-        let listed: Vec<_> = goal.reported().filter(|&trap| self.in_graph[trap]).collect();
-        let tour = || planner.tour(&self.graph, &listed, may_reset);
-        let chain =
-            |path: Option<&(TrapId, Vec<Step>)>| path.map(|(_, opening)| planner.chain(paths, opening, may_reset));
-        let (nearest, deepest) =
-            (paths.iter().min_by_key(|(_, path)| path.len()), paths.iter().max_by_key(|(_, path)| path.len()));
-        let from_tour = || {
-            let tour = tour();
-            let completed = (paths.len() > 1).then(|| planner.chain(paths, &tour.route, may_reset));
-            (tour, completed)
+    /// The steps to the farthest of `traps`, or one step for each of some that share no transition.
+    fn bound_of(&self, traps: &[TrapId], explored: &Explored) -> u64 {
+        let own = |&trap: &TrapId| {
+            explored.at_least(trap).max(self.analysis.traps[trap].finding.as_ref().map_or(0, |found| found.at_least))
         };
-        let from_paths = || parallel::join(|| chain(deepest), || chain(nearest.filter(|_| paths.len() > 1)));
-        let ((tour, completed), chains) = parallel::join(from_tour, from_paths);
+        let mut used = BTreeSet::new();
+        let is_apart = |&&trap: &&TrapId| {
+            let transitions = || self.problem.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
+            let is_apart = transitions().all(|transition| !used.contains(&transition));
+            used.extend(transitions().filter(|_| is_apart));
+            is_apart
+        };
+        (traps.iter().filter(is_apart).count() as u64).max(traps.iter().map(own).max().unwrap_or(0))
+    }
 
-        let rank = |route: &Vec<Step>| {
-            let covered = planner.space.covered_by(route);
-            (goal.reported().filter(|&trap| !covered[trap]).count(), !planner.is_forced(route), route.len())
+    /// Fewer traps missed, then no choices for the SUT, then fewer steps.
+    fn rank(&self, route: &[Step]) -> (usize, bool, usize) {
+        let covered = self.problem.covered_by(route);
+        (
+            self.problem.goal.reported().filter(|&trap| !covered[trap]).count(),
+            !self.planner.is_forced(route),
+            route.len(),
+        )
+    }
+
+    fn best(&self, routes: impl IntoIterator<Item = Option<Vec<Step>>>) -> Option<Vec<Step>> {
+        routes.into_iter().flatten().min_by_key(|route| self.rank(route))
+    }
+
+    /// The better of the chains that begin with the deepest trap and with the nearest.
+    fn chains(&self, paths: &[Path], may_reset: bool, at_least: u64) -> Option<Vec<Step>> {
+        let by_length = || paths.iter().map(|(_, path)| path);
+        let (deepest, nearest) =
+            (by_length().max_by_key(|path| path.len())?, by_length().min_by_key(|path| path.len())?);
+        let covered = self.problem.covered_by(deepest);
+        if paths.iter().all(|(trap, _)| covered[*trap]) {
+            return Some(deepest.clone());
+        }
+        let openings = [deepest]
+            .into_iter()
+            .chain((nearest.len() < deepest.len() && paths.len() <= Limits::TRAPS_FOR_PARTIAL_TOUR).then_some(nearest));
+        self.best(parallel::map(openings, |opening| Some(self.planner.chain(paths, opening, may_reset, at_least))))
+    }
+
+    /// A* to the deepest trap with all the others in its state equation. Gives a chain from there, and a lower bound.
+    fn jointly(&self, paths: &[Path]) -> Option<(Option<Vec<Step>>, u64)> {
+        let Problem { stepper, goal, context, .. } = *self.problem;
+        let &(deepest, ref path) = paths
+            .iter()
+            .max_by_key(|(_, path)| path.len())
+            .filter(|_| (2..=Limits::TRAPS_FOR_JOINT_BOUND).contains(&paths.len()))?;
+        // Only where the bound for that trap alone is met, and something is left to do.
+        let covered = self.problem.covered_by(path);
+        let is_exact = self.analysis.traps[deepest].finding.as_ref()?.at_least >= path.len() as u64;
+        (is_exact && paths.iter().any(|(trap, _)| !covered[*trap])).then_some(())?;
+        let others: Vec<_> = paths.iter().map(|(trap, _)| *trap).filter(|&trap| trap != deepest).collect();
+        // A history keeps only the flags that some trap reads.
+        let all = Expr::all(others.iter().map(|&trap| Expr::Flag(Flag::Covered(trap))));
+        let reader = Trap::new("", Role::Helper, goal.traps()[deepest].triggers.first()?.transition, all);
+        let goal = Goal::new("", [goal.traps(), &[reader]].concat(), stepper.model).ok()?;
+        let analysis = Analysis::bare(stepper.model, &goal);
+        let space = Space::new(stepper, &goal, &analysis);
+        let planner = OfflinePlanner { space: &space, limits: context.limits };
+        let searched =
+            planner.opening(&Task::new(&space, vec![deepest])?, &others, context.limits.of(Limits::JOINT_WORK));
+        Some((
+            searched.path.map(|opening| self.planner.chain(paths, &opening, true, searched.at_least)),
+            searched.at_least,
+        ))
+    }
+
+    /// As large as the budget allows, unless it could not get `depth` steps deep even then.
+    fn largest_graph(&self, depth: usize) -> &Explored {
+        let most = self.problem.context.limits.of(Limits::GRAPH_WORK);
+        let is_enough = |explored: &&Explored| {
+            let most = if explored.graph.is_sampled() { most / Limits::GRAPH_OVERESTIMATE } else { most };
+            explored.is_final || explored.graph.work_to_depth(depth) > most.saturating_mul(Limits::GRAPH_OVERESTIMATE)
         };
-        let Some(best) = [completed, chains.0, chains.1].into_iter().flatten().min_by_key(rank) else { return tour };
-        let (ours, tours) = (rank(&best), rank(&tour.route));
+        let mut graphs = (self.problem.first_round()..).map(|round| self.problem.explored(round));
+        graphs.find(is_enough).unwrap_or_else(|| self.problem.explored(0))
+    }
+
+    /// The better of `chain` and the tour of the graph, which a chain may complete. With a lower bound.
+    fn with_graph(
+        &self,
+        explored: &Explored,
+        paths: &[Path],
+        chain: Option<Vec<Step>>,
+        may_reset: bool,
+        purpose: Purpose,
+    ) -> (Plan, u64) {
+        let listed: Vec<_> = self.problem.goal.reported().filter(|&trap| explored.covered[trap]).collect();
+        let is_whole = paths.iter().all(|(trap, _)| explored.covered[*trap]);
+        if !is_whole && paths.len() > Limits::TRAPS_FOR_PARTIAL_TOUR {
+            return (Plan { route: chain.unwrap_or_default(), policy: Vec::new() }, 0);
+        }
+        let share =
+            if explored.graph.is_closed() && purpose == Purpose::Artifact { 1 } else { Limits::ROUGH_TOUR_SHARE };
+        let (tour, at_least) = self.planner.tour(&explored.graph, &listed, may_reset, share);
+        let at_least = if explored.graph.is_exhaustive() { at_least } else { 0 };
+        let completed = (!is_whole && paths.len() > 1).then(|| self.planner.chain(paths, &tour.route, may_reset, 0));
+        let Some(route) = self.best([completed, chain]) else { return (tour, at_least) };
+        let (ours, tours) = (self.rank(&route), self.rank(&tour.route));
         let forced_length = tour.policy.first().map(|decision| decision.safe.worst as usize);
         let keeps_policy = forced_length.is_some_and(|length| tours.0 <= ours.0 && (ours.1 || length <= ours.2));
-        if keeps_policy || tours <= ours { tour } else { Plan { route: best, policy: Vec::new() } }
+        (if keeps_policy || tours <= ours { tour } else { Plan { route, policy: Vec::new() } }, at_least)
     }
 }

@@ -1,9 +1,10 @@
 //! Backward symbolic reachability: the paper's off-line RPT, with the layers kept. Exact as deep as it goes.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use xrpt_artifact::{Guarding, Layer, Reach, Stop};
-use xrpt_limits::Statistics;
+use xrpt_limits::{Limits, Statistics};
 use xrpt_model::{Expr, LocationId, Model, Scope, Slot, TransitionId, Trigger};
 use xrpt_solver::Stepper;
 
@@ -32,12 +33,18 @@ type Cubes = BTreeMap<LocationId, Vec<Cube>>;
 struct Preimage {
     source: LocationId,
     transition: TransitionId,
-    aim: Expr,
+    aim: Aim,
+}
+
+enum Aim {
+    During(Expr),
+    After(Rc<Expr>),
 }
 
 struct Search<'a> {
     stepper: &'a Stepper<'a>,
     work: usize,
+    free_z3_calls: usize,
     /// The union of the layers so far.
     known: Cubes,
 }
@@ -50,7 +57,7 @@ pub(crate) fn reach(
     limits: Allowance,
 ) -> Reach {
     let model = stepper.model;
-    let mut search = Search { stepper, work: limits.work, known: Cubes::new() };
+    let mut search = Search { stepper, work: limits.work, free_z3_calls: 0, known: Cubes::new() };
     let mut reach =
         Reach { stop: Stop::Fixpoint, depth: 0, layers: Vec::new(), guardings: Vec::new(), neighbourhoods: Vec::new() };
     let mut preimages: Vec<_> = triggers
@@ -60,13 +67,15 @@ pub(crate) fn reach(
             trigger.sources(model).iter().map(move |&source| Preimage {
                 source,
                 transition: trigger.transition,
-                aim: aim.clone(),
+                aim: Aim::During(aim.clone()),
             })
         })
         .collect();
     let (initial, mut size) = (model.initial_state(), 0);
     reach.stop = loop {
         let at_bound = limits.depth == Some(reach.depth);
+        search.free_z3_calls =
+            if reach.depth < Limits::LAYERS_WITH_Z3.0 && limits.work >= Limits::LAYERS_WITH_Z3.1 { 2 } else { 0 };
         let (fresh, guardings) = match search.round(&preimages, reach.depth + 1) {
             Ok((fresh, _)) if fresh.is_empty() => break Stop::Fixpoint,
             Ok(found) => found,
@@ -110,12 +119,22 @@ fn preimages_of(model: &Model, arrivals: &[Vec<(LocationId, TransitionId)>], fro
     let mut preimages = Vec::new();
     for (&location, cubes) in frontier {
         for after in cubes.iter().map(|cube| cube.to_expr(model.slot_types(None))) {
+            let read = after.slots();
+            // A step that stays where it is, and leaves the cube's variables alone, comes from inside the cube.
+            let matters = |&&(source, transition): &&(_, TransitionId)| {
+                source != location
+                    || model.transitions[transition]
+                        .update
+                        .iter()
+                        .any(|(variable, _)| read.contains(&Slot::Variable(*variable)))
+            };
+            let after = Rc::new(after);
             let preimage = |&(source, transition): &(_, TransitionId)| Preimage {
                 source,
                 transition,
-                aim: model.transitions[transition].before(&after),
+                aim: Aim::After(after.clone()),
             };
-            preimages.extend(arrivals[location].iter().map(preimage));
+            preimages.extend(arrivals[location].iter().filter(matters).map(preimage));
         }
     }
     preimages
@@ -132,11 +151,17 @@ impl Search<'_> {
         let (mut fresh, mut useful) = (Cubes::new(), BTreeMap::<_, Vec<Cube>>::new());
         for Preimage { source, transition, aim } in preimages {
             let enabling = stepper.enabling(*transition);
+            let aim = match aim {
+                Aim::During(aim) => aim.clone(),
+                Aim::After(after) => stepper.model.transitions[*transition].before(after),
+            };
             let mut algebra = Algebra { types: types(Some(*transition)), budget: &mut self.work };
             let mut adds = false;
-            for cube in algebra
-                .project(&Expr::all([aim.clone(), enabling.clone()]), |slot| !matches!(slot, Slot::Variable(_)))?
-            {
+            for cube in algebra.project(
+                &Expr::all([aim.clone(), enabling.clone()]),
+                |slot| !matches!(slot, Slot::Variable(_)),
+                &mut self.free_z3_calls,
+            )? {
                 if !algebra.is_covered(&cube, self.known.get(source).map_or(&[], Vec::as_slice))? {
                     adds = true;
                     if !algebra.is_covered(&cube, fresh.get(source).map_or(&[], Vec::as_slice))? {

@@ -5,8 +5,45 @@
 
 use xrpt_model::{Goal, Model, Slot, TransitionId};
 
+use crate::Phase;
+use crate::context::Context;
+use crate::problem::{Problem, with_problem};
+
+pub(super) struct Variants<'a> {
+    pub(super) exact: &'a Problem<'a>,
+    /// Only if the exact model has too many states for a first look.
+    relaxed: Option<&'a Problem<'a>>,
+}
+
+impl<'a> Variants<'a> {
+    /// In the order in which they are tried.
+    pub(super) fn all(&self) -> impl Iterator<Item = &'a Problem<'a>> {
+        self.relaxed.into_iter().chain([self.exact])
+    }
+
+    pub(super) fn first(&self) -> &'a Problem<'a> {
+        self.relaxed.unwrap_or(self.exact)
+    }
+}
+
+pub(super) fn with_variants<R>(model: &Model, goal: &Goal, context: Context, work: impl FnOnce(&Variants) -> R) -> R {
+    with_problem(model, goal, context, |exact| {
+        let simpler = relaxed(model, goal).filter(|_| !exact.explored(0).graph.is_exhaustive());
+        let start = |variants: Variants| {
+            context.phase(Phase::StateGraph, 0, || variants.first().first_round());
+            work(&variants)
+        };
+        match simpler {
+            Some(simpler) => {
+                with_problem(&simpler, goal, context, |relaxed| start(Variants { exact, relaxed: Some(relaxed) }))
+            }
+            None => start(Variants { exact, relaxed: None }),
+        }
+    })
+}
+
 /// `None` if every variable that changes matters.
-pub(super) fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
+fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
     let mut read = Vec::new();
     for (id, transition) in TransitionId::enumerate(&model.transitions) {
         let conditions =

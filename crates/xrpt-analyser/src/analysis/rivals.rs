@@ -57,8 +57,11 @@ fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<
     let everywhere = model.transitions[own].from.iter().all(|source| model.transitions[other].from.contains(source));
     let mut can_be_shut_out = || {
         let types = model.slot_types(Some(other));
-        let open = Algebra { types, budget: &mut work }
-            .project(stepper.enabling(other), |slot| matches!(slot, Slot::Output(_)))?;
+        let open = Algebra { types, budget: &mut work }.project(
+            stepper.enabling(other),
+            |slot| matches!(slot, Slot::Output(_)),
+            &mut 4,
+        )?;
         let alone =
             Expr::all(open.iter().map(|cube| cube.to_expr(types).negated()).chain([stepper.enabling(own).clone()]));
         Algebra { types: model.slot_types(Some(own)), budget: &mut work }.satisfiable(&alone)

@@ -4,7 +4,7 @@ use xrpt_artifact::{Step, Taken};
 use xrpt_limits::{Limits, ProductBudget, Stopped};
 use xrpt_model::{Kill, Model, Mutant, State, Transition};
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe};
-use xrpt_plan::{Extent, Graph, OfflinePlanner, ProductSearch, Space, Ways};
+use xrpt_plan::{Extent, Graph, ProductSearch, Space, Ways};
 use xrpt_solver::Stepper;
 
 use super::simulation::Simulation;
@@ -21,14 +21,16 @@ pub(crate) enum Finding {
     },
     Equivalent(Proof),
     NeedsGuess,
-    Undecided(Stopped),
+    Undecided,
 }
 
 /// The states in which a slip can first infect, each with a way to it.
 pub(crate) struct Examiner<'a> {
     pub(super) stepper: &'a Stepper<'a>,
-    pub(super) space: &'a Space<'a>,
+    space: &'a Space<'a>,
     pub(super) context: Context<'a>,
+    /// How many the whole goal has. A shard examines only some, on the same budget each.
+    pub(super) mutants: usize,
     graph: Graph,
     ways: Ways,
     /// Tests that reach states beyond the graph.
@@ -53,9 +55,11 @@ impl<'a> Examiner<'a> {
         stepper: &'a Stepper<'a>,
         space: &'a Space<'a>,
         seeds: &'a [Vec<Observed>],
+        mutants: usize,
         context: Context<'a>,
     ) -> Self {
-        let graph = context.phase(Phase::StateGraph, 0, || OfflinePlanner { space, limits: context.limits }.explore());
+        let (mut graph, budget) = (Graph::new(space), context.limits.of(Limits::GRAPH_WORK));
+        context.phase(Phase::StateGraph, 0, || graph.explore(space, budget, budget / Limits::SAMPLED_GRAPH_SHARE));
         let (ways, locations) = (graph.ways(), stepper.model.locations.len());
         let (mut nodes_at, mut seeds_at) = (vec![Vec::new(); locations], vec![Vec::new(); locations]);
         for (place, &node) in ways.order.iter().enumerate() {
@@ -64,24 +68,24 @@ impl<'a> Examiner<'a> {
         for (test, steps) in seeds.iter().enumerate().filter(|_| !graph.is_exhaustive()) {
             steps.iter().enumerate().for_each(|(step, seen)| seeds_at[seen.before.location].push((test, step)));
         }
-        Self { stepper, space, context, graph, ways, seeds, nodes_at, seeds_at }
+        Self { stepper, space, context, mutants, graph, ways, seeds, nodes_at, seeds_at }
     }
 
     fn model(&self) -> &'a Model {
         self.stepper.model
     }
 
-    /// The cheap methods go first, and the mutants that are left share the budget of the costly ones.
+    /// The cheap methods go first.
     pub(crate) fn examine(&self, mutants: &[&Mutant]) -> Vec<Finding> {
         let mut findings: Vec<_> = mutants.iter().map(|_| None).collect();
-        let mut attempt = |method: &(dyn Fn(MutantSut, usize) -> Option<Finding> + Sync)| {
+        let mut attempt = |method: &(dyn Fn(MutantSut) -> Option<Finding> + Sync)| {
             let open: Vec<_> = findings.iter_mut().zip(mutants).filter(|(finding, _)| finding.is_none()).collect();
-            let count = open.len();
+
             parallel::map(open, |(finding, mutant)| {
                 if self.context.is_cancelled() {
                     return;
                 }
-                *finding = method(MutantSut::new(self.stepper, mutant), count);
+                *finding = method(MutantSut::new(self.stepper, mutant));
                 if finding.is_some() {
                     self.context.observer().item_finished(&self.model().transitions[mutant.transition].name);
                 }
@@ -92,32 +96,32 @@ impl<'a> Examiner<'a> {
             Some(Finding::Equivalent(simulation.proof(&sut, self.context.limits)?))
         };
         let plain = Simulation::new(self.model(), &[]);
-        let mut any_left = attempt(&|sut, _| simulated(&plain, sut).or_else(|| self.quickly(sut)));
+        let mut any_left = attempt(&|sut| simulated(&plain, sut).or_else(|| self.quickly(sut)));
         if self.graph.is_exhaustive() {
-            any_left = attempt(&|sut, open| self.thoroughly(sut, open));
+            any_left = attempt(&|sut| self.thoroughly(sut));
         }
         for precision in [Precision::Simple, Precision::Relational] {
             if any_left && !self.model().variables.is_empty() {
-                let invariant = invariant(self.stepper, &[], &self.graph, precision);
+                let invariant = invariant(self.stepper, &[], &self.graph, precision, &|| false);
                 let simulation = Simulation::new(self.model(), &invariant);
-                any_left = attempt(&|sut, _| simulated(&simulation, sut));
+                any_left = attempt(&|sut| simulated(&simulation, sut));
                 if any_left && precision == Precision::Relational {
                     let simulation = simulation.with_predicates(self.model());
-                    any_left = attempt(&|sut, _| simulated(&simulation, sut));
+                    any_left = attempt(&|sut| simulated(&simulation, sut));
                 }
             }
         }
         if any_left && !self.graph.is_exhaustive() {
-            attempt(&|sut, open| self.thoroughly(sut, open));
+            attempt(&|sut| self.thoroughly(sut));
             let walks = super::swarm::walks(self.stepper, self.context.limits);
-            attempt(&|sut, _| {
+            attempt(&|sut| {
                 [Kill::Sure, Kill::PastRange, Kill::ByChance]
                     .into_iter()
                     .find_map(|kill| shortest_kill(MutantSut { kill, ..sut }, &walks))
             });
         }
 
-        findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided(self.graph.stopped()))).collect()
+        findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided)).collect()
     }
 
     fn quickly(&self, sut: MutantSut) -> Option<Finding> {
@@ -134,11 +138,13 @@ impl<'a> Examiner<'a> {
         ProductBudget { steps: self.context.limits.scale(Limits::QUICK_PRODUCT.steps), ..Limits::QUICK_PRODUCT }
     }
 
-    fn thoroughly(&self, sut: MutantSut, open: usize) -> Option<Finding> {
+    fn thoroughly(&self, sut: MutantSut) -> Option<Finding> {
         let (exhaustive, by_chance) = (self.graph.is_exhaustive(), MutantSut { kill: Kill::ByChance, ..sut });
         let has_free_outputs = self.model().transitions.iter().any(Transition::has_free_outputs);
-        let steps =
-            self.context.limits.scale((Limits::THOROUGH_PRODUCT_IN_ALL / open).min(Limits::THOROUGH_PRODUCT.steps));
+        let steps = self.context.limits.scale(
+            (Limits::THOROUGH_PRODUCT_IN_ALL / self.mutants * if exhaustive { 4 } else { 1 })
+                .min(Limits::THOROUGH_PRODUCT.steps),
+        );
         let budget = ProductBudget {
             steps,
             few_values: if exhaustive || has_free_outputs {

@@ -11,7 +11,8 @@ mod simulation;
 mod suite;
 mod swarm;
 
-use xrpt_artifact::{Analysis, Step, TrapAnalysis};
+use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
+
 use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe};
@@ -21,20 +22,14 @@ use self::examine::{Examiner, Finding};
 use self::machine::Machine;
 use self::script::Script;
 use self::suite::Target;
-use crate::AnalysisError;
 use crate::analysis::{self, Purpose};
 use crate::context::Context;
 use crate::goals::{self, PreparedGoal};
 use crate::proof::guesses::{self, Unguessed};
-use crate::{Phase, Settlement};
+use crate::{AnalysisError, Method, Phase, Settlement};
 
 /// A complete suite where the model is a plain Mealy machine, and otherwise a trap for each mutant.
-pub(crate) fn goal(
-    model: &Model,
-    extra_states: usize,
-    prefix: &str,
-    context: Context,
-) -> Result<PreparedGoal, AnalysisError> {
+pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Result<PreparedGoal, AnalysisError> {
     let stepper = Stepper::new(model);
     match context.phase(Phase::Goal, 0, || Machine::of(&stepper)) {
         Some(machine) => context.phase(Phase::Suite, 0, || {
@@ -45,47 +40,88 @@ pub(crate) fn goal(
         None if extra_states > 0 => {
             Err(AnalysisError::new("--extra-states needs a deterministic model without variables"))
         }
-        None => with_examiner(&stepper, &seeds(model, context)?, context, |examiner| for_mutants(examiner, prefix)),
+        None => {
+            let trap = |slip: mutants::Slip| {
+                let blank = Trap::any_of(slip.name(model), Role::IfReachable, Vec::new());
+                Trap { mutant: Some(slip.mutant.into()), ..blank }
+            };
+            Ok(goals::build("faults", mutants::slips(model).into_iter().map(trap).collect(), model)?.into())
+        }
     }
 }
 
-fn for_mutants(examiner: &Examiner, prefix: &str) -> Result<PreparedGoal, AnalysisError> {
-    let (model, context) = (examiner.stepper.model, examiner.context);
-    let slips = mutants::slips(model);
-    let findings = findings(examiner, &Vec::from_iter(slips.iter().map(|slip| &slip.mutant)));
-    let (mut traps, mut settled, mut own_tests) = (Vec::new(), Vec::new(), Vec::new());
-    for (id, (slip, finding)) in TrapId::enumerate(slips.into_iter().zip(findings)) {
-        let (mut name, mut mutant) = (slip.name(model), slip.mutant);
-        let mut found = TrapAnalysis::default();
-        let settlement = match &finding {
-            Finding::Killed { kill, method, .. } => {
-                mutant.kill = *kill;
-                name += if *kill == Kill::ByChance { " (by chance)" } else { "" };
-                Settlement::Test(*method)
+fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {
+    TrapId::enumerate(goal.traps()).filter_map(|(id, trap)| Some((id, trap.mutant.as_deref()?))).collect()
+}
+
+/// Adds a test or a proof for each mutant of the artifact's shard.
+pub(crate) fn share(artifact: &mut Artifact, context: Context) -> Result<(), AnalysisError> {
+    let (Artifact { model, analysis, shard, .. }, all) = (&*artifact, mutants_of(&artifact.goal));
+    let is_mine = |(place, _): &(usize, _)| shard.is_none_or(|shard: Shard| shard.takes(*place));
+    let (traps, mine): (Vec<TrapId>, Vec<&Mutant>) =
+        all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own).unzip();
+    if mine.is_empty() {
+        return Ok(());
+    }
+    let examine = |examiner: &Examiner| findings(examiner, &mine);
+    let found = with_examiner(&Stepper::new(model), &seeds(model, context)?, all.len(), context, examine);
+    let mut analysed = analysis.traps.clone();
+    for ((trap, mutant), finding) in traps.into_iter().zip(&mine).zip(found) {
+        let (own, mut stored) = (&mut analysed[trap], xrpt_artifact::Finding::default());
+        match finding {
+            Finding::Killed { test, kill, method } => {
+                (stored.path, stored.kill, stored.method) = (test, Some(kill), Some(method as u8))
             }
             Finding::Equivalent(proof) => {
-                found.proof = Some(proof.describe(model));
-                Settlement::Proof(proof)
+                (own.proof, stored.method) = (Some(proof.describe(model)), Some(proof.method() as u8))
             }
-            Finding::NeedsGuess => {
-                found.doubt = Some(guesses::doubt(model, "no test kills it", [mutant.transition]));
-                Settlement::NeedsGuess
-            }
-            Finding::Undecided(stopped) => Settlement::Undecided(*stopped),
-        };
-        context.observer().settled(&format!("{prefix}{name}"), settlement);
-        match finding {
-            Finding::Killed { test, .. } => own_tests.push((id, test)),
-            _ => settled.push((id, found)),
+            Finding::NeedsGuess => own.doubt = Some(guesses::doubt(model, "no test kills it", [mutant.transition])),
+            Finding::Undecided => {}
         }
-        traps.push(Trap { mutant: Some(mutant.into()), ..Trap::any_of(name, Role::IfReachable, Vec::new()) });
+        own.finding = Some(stored);
     }
+    artifact.analysis.traps = analysed;
+    Ok(())
+}
+
+/// Joins the tests that the shards have found for single mutants.
+pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), AnalysisError> {
+    let Artifact { model, goal, analysis, plans, .. } = artifact;
+    if mutants_of(goal).is_empty() {
+        return Ok(());
+    }
+    let (mut traps, mut own_tests) = (goal.traps().to_vec(), Vec::new());
+    for (id, trap) in TrapId::enumerate(&mut traps) {
+        let (Some(mutant), TrapAnalysis { proof, doubt, finding, .. }) = (&mut trap.mutant, &mut analysis.traps[id])
+        else {
+            continue;
+        };
+        let finding = finding.take().unwrap_or_default();
+        let settlement = match finding.method.and_then(Method::numbered) {
+            Some(method) if proof.is_some() => Settlement::Proof(method),
+            Some(method) => Settlement::Test(method),
+            None if doubt.is_some() => Settlement::NeedsGuess,
+            None => Settlement::Undecided,
+        };
+        if let Some(kill) = finding.kill {
+            mutant.kill = kill;
+            trap.name += if kill == Kill::ByChance { " (by chance)" } else { "" };
+            own_tests.push((id, finding.path));
+        }
+        context.observer().settled(&trap.name, settlement);
+    }
+    *goal = goals::build(&goal.name, traps, model)?;
+    let stepper = Stepper::new(model);
     let targets = own_tests.into_iter().filter_map(|(trap, own_test)| {
-        let sut = MutantSut::new(examiner.stepper, traps[trap].mutant.as_ref()?);
+        let sut = MutantSut::new(&stepper, goal.traps()[trap].mutant.as_ref()?);
         Some(Target { trap, sut, own_test, state: MutantState::Uninfected })
     });
-    let mutant_tests = context.phase(Phase::Suite, 0, || suite::join(examiner, targets.collect()));
-    Ok(PreparedGoal { goal: goals::build("faults", traps, model)?, script: Vec::new(), mutant_tests, settled })
+    let join = |space: &Space| suite::join(&stepper, space, targets.collect());
+    plans.mutant_tests = context.phase(Phase::Suite, 0, || with_space(&stepper, join))?;
+    if !plans.mutant_tests.is_empty() {
+        plans.at_least = 0;
+    }
+    Ok(())
 }
 
 /// What `examiner` finds, without the proofs that need a guess.
@@ -103,8 +139,15 @@ fn findings(examiner: &Examiner, mutants: &[&Mutant]) -> Vec<Finding> {
             equivalent.iter().map(|&index| unguessed.mutant(mutants[index])).collect::<Option<Vec<_>>>()
     {
         let examine = |examiner: &Examiner| examiner.examine(&Vec::from_iter(&counterparts));
-        let again =
-            || with_examiner(&Stepper::new(&unguessed.model), &[], context.nested(context.limits.effort), examine);
+        let again = || {
+            with_examiner(
+                &Stepper::new(&unguessed.model),
+                &[],
+                examiner.mutants,
+                context.nested(context.limits.effort),
+                examine,
+            )
+        };
         second_opinions = context.phase(Phase::Guesses, 0, again);
     }
     let mut second_opinions = second_opinions.into_iter();
@@ -123,23 +166,25 @@ fn seeds(model: &Model, context: Context) -> Result<Vec<Vec<Observed>>, Analysis
     }
     let traps = [Goal::transitions(model).traps(), &goals::boundaries(model)].concat();
     let (goal, nested) = (goals::build("faults", traps, model)?, context.nested(1));
-    let analyse = || {
-        analysis::share(model.clone(), goal.into(), None, nested)
-            .map(|share| analysis::complete(share, Purpose::Route, nested))
-    };
-    let artifact = context.phase(Phase::Seeds, 0, analyse)?;
+    let blank = analysis::blank(model.clone(), goal.into(), None, nested.limits);
+    let artifact = context.phase(Phase::Seeds, 0, || analysis::share(blank, Purpose::Route, nested));
     let tests = artifact.plans.usual.route.split(|step| *step == Step::Reset);
     Ok(tests.map(|test| observe(model, &model.initial_state(), test.iter().filter_map(Step::taken))).collect())
 }
 
+/// For a goal of this many `mutants`.
 fn with_examiner<R>(
     stepper: &Stepper,
     seeds: &[Vec<Observed>],
+    mutants: usize,
     context: Context,
     work: impl FnOnce(&Examiner) -> R,
 ) -> R {
+    with_space(stepper, |space| work(&Examiner::new(stepper, space, seeds, mutants, context)))
+}
+
+fn with_space<R>(stepper: &Stepper, work: impl FnOnce(&Space) -> R) -> R {
     let goal = Goal::transitions(stepper.model);
     let analysis = Analysis::bare(stepper.model, &goal);
-    let space = Space::new(stepper, &goal, &analysis).with_every_variable();
-    work(&Examiner::new(stepper, &space, seeds, context))
+    work(&Space::new(stepper, &goal, &analysis).with_every_variable())
 }

@@ -59,15 +59,16 @@ impl Trial {
         let survivors: Vec<_> = (0..slips.len()).filter(|&index| grades[index] != Grade::Caught).collect();
         if self.examine_survivors && !survivors.is_empty() {
             let mutants: Vec<_> = survivors.iter().map(|&index| &slips[index].mutant).collect();
-            let findings = super::with_examiner(&stepper, &super::seeds(model, context)?, context, |examiner| {
-                super::findings(examiner, &mutants)
-            });
+            let findings =
+                super::with_examiner(&stepper, &super::seeds(model, context)?, slips.len(), context, |examiner| {
+                    super::findings(examiner, &mutants)
+                });
             for (index, finding) in survivors.into_iter().zip(findings) {
                 grades[index] = match finding {
                     Finding::Killed { kill, .. } if kills(&slips[index], kill) => Grade::Caught,
                     Finding::Killed { .. } => Grade::Missed,
                     Finding::Equivalent(_) => Grade::Equivalent,
-                    Finding::NeedsGuess | Finding::Undecided(_) => Grade::Undecided,
+                    Finding::NeedsGuess | Finding::Undecided => Grade::Undecided,
                 };
             }
         }

@@ -48,6 +48,6 @@ impl<'a> Script<'a> {
     }
 
     pub(super) fn finish(self) -> Result<PreparedGoal, AnalysisError> {
-        Ok(PreparedGoal { script: self.route, ..goals::build("faults", self.traps, self.model)?.into() })
+        Ok(PreparedGoal { script: self.route, goal: goals::build("faults", self.traps, self.model)? })
     }
 }

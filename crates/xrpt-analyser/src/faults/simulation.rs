@@ -12,7 +12,7 @@ use xrpt_model::{Expr, LocationId, Model, Slot, SlotTypes, Transition, Type, Val
 use xrpt_plan::mutation::{Binding, MutantSut, Offer};
 use xrpt_solver::satisfiable;
 
-use crate::Proof;
+use crate::proof::Proof;
 
 /// The model's location and the mutant's.
 type Pair = (LocationId, LocationId);

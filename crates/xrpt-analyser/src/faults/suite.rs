@@ -4,10 +4,10 @@ use xrpt_artifact::{MutantTest, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::{State, TrapId};
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe};
-use xrpt_plan::{Extent, ProductSearch};
-use xrpt_solver::Response;
+use xrpt_plan::{Extent, ProductSearch, Space};
+use xrpt_solver::{Response, Stepper};
 
-use super::examine::Examiner;
+use crate::{AnalysisError, parallel};
 
 /// A mutant that the suite so far does not kill.
 pub(super) struct Target<'a> {
@@ -19,14 +19,17 @@ pub(super) struct Target<'a> {
     pub(super) state: MutantState,
 }
 
-pub(super) fn join(examiner: &Examiner, mut targets: Vec<Target>) -> Vec<MutantTest> {
+pub(super) fn join(
+    stepper: &Stepper,
+    space: &Space,
+    mut targets: Vec<Target>,
+) -> Result<Vec<MutantTest>, AnalysisError> {
     // The longest tests go first, since they kill the most in passing.
     targets.sort_by_key(|target| target.own_test.len());
     let mut tests = Vec::new();
     while let Some(first) = targets.last() {
         let mut next = Some(first.own_test.clone());
-        let mut builder =
-            Builder { examiner, test: MutantTest::default(), state: examiner.stepper.model.initial_state() };
+        let mut builder = Builder { stepper, space, test: MutantTest::default(), state: stepper.model.initial_state() };
         targets.iter_mut().for_each(|target| target.state = MutantState::Uninfected);
         while let Some(steps) = next {
             // After a choice of the SUT's, a longer test would have more to repeat when it chooses otherwise.
@@ -40,14 +43,17 @@ pub(super) fn join(examiner: &Examiner, mut targets: Vec<Target>) -> Vec<MutantT
         }
         let mut test = builder.test;
         test.steps.truncate(test.kills.iter().map(|&(_, length)| length).max().unwrap_or(0));
-        assert!(!test.kills.is_empty(), "a confirmed test does not kill its mutant");
+        if test.kills.is_empty() {
+            return Err(AnalysisError::new("a shard holds a test that does not kill its mutant"));
+        }
         tests.push(test);
     }
-    tests
+    Ok(tests)
 }
 
 struct Builder<'a> {
-    examiner: &'a Examiner<'a>,
+    stepper: &'a Stepper<'a>,
+    space: &'a Space<'a>,
     test: MutantTest,
     state: State,
 }
@@ -56,17 +62,20 @@ impl Builder<'_> {
     /// Appends `steps` and takes the mutants that they kill out of `targets`.
     /// Returns whether that gained something and left the SUT no choice of transition.
     fn extend(&mut self, steps: &[Taken], targets: &mut Vec<Target>) -> bool {
-        let (observed, known) = (observe(self.examiner.stepper.model, &self.state, steps), self.test.kills.len());
-        targets.retain_mut(|target| {
-            match target.sut.follow(std::mem::replace(&mut target.state, MutantState::Lost), &observed) {
-                Fate::Killed(length) => {
-                    self.test.kills.push((target.trap, self.test.steps.len() + length));
-                    false
-                }
-                Fate::Alive(state) => {
-                    target.state = state;
-                    true
-                }
+        let (observed, known) = (observe(self.stepper.model, &self.state, steps), self.test.kills.len());
+        let follow =
+            |target: &mut Target| target.sut.follow(std::mem::replace(&mut target.state, MutantState::Lost), &observed);
+        let batch = (Limits::STEPS_PER_JOB / steps.len().max(1)).max(1);
+        let fates = parallel::map(targets.chunks_mut(batch), |targets| Vec::from_iter(targets.iter_mut().map(follow)));
+        let mut fates = fates.into_iter().flatten();
+        targets.retain_mut(|target| match fates.next().unwrap_or(Fate::Alive(MutantState::Lost)) {
+            Fate::Killed(length) => {
+                self.test.kills.push((target.trap, self.test.steps.len() + length));
+                false
+            }
+            Fate::Alive(state) => {
+                target.state = state;
+                true
             }
         });
         let forced = self.is_forced(&observed);
@@ -78,7 +87,7 @@ impl Builder<'_> {
     }
 
     fn is_forced(&self, steps: &[Observed]) -> bool {
-        let stepper = self.examiner.stepper;
+        let stepper = self.stepper;
         // A refusal that changes nothing is only asked again.
         let is_harmless = |step: &Observed, other: Response| {
             other.transition == step.taken.transition || (other.state == step.before && step.after != step.before)
@@ -93,10 +102,9 @@ impl Builder<'_> {
         if target.state == MutantState::Lost {
             return None;
         }
-        let mut search =
-            ProductSearch::new(target.sut, self.examiner.space, Extent::Everywhere, Limits::ONWARD_PRODUCT);
+        let mut search = ProductSearch::new(target.sut, self.space, Extent::Everywhere, Limits::ONWARD_PRODUCT);
         let steps = search.run((self.state.clone(), target.state.clone()), Limits::ONWARD_PRODUCT.steps)?.steps;
         let is_short = steps.len() <= target.own_test.len() + 1;
-        (is_short && self.is_forced(&observe(self.examiner.stepper.model, &self.state, &steps))).then_some(steps)
+        (is_short && self.is_forced(&observe(self.stepper.model, &self.state, &steps))).then_some(steps)
     }
 }

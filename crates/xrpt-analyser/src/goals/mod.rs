@@ -4,7 +4,7 @@ mod chosen;
 mod guards;
 mod structure;
 
-use xrpt_artifact::{MutantTest, Step, TrapAnalysis};
+use xrpt_artifact::Step;
 use xrpt_formats::WrittenGoal;
 use xrpt_limits::Limits;
 use xrpt_model::{Goal, Model, Trap, TrapId};
@@ -19,14 +19,11 @@ pub(crate) struct PreparedGoal {
     pub(crate) goal: Goal,
     /// A route for the traps that prescribe every step.
     pub(crate) script: Vec<Step>,
-    pub(crate) mutant_tests: Vec<MutantTest>,
-    /// What is known about the mutants that have no test.
-    pub(crate) settled: Vec<(TrapId, TrapAnalysis)>,
 }
 
 impl From<Goal> for PreparedGoal {
     fn from(goal: Goal) -> Self {
-        Self { goal, script: Vec::new(), mutant_tests: Vec::new(), settled: Vec::new() }
+        Self { goal, script: Vec::new() }
     }
 }
 

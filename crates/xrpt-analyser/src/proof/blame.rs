@@ -11,12 +11,15 @@ pub(super) fn needs(stepper: &Stepper, trigger: &Trigger) -> Vec<Expr> {
     stepper.enabling(trigger.transition).conjuncts().iter().chain(when.conjuncts()).cloned().collect()
 }
 
-/// The fewest of `clauses`, dropping each in turn, for which `suffices` still holds.
+/// The fewest of `clauses` for which `suffices` still holds. Ever smaller runs are dropped, the last first.
 pub(super) fn fewest(mut clauses: Vec<Expr>, mut suffices: impl FnMut(&[Expr]) -> bool) -> Vec<Expr> {
-    for at in (0..clauses.len()).rev() {
-        let dropped = clauses.remove(at);
-        if !suffices(&clauses) {
-            clauses.insert(at, dropped);
+    let first = if clauses.len() > 8 { clauses.len() / 2 } else { 1 };
+    for length in std::iter::successors(Some(first), |&length| (length > 1).then_some(length / 2)) {
+        for start in (0..clauses.len()).step_by(length).rev() {
+            let rest = [&clauses[..start], &clauses[clauses.len().min(start + length)..]].concat();
+            if suffices(&rest) {
+                clauses = rest;
+            }
         }
     }
     clauses

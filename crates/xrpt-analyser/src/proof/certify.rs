@@ -1,16 +1,31 @@
 //! Z3's check of an invariant. However it was found, nothing counts as proved until it passes here.
 
+use rustc_hash::FxHashSet;
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, LocationId, TransitionId, Trap, Trigger};
+use xrpt_model::{Expr, LocationId, Slot, TransitionId, Trap, Trigger};
 use xrpt_solver::Stepper;
 use z3::ast::Bool;
 
 use super::Obstacle;
 use super::blame::{fewest, needs, quote};
-use crate::smt::{Encoder, Prover, Verdict};
+use crate::smt::{self, Encoder, Prover, Verdict};
+use crate::symbolic::readable;
 
 /// Per location, a condition on the variables. Flags in it stand for any fixed values.
 pub(crate) type Invariant = Vec<Expr>;
+
+/// Why `invariant`, which reads no flags, rules `trap` out, if it is inductive and does.
+pub(super) fn certified(
+    stepper: &Stepper,
+    traps: &[Trap],
+    invariant: &Invariant,
+    trap: &Trap,
+) -> Option<Vec<Obstacle>> {
+    smt::session(|| {
+        let checker = Checker::new(stepper, traps);
+        checker.is_inductive(invariant).then(|| checker.obstacles(invariant, trap))?
+    })
+}
 
 /// Lives inside one Z3 session.
 pub(super) struct Checker<'a> {
@@ -43,14 +58,31 @@ impl<'a> Checker<'a> {
     pub(super) fn is_inductive(&self, invariant: &Invariant) -> bool {
         let model = self.stepper.model;
         let initially = invariant[model.initial].rewrite(&|e| match e {
-            Expr::Slot(xrpt_model::Slot::Variable(index)) => Some(Expr::Int(model.variables[*index].init.into())),
+            Expr::Slot(Slot::Variable(index)) => Some(Expr::Int(model.variables[*index].init.into())),
             _ => None,
         });
         self.check(None, &initially.negated(), None).is_refuted()
-            && TransitionId::enumerate(&model.transitions).all(|(id, transition)| {
-                transition.from.iter().all(|&source| {
-                    self.escape(&invariant[source], id, &invariant[transition.target(source)]).is_refuted()
-                })
+            && model.location_ids().all(|source| self.is_kept(invariant, source))
+    }
+
+    /// Whether every step from `source` keeps `invariant`.
+    fn is_kept(&self, invariant: &Invariant, source: LocationId) -> bool {
+        let (model, known) = (self.stepper.model, FxHashSet::from_iter(invariant[source].conjuncts()));
+        let escape = |&id: &TransitionId| {
+            let own = &model.transitions[id];
+            let is_changed = |slot: Slot| slot.variable().is_some_and(|variable| own.assignment(variable).is_some());
+            // A clause that held before, and whose variables the step leaves alone, needs no check.
+            let at_risk =
+                invariant[own.target(source)].conjuncts().iter().filter(|&c| c.reads(is_changed) || !known.contains(c));
+            let step =
+                Expr::all([self.stepper.enabling(id).clone(), own.before(&Expr::all(at_risk.cloned())).negated()]);
+            (step != Expr::FALSE).then(|| self.encoder.typed(&step, model.slot_types(Some(id))))
+        };
+        let escapes: Vec<_> = model.leaving(source).iter().filter_map(escape).collect();
+        escapes.is_empty()
+            || self.prover.assuming(&self.encoder.typed(&invariant[source], model.slot_types(None)), || {
+                let is_refuted = |escapes: &[Bool]| self.prover.check(&[Bool::or(escapes)]).is_refuted();
+                escapes.chunks(Limits::STEPS_PER_CHECK).all(is_refuted)
             })
     }
 
@@ -89,9 +121,12 @@ impl<'a> Checker<'a> {
                 let needed = fewest(needed, |needed| self.blocks(trigger, &known, needed, None));
                 return Some(match known.is_empty() {
                     true => Obstacle::OutsideTypes { transition, needs: say(&needed) },
-                    false => {
-                        Obstacle::Contradicted { transition, needs: say(&needed), at: source, always: say(&known) }
-                    }
+                    false => Obstacle::Contradicted {
+                        transition,
+                        needs: say(&needed),
+                        at: source,
+                        always: say(&[readable(&Expr::all(known), model.slot_types(None))]),
+                    },
                 });
             }
             let lead_up = self.lead_up(invariant, trigger, source, &self.encoder, Limits::PRECEDING_STEPS)?;

@@ -4,41 +4,33 @@ use std::collections::BTreeSet;
 
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, Goal, LocationId, Slot, TrapId, Trigger};
-use xrpt_plan::{Graph, Position};
+use xrpt_plan::Position;
 use xrpt_solver::{Answer, Prefer, Query, Stepper};
 
 use super::blame::{fewest, needs, quote};
-use super::problem::{Problem, Proved};
+
 use super::{Obstacle, Proof};
+use crate::problem::{Explored, Problem};
 
 const MOST_VALUES: usize = 6;
 
-/// Only the traps whose dependencies can all be covered.
-pub(super) fn prove_unaided(problem: &Problem, traps: &[TrapId]) -> Proved {
-    let is_unaided = |trap: &TrapId| problem.goal.traps()[*trap].dependencies().all(|other| problem.covered[other]);
-    prove(problem, &Vec::from_iter(traps.iter().copied().filter(is_unaided)))
-}
-
-pub(super) fn prove(problem: &Problem, traps: &[TrapId]) -> Proved {
-    if !problem.graph.is_exhaustive() {
-        return Vec::new();
+/// Also looks at the control graph, with all data ignored.
+pub(crate) fn prove(problem: &Problem, explored: &Explored, trap: TrapId) -> Option<Proof> {
+    let mut sources = problem.goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(problem.model()));
+    let first = *sources.clone().next()?;
+    if sources.all(|&source| !problem.is_connected(source)) {
+        return Some(Proof::Disconnected(first));
     }
-    let states = States::new(problem.stepper, problem.graph);
-    problem.each(traps, &|trap| Some(states.explain(problem.goal, trap)))
+    let is_missing = explored.graph.is_exhaustive() && !explored.covered[trap];
+    is_missing.then(|| States { stepper: problem.stepper, explored }.explain(problem.goal, trap))
 }
 
 struct States<'a> {
     stepper: &'a Stepper<'a>,
-    at: Vec<Vec<&'a Position>>,
+    explored: &'a Explored,
 }
 
-impl<'a> States<'a> {
-    fn new(stepper: &'a Stepper<'a>, graph: &'a Graph) -> Self {
-        let mut at = vec![Vec::new(); stepper.model.locations.len()];
-        graph.positions().for_each(|position| at[position.state.location].push(position));
-        Self { stepper, at }
-    }
-
+impl States<'_> {
     fn explain(&self, goal: &Goal, trap: TrapId) -> Proof {
         let triggers = goal.traps()[trap].triggers.iter();
         let places = triggers
@@ -47,7 +39,8 @@ impl<'a> States<'a> {
     }
 
     fn obstacle(&self, goal: &Goal, trigger: &Trigger, source: LocationId) -> Obstacle {
-        let (model, positions, transition) = (self.stepper.model, &self.at[source], trigger.transition);
+        let (model, positions, transition) =
+            (self.stepper.model, self.explored.positions_at(source), trigger.transition);
         if positions.is_empty() {
             return Obstacle::NeverEntered(source);
         }
@@ -71,7 +64,7 @@ impl<'a> States<'a> {
     }
 
     fn values_seen(&self, variable: usize, location: LocationId) -> String {
-        let (model, positions) = (self.stepper.model, &self.at[location]);
+        let (model, positions) = (self.stepper.model, self.explored.positions_at(location));
         let own = &model.variables[variable];
         let values: Vec<_> = positions
             .iter()

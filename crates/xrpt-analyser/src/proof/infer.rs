@@ -20,7 +20,20 @@ pub(crate) enum Precision {
     Simple,
     /// Also bounds on sums, differences and the model's comparisons, apart for each value of the booleans and enumerations.
     Relational,
+    /// Also apart for each phase, which is a truth value of each of the model's own comparisons.
+    Phased,
 }
+
+impl Precision {
+    /// A guess at the work of inference.
+    pub(crate) fn work(self, model: &Model) -> usize {
+        let size = model.transitions.len().saturating_mul((model.variables.len() + 4).pow(2));
+        size.saturating_mul(Limits::WORK_PER_INVARIANT_TERM << (2 * self as usize))
+    }
+}
+
+/// Says that the result is no longer wanted.
+type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
 
 struct Vocabulary {
     /// What gets bounds, each with the range that its types give it anyway.
@@ -28,6 +41,8 @@ struct Vocabulary {
     thresholds: BTreeSet<i128>,
     /// The variables whose values split a location into cases.
     modes: Vec<usize>,
+    /// So do the truth values of these.
+    phases: Vec<Expr>,
     integers: Vec<usize>,
 }
 
@@ -37,6 +52,7 @@ struct Case {
     grid: Grid,
     /// Per variable that is not an integer, the values met.
     members: BTreeMap<usize, BTreeSet<Value>>,
+    samples: usize,
 }
 
 struct Abstraction<'a> {
@@ -50,7 +66,7 @@ impl Vocabulary {
         let is_integer = |&variable: &usize| matches!(model.variables[variable].ty, Type::Int { .. });
         let (integers, others): (Vec<_>, Vec<_>) = (0..model.variables.len()).partition(is_integer);
         let mut forms: indexmap::IndexSet<_> = integers.iter().copied().map(Expr::variable).collect();
-        let (relational, mut thresholds) = (precision == Precision::Relational, BTreeSet::from([0]));
+        let (relational, mut thresholds) = (precision != Precision::Simple, BTreeSet::from([0]));
         let relates_integers = |comparison: &Expr| {
             let foreign = |e: &Expr| is_condition(e) || matches!(e, Expr::Flag(_));
             let slots = comparison.slots();
@@ -96,9 +112,38 @@ impl Vocabulary {
             forms: forms.collect(),
             thresholds,
             modes: others.into_iter().rev().take_while(fits).collect(),
+            phases: if precision == Precision::Phased { phases(model) } else { Vec::new() },
             integers,
         }
     }
+}
+
+/// The comparisons on the state that choose between updates, and then those in the guards of transitions that update.
+fn phases(model: &Model) -> Vec<Expr> {
+    let (mut tests, updating) = (Vec::new(), || model.transitions.iter().filter(|own| !own.update.is_empty()));
+    for (_, value) in updating().flat_map(|own| &own.update) {
+        value.visit(&mut |part| match part {
+            Expr::If(test, ..) => tests.push((**test).clone()),
+            Expr::Min(a, b) | Expr::Max(a, b) => tests.push(Expr::Compare(Cmp::Le, a.clone(), b.clone())),
+            Expr::Abs(a) => tests.push(Expr::Compare(Cmp::Le, a.clone(), Expr::Int(0).into())),
+            _ => {}
+        });
+    }
+    let (mut phases, types) = (indexmap::IndexSet::new(), model.slot_types(None));
+    for test in tests.iter().chain(updating().map(|own| &own.guard)) {
+        test.visit(&mut |part| {
+            let Expr::Compare(cmp, a, b) = part else { return };
+            let cmps: &[Cmp] = match cmp {
+                _ if part.reads_parameters() || !types.is_number(a) => &[],
+                Cmp::Eq | Cmp::Ne if matches!(**a, Expr::Mod(..)) => &[Cmp::Eq],
+                Cmp::Eq | Cmp::Ne => &[Cmp::Lt, Cmp::Le],
+                Cmp::Lt | Cmp::Ge => &[Cmp::Lt],
+                Cmp::Le | Cmp::Gt => &[Cmp::Le],
+            };
+            phases.extend(cmps.iter().map(|&cmp| Expr::Compare(cmp, a.clone(), b.clone())));
+        });
+    }
+    phases.into_iter().take(Limits::INVARIANT_PHASES).collect()
 }
 
 fn is_condition(expr: &Expr) -> bool {
@@ -107,19 +152,29 @@ fn is_condition(expr: &Expr) -> bool {
 
 impl Abstraction<'_> {
     fn include(&mut self, state: &State, widen: bool) {
-        let Vocabulary { forms, thresholds, modes, integers } = &self.vocabulary;
+        let Vocabulary { forms, thresholds, modes, phases, integers } = &self.vocabulary;
         let scope = Scope::new(&state.values, &[], &[]);
         // The grid sees only integers, so that it reads in the model's syntax.
         let point: Vec<_> =
             state.values.iter().enumerate().map(|(v, &value)| if integers.contains(&v) { value } else { 0 }).collect();
         let case = self.cases[state.location]
-            .entry(modes.iter().map(|&mode| state.values[mode]).collect())
+            .entry(
+                phases
+                    .iter()
+                    .map(|test| test.holds(&scope).into())
+                    .chain(modes.iter().map(|&mode| state.values[mode]))
+                    .collect(),
+            )
             .or_insert_with(|| Case {
                 bounds: forms.iter().map(|(form, _)| [(form.value(&scope), 0); 2]).collect(),
                 grid: Grid::new(&point),
                 members: BTreeMap::new(),
+                samples: 0,
             });
-        case.grid.include(&point);
+        case.samples += 1;
+        if widen || case.samples < Limits::GRID_SAMPLES || case.samples.is_multiple_of(Limits::GRID_SAMPLES + 1) {
+            case.grid.include(&point);
+        }
         for variable in (0..point.len()).filter(|variable| !integers.contains(variable)) {
             case.members.entry(variable).or_default().insert(state.values[variable]);
         }
@@ -138,8 +193,12 @@ impl Abstraction<'_> {
     }
 
     fn condition(&self, location: LocationId) -> Expr {
-        let Vocabulary { forms, integers, .. } = &self.vocabulary;
-        Expr::any(self.cases[location].values().map(|case| {
+        let Vocabulary { forms, phases, integers, .. } = &self.vocabulary;
+        Expr::any(self.cases[location].iter().map(|(key, case)| {
+            let phase = phases
+                .iter()
+                .zip(key)
+                .map(|(test, &truth)| if truth == 1 { test.clone() } else { test.clone().negated() });
             let members = case.members.iter().map(|(&variable, met)| match &self.model.variables[variable].ty {
                 ty if ty.count() == met.len() as u128 => Expr::TRUE,
                 Type::Bool if met.contains(&1) => Expr::variable(variable),
@@ -160,33 +219,55 @@ impl Abstraction<'_> {
             let on_integers =
                 |condition: &Expr| !condition.reads(|slot| matches!(slot, Slot::Variable(v) if !integers.contains(&v)));
             // An explanation drops later clauses first, so the plainest come first.
-            Expr::all(members.chain(case.grid.conditions().into_iter().filter(on_integers)).chain(bounds))
+            Expr::all(phase.chain(members).chain(case.grid.conditions().into_iter().filter(on_integers)).chain(bounds))
         }))
     }
 }
 
 /// [`infer`], from the states of `graph`.
-pub(crate) fn from_graph(stepper: &Stepper, traps: &[Trap], graph: &Graph, precision: Precision) -> Invariant {
-    infer(stepper, traps, &Vec::from_iter(graph.positions().map(|position| &position.state)), precision)
+pub(crate) fn from_graph(
+    stepper: &Stepper,
+    traps: &[Trap],
+    graph: &Graph,
+    precision: Precision,
+    stop: Stop,
+) -> Invariant {
+    infer(stepper, traps, &Vec::from_iter(graph.positions().map(|position| &position.state)), precision, stop)
 }
 
 /// An invariant that Z3 has found inductive. If all else fails, it is `true` everywhere.
-pub(super) fn infer(stepper: &Stepper, traps: &[Trap], samples: &[&State], precision: Precision) -> Invariant {
+pub(super) fn infer(
+    stepper: &Stepper,
+    traps: &[Trap],
+    samples: &[&State],
+    precision: Precision,
+    stop: Stop,
+) -> Invariant {
     let model = stepper.model;
+    if model.variables.len() > Limits::INVARIANT_VARIABLES {
+        return vec![Expr::TRUE; model.locations.len()];
+    }
     let cases = model.locations.iter().map(|_| BTreeMap::new()).collect();
     let mut abstraction = Abstraction { model, vocabulary: Vocabulary::new(model, traps, precision), cases };
     let spread = samples.iter().step_by(samples.len().div_ceil(Limits::INVARIANT_SAMPLES).max(1)).copied();
     [&model.initial_state()].into_iter().chain(spread).for_each(|state| abstraction.include(state, false));
+    let is_too_fine = move |abstraction: &Abstraction| {
+        precision == Precision::Phased
+            && abstraction.cases.iter().map(BTreeMap::len).sum::<usize>() > Limits::PHASED_CASES
+    };
     let found = smt::session(move || {
         let checker = Checker::new(stepper, &[]);
         let mut invariant: Invariant = model.location_ids().map(|location| abstraction.condition(location)).collect();
-        let (mut pending, mut checks): (BTreeSet<_>, _) =
-            (model.location_ids().collect(), Limits::INVARIANT_CHECKS + model.transitions.len());
+        let (mut pending, mut work): (BTreeSet<_>, _) =
+            (model.location_ids().collect(), Limits::INVARIANT_WORK + Limits::WORK_PER_CHECK * model.transitions.len());
         while let Some(source) = pending.pop_first() {
             for &id in model.leaving(source) {
                 let target = model.transitions[id].target(source);
                 loop {
-                    checks = checks.checked_sub(1)?;
+                    let size = invariant[source].size() + invariant[target].size();
+                    work = work
+                        .checked_sub(Limits::WORK_PER_CHECK + size)
+                        .filter(|_| !stop() && !is_too_fine(&abstraction))?;
                     let reached = match checker.escape(&invariant[source], id, &invariant[target]) {
                         Verdict::Refuted => break,
                         Verdict::Satisfied(solution) => {

@@ -1,34 +1,50 @@
 //! One inductive invariant for the whole model, on its own or together with a trap's backward constraints. Sound.
 
-use xrpt_artifact::Stop;
+use xrpt_artifact::{Analysis, Reach, Stop};
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, LocationId, TrapId};
+use xrpt_solver::satisfiable;
 
-use super::blame::quote;
+use super::blame::{needs, quote};
 use super::certify::{Checker, Invariant};
-use super::problem::{Problem, Proved};
-use super::{Precision, Proof};
-use crate::{parallel, smt};
+use super::{Precision, Proof, infer};
+use crate::problem::Problem;
+use crate::smt;
 
-pub(super) fn prove_simple(problem: &Problem, traps: &[TrapId]) -> Proved {
-    prove(problem, traps, problem.invariant(Precision::Simple))
-}
-
-pub(super) fn prove_relational(problem: &Problem, traps: &[TrapId]) -> Proved {
-    prove(problem, traps, problem.invariant(Precision::Relational))
-}
-
-fn prove(problem: &Problem, traps: &[TrapId], invariant: &Invariant) -> Proved {
-    let few = traps.len() <= Limits::TRAPS_FOR_UNFINISHED_CONSTRAINTS;
-    let batch = |traps: &[TrapId]| {
-        let checker = Checker::new(problem.stepper, problem.goal.traps());
-        let prove = |&trap: &TrapId| {
-            let alone = checker.obstacles(invariant, &problem.goal.traps()[trap]).map(Proof::Invariant);
-            Some((trap, alone.or_else(|| with_constraints(problem, &checker, invariant, trap, few))?))
-        };
-        traps.iter().filter_map(prove).collect::<Vec<_>>()
+pub(crate) fn prove(
+    problem: &Problem,
+    analysis: &Analysis,
+    trap: TrapId,
+    precision: Precision,
+    stop: &(dyn Fn() -> bool + Sync),
+) -> Option<Proof> {
+    let (stepper, traps) = (problem.stepper, problem.goal.traps());
+    let samples =
+        || &problem.explored(if precision == Precision::Simple { 0 } else { Limits::FIRST_SHORTENING_ROUND }).graph;
+    let infer = || Some(infer::from_graph(stepper, traps, samples(), precision, stop)).filter(|_| !stop());
+    let invariant = &*problem.invariant(precision as usize, infer)?;
+    // The built-in solver spares most traps a session of Z3.
+    let may_fire = traps[trap].triggers.iter().filter(|trigger| trigger.predecessor().is_none()).any(|trigger| {
+        trigger.sources(stepper.model).iter().any(|&source| {
+            let firing = Expr::all(needs(stepper, trigger).into_iter().chain([invariant[source].clone()]));
+            satisfiable(&firing, stepper.model.slot_types(Some(trigger.transition)), &mut { Limits::WORK_PER_TRIGGER })
+                == Some(true)
+        })
+    });
+    let is_worth_checking = |reach: &&Reach| match reach.stop {
+        Stop::Fixpoint => precision == Precision::Simple,
+        Stop::InitialState => false,
+        _ => precision == Precision::Relational && reach.depth > 2,
     };
-    parallel::map(traps.chunks(32), |traps| smt::session(|| batch(traps))).concat()
+    let reach = analysis.reach(trap).filter(is_worth_checking);
+    if may_fire && reach.is_none() {
+        return None;
+    }
+    smt::session(|| {
+        let checker = Checker::new(stepper, traps);
+        let alone = (!may_fire).then(|| checker.obstacles(invariant, &traps[trap])).flatten();
+        alone.map(Proof::Invariant).or_else(|| with_constraints(problem, &checker, invariant, trap, reach?))
+    })
 }
 
 fn with_constraints(
@@ -36,13 +52,11 @@ fn with_constraints(
     checker: &Checker,
     invariant: &Invariant,
     trap: TrapId,
-    even_unfinished: bool,
+    reach: &Reach,
 ) -> Option<Proof> {
-    let (model, traps, reach) = (problem.stepper.model, problem.goal.traps(), problem.analysis.reach(trap)?);
+    let (model, traps) = (problem.model(), problem.goal.traps());
     let within_invariant = reach.stop != Stop::Fixpoint;
-    if reach.stop == Stop::InitialState || (within_invariant && !even_unfinished) {
-        return None;
-    }
+
     let outside = LocationId::enumerate(invariant)
         .map(|(at, known)| Expr::all([known.clone(), reach.constraint(at).negated()]))
         .collect();

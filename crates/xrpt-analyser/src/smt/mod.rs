@@ -58,6 +58,15 @@ impl Prover {
         verdict
     }
 
+    /// Does `work` with `fact` taken for granted.
+    pub(crate) fn assuming<R>(&self, fact: &Bool, work: impl FnOnce() -> R) -> R {
+        self.0.push();
+        self.0.assert(fact);
+        let result = work();
+        self.0.pop(1);
+        result
+    }
+
     /// Like [`Self::check`], but the facts stay. Z3 then uses its engines that cannot take facts back.
     pub(crate) fn check_once(&self, facts: &[Bool]) -> Verdict {
         facts.iter().for_each(|fact| self.0.assert(fact));

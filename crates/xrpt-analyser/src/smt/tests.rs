@@ -103,8 +103,11 @@ fn elimination_agrees_with_brute_force() {
     for seed in 0..200 {
         let model = problem(seed, ["-5..14", "0..13", "1..1"], &[-3, 0, 1, 2, 3, 5, 8]);
         let types = model.slot_types(Some(ONLY));
-        let cubes = Algebra { types, budget: &mut 45_000 }
-            .project(&model.transitions[0].guard, |slot| matches!(slot, Slot::Input(_)));
+        let cubes = Algebra { types, budget: &mut 45_000 }.project(
+            &model.transitions[0].guard,
+            |slot| matches!(slot, Slot::Input(_)),
+            &mut 0,
+        );
         if let Ok(cubes) = cubes {
             assert_is_projection(&model, &Expr::any(cubes.iter().map(|cube| cube.to_expr(types))), seed);
             done += 1;

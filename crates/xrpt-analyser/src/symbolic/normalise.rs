@@ -28,12 +28,13 @@ impl Algebra<'_> {
         if condition.contains(&too_large) || depth(condition) > xrpt_model::MAX_DEPTH / 2 {
             return Err(Halt::Undecided);
         }
+        self.spend(condition.size())?;
         self.expand(vec![Cube::default()], condition, true)
     }
 
     /// The parts of `cubes` where `expr` has the truth value `wanted`.
     fn expand(&mut self, cubes: Vec<Cube>, expr: &Expr, wanted: bool) -> Result<Vec<Cube>, Halt> {
-        self.spend(cubes.len())?;
+        self.spend(cubes.iter().map(|cube| 2 + cube.limits.len() / 4).sum())?;
         let (cmp, difference) = match expr {
             _ if cubes.is_empty() => return Ok(cubes),
             Expr::Bool(value) => return Ok(if *value == wanted { cubes } else { Vec::new() }),

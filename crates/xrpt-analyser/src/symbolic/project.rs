@@ -12,7 +12,12 @@ use crate::smt;
 
 impl Algebra<'_> {
     /// Where some values of the `bound` slots satisfy `condition`.
-    pub(crate) fn project(&mut self, condition: &Expr, bound: impl Fn(Slot) -> bool) -> Result<Vec<Cube>, Halt> {
+    pub(crate) fn project(
+        &mut self,
+        condition: &Expr,
+        bound: impl Fn(Slot) -> bool,
+        free_z3_calls: &mut usize,
+    ) -> Result<Vec<Cube>, Halt> {
         let (mut pending, mut done) = (self.split(condition)?, Vec::new());
         pending.reverse();
         while let Some(cube) = pending.pop() {
@@ -23,7 +28,8 @@ impl Algebra<'_> {
             } else if let Some(freed) = slots.iter().find_map(|&slot| self.without(&cube, slot)) {
                 pending.extend(self.split(&freed)?);
             } else if self.satisfiable(&whole)? {
-                self.spend(Limits::WORK_OF_Z3_CALL)?;
+                self.spend(if *free_z3_calls > 0 { 0 } else { Limits::WORK_OF_Z3_CALL })?;
+                *free_z3_calls = free_z3_calls.saturating_sub(1);
                 let (tied, free): (Vec<_>, Vec<_>) = whole.conjuncts().iter().cloned().partition(|c| c.reads(&bound));
                 let freed = smt::eliminate(&Expr::all(tied), &slots, self.types).ok_or(Halt::Undecided)?;
                 pending.extend(self.split(&Expr::all(free.into_iter().chain([freed])))?);

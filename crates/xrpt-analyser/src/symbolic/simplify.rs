@@ -7,7 +7,11 @@ use super::{Algebra, Cube, Halt};
 
 impl Algebra<'_> {
     pub(crate) fn satisfiable(&mut self, condition: &Expr) -> Result<bool, Halt> {
-        xrpt_solver::satisfiable(condition, self.types, self.budget).ok_or(Halt::Budget)
+        self.spend(2 * condition.size())?;
+        let before = *self.budget;
+        let answer = xrpt_solver::satisfiable(condition, self.types, self.budget);
+        self.spend(before - *self.budget)?;
+        answer.ok_or(Halt::Budget)
     }
 
     /// The cube with fixed slots substituted and implied limits dropped, or `None` if it is empty.
@@ -60,7 +64,7 @@ impl Algebra<'_> {
 
     /// Whether `cube`, which is not empty, lies inside the union of `others`.
     pub(crate) fn is_covered(&mut self, cube: &Cube, others: &[Cube]) -> Result<bool, Halt> {
-        self.spend(others.len() / 8)?;
+        self.spend(others.len() * (1 + cube.limits.len()) / 4)?;
         let touching: Vec<_> = others.iter().filter(|other| !cube.plainly_misses(other)).collect();
         if touching.is_empty() || touching.iter().any(|other| other.plainly_includes(cube)) {
             return Ok(!touching.is_empty());

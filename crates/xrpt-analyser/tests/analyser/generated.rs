@@ -10,7 +10,7 @@ use xrpt_solver::Response;
 use xrpt_testkit::explicit::{self, Truth};
 use xrpt_testkit::generate;
 
-use crate::support::{Asked, analyse, analyse_to_depth, options, run, simulate};
+use crate::support::{Asked, analyse, analyse_in_shards, analyse_to_depth, options, run, simulate};
 
 const GOALS: [&str; 3] = ["transitions", "ordered", "mixed"];
 
@@ -101,6 +101,7 @@ fn plans_are_the_shortest_and_proofs_exact_on_deterministic_models() {
             assert_proofs_are_exact(&artifact, &truth, seed);
             let run = simulate(&artifact, Options { may_reset, seed, ..Options::default() });
             assert_eq!(run.met.then_some(run.length()), truth.best, "seed {seed}, resets {may_reset}");
+            assert!(!may_reset || Some(artifact.plans.at_least as usize) == truth.best, "seed {seed}");
         }
     });
 }
@@ -114,6 +115,7 @@ fn a_goal_that_can_be_forced_takes_at_most_twice_the_forced_length() {
             let (truth, options) =
                 (explicit::solve(model, goal, may_reset), Options { may_reset, seed, ..Options::default() });
             assert_proofs_are_exact(&artifact, &truth, seed);
+            assert!(truth.best.is_none_or(|best| artifact.plans.at_least as usize <= best), "seed {seed}");
             let hostile = |Asked { state, history, stimulus, covered, .. }: Asked| {
                 let answers = explicit::moves(model, state).into_iter();
                 let answers = answers
@@ -159,7 +161,9 @@ fn beyond_explicit_search_no_live_trap_is_called_unreachable() {
         let wide = if seed % 2 == 0 { wide } else { wide.replace("guard = \"", "guard = \"clock != 77777777 && ") };
         let artifact = analyse_to_depth(&wide.replace(",  }", " }"), goal, 2);
         let (model, goal) = xrpt_testkit::load(&small, goal);
-        assert_proofs_are_exact(&artifact, &explicit::solve(&model, &goal, true), seed);
+        let truth = explicit::solve(&model, &goal, true);
+        assert_proofs_are_exact(&artifact, &truth, seed);
+        assert!(Some(artifact.plans.at_least as usize) <= truth.best, "seed {seed}");
         assert!(simulate(&artifact, Options::default()).met, "seed {seed}");
     });
 }
@@ -172,5 +176,36 @@ fn a_conforming_sut_never_fails_and_seeded_runs_repeat() {
             let [one, again] = [0; 2].map(|_| simulate(&artifact, Options { seed, ..options(kind) }));
             assert!(!one.failed && one == again, "seed {seed}, {kind:?}");
         }
+    });
+}
+
+/// Next to the model are counters that no trap needs, but that leave too many states to list. So it is sliced out.
+#[test]
+fn slices_give_the_answers_of_the_small_model_on_any_threads_and_shards() {
+    seeds(24).for_each(|seed| {
+        let (small, goal) = if seed % 2 == 0 { (generate::counters(seed), "target") } else { (generate::model(seed, true), GOALS[1 + seed as usize / 2 % 2]) };
+        let each = |line: &dyn Fn(usize) -> String| (0..6).map(line).collect::<String>();
+        let variables = each(&|n| format!("\nw{n} = {{ type = '0..99999', init = 0 }}"));
+        let inputs = each(&|n| format!("\nW{n} = {{}}"));
+        let start = if seed % 2 == 0 { "p" } else { "l0" };
+        let steps = each(&|n| format!("\n[transitions.w{n}]\nfrom = '{start}'\ninput = 'W{n}'\nguard = 'w{n} != 7777'\nupdate.w{n} = 'w{n} + 1'"));
+        let wide = small.replace("[variables]", &format!("[variables]{variables}")).replace("[inputs]", &format!("[inputs]{inputs}")) + &steps;
+        let artifact = analyse(&wide, goal);
+        assert_eq!(analyse_in_shards(&wide, goal, 2 + seed as usize % 2), artifact, "seed {seed}");
+        let (model, goal) = xrpt_testkit::load(&small, goal);
+        if goal.traps().iter().flat_map(xrpt_model::Trap::flags).all(|flag| matches!(flag, xrpt_model::Flag::Covered(_))) {
+            let truth = explicit::solve(&model, &goal, true);
+            assert_proofs_are_exact(&artifact, &truth, seed);
+            assert!(Some(artifact.plans.at_least as usize) <= truth.best, "seed {seed}");
+            assert!(seed % 2 == 1 || Some(artifact.plans.usual.route.len()) == truth.best, "seed {seed}");
+        }
+    });
+}
+
+#[test]
+fn shards_share_the_mutants() {
+    seeds(4).for_each(|seed| {
+        let model = generate::model_for_mutants(seed);
+        assert_eq!(analyse_in_shards(&model, "faults + pairs", 3), analyse(&model, "faults + pairs"), "seed {seed}");
     });
 }

@@ -5,6 +5,7 @@ mod faults;
 mod forged;
 mod generated;
 mod goals;
+mod large;
 mod mutants;
 mod observer;
 mod paper;

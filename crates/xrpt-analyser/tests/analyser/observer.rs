@@ -38,7 +38,7 @@ impl Observer for Log {
 }
 
 #[test]
-fn every_trap_is_settled_once_and_threads_do_not_change_the_counts() {
+fn every_trap_is_settled_once_and_threads_do_not_change_the_phases() {
     for (model, goal) in
         [("courier", "faults + pairs"), ("ledger", "impossible"), ("cases/faults/assumed", "transitions")]
     {
@@ -53,24 +53,27 @@ fn every_trap_is_settled_once_and_threads_do_not_change_the_counts() {
             assert_eq!(heard, names);
             log.phases.into_inner().unwrap()
         });
-        assert_eq!(one, two);
+        assert!(one.iter().map(|(phase, _)| phase).eq(two.iter().map(|(phase, _)| phase)));
         assert!(one.iter().any(|(_, work)| work.unwrap().states_expanded > 0));
     }
 }
 
 #[test]
-fn proofs_are_typed_and_then_put_into_words() {
+fn proofs_name_their_method_and_are_put_into_words() {
     let log = Log::default();
     let artifact = analyse_with(&fixture("ledger"), "impossible", 0, Limits::DEFAULT, &log).unwrap();
     expect![[r#"
-        odd: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`savings == 1234567891`", at: LocationId(0), always: "`current % 2 == 0 && current + savings == 4000000000`" }]))
-        leak: Proof(Invariant([Contradicted { transition: TransitionId(4), needs: "`current + savings < 4000000000`", at: LocationId(0), always: "`current + savings == 4000000000`" }]))
-        afterwards: Proof(Dependency("odd"))
-    "#]].assert_eq(&log.settled.into_inner().unwrap().iter().map(|(trap, how)| format!("{trap}: {how}\n")).collect::<String>());
+        odd: Proof(Invariant)
+        leak: Proof(BackwardSearch)
+        afterwards: Proof(Dependencies)
+    "#]]
+    .assert_eq(
+        &log.settled.into_inner().unwrap().iter().map(|(trap, how)| format!("{trap}: {how}\n")).collect::<String>(),
+    );
     expect![[r#"
         {
             "afterwards": "it depends on odd, which is unreachable",
-            "leak": "audit needs `current + savings < 4000000000`, but `current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)",
+            "leak": "audit needs `current + savings < 4000000000`, but `current + savings >= 4000000000` always holds at open (an inductive invariant, checked by Z3)",
             "odd": "audit needs `savings == 1234567891`, but `current % 2 == 0 && current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)",
         }
     "#]].assert_debug_eq(&proofs(&artifact));

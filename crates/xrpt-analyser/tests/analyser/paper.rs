@@ -67,3 +67,12 @@ fn xrpt_discards_a_trap_behind_a_perfect_rival_and_covers_the_rest() {
     });
     assert_eq!((run.covered.len(), Vec::from_iter(run.discarded.into_keys())), (6, vec![TrapId::new(1)]));
 }
+
+#[test]
+fn xrpt_finishes_on_billing() {
+    // The paper's depth of 10 takes too long to analyse here.
+    for (depth, most) in [(2, 1051), (5, 300)] {
+        let run = simulate(&analyse_to_depth(&fixture("billing"), "over-limit", depth), options(Kind::Xrpt));
+        assert!(run.met && run.length() <= most, "depth {depth} took {}", run.length());
+    }
+}

@@ -54,7 +54,7 @@ fn proofs_on_wide_domains_name_the_invariant() {
     let artifact = analyse(&fixture("ledger"), "impossible");
     let proofs = proofs(&artifact);
     assert!(proofs["odd"].contains("% 2 == 0"), "{proofs:?}");
-    assert!(proofs["leak"].contains("`current + savings == 4000000000` always holds at open"), "{proofs:?}");
+    assert!(proofs["leak"].contains("`current + savings >= 4000000000` always holds at open"), "{proofs:?}");
     assert_eq!(proofs["afterwards"], "it depends on odd, which is unreachable");
 }
 

@@ -3,7 +3,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use xrpt_analyser::{AnalysisError, GoalSpec, Observer};
-use xrpt_artifact::{Artifact, Step};
+use xrpt_artifact::{Artifact, Shard, Step};
 use xrpt_limits::Limits;
 use xrpt_model::{History, Role, State, Stimulus, TrapId};
 use xrpt_plan::{Kind, Options};
@@ -28,6 +28,23 @@ pub fn analyse_with(
 
 pub fn analyse(model: &str, goal: &str) -> Artifact {
     analyse_with(model, goal, 0, Limits::DEFAULT, &()).unwrap()
+}
+
+/// Each shard has one thread, and goes through its bytes.
+pub fn analyse_in_shards(model: &str, goal: &str, count: usize) -> Artifact {
+    let loaded = xrpt_formats::load(&Source::new("model.toml", model), &[]).unwrap();
+    let names: Vec<_> = goal.split(" + ").map(String::from).collect();
+    let stored = |artifact: Artifact| Artifact::from_bytes(&artifact.to_bytes().unwrap()).unwrap();
+    let share = |index| {
+        let spec =
+            GoalSpec { names: &names, written: &loaded.goals, extra_states: 0, shard: Some(Shard { index, count }) };
+        stored(
+            xrpt_analyser::analyze(&loaded.model, &spec, &Limits { threads: Some(1), ..Limits::DEFAULT }, &()).unwrap(),
+        )
+    };
+    stored(
+        xrpt_analyser::complete(xrpt_analyser::join((1..=count).map(share).collect()).unwrap(), Some(1), &()).unwrap(),
+    )
 }
 
 pub fn analyse_to_depth(model: &str, goal: &str, depth: u32) -> Artifact {

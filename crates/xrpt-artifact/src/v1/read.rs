@@ -30,6 +30,7 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
             traps: file.traps.iter().map(found).collect(),
         },
         plans: Plans {
+            at_least: 0,
             usual: plan(file.plan),
             without_resets: file.plan_without_resets.map(plan),
             mutant_tests: Vec::new(),
@@ -40,8 +41,13 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
 }
 
 fn found(trap: &Trap) -> TrapAnalysis {
-    let mut found =
-        TrapAnalysis { reach: trap.reach, open: trap.open, proof: trap.proof.map(String::from), doubt: None };
+    let mut found = TrapAnalysis {
+        reach: trap.reach,
+        open: trap.open,
+        proof: trap.proof.map(String::from),
+        doubt: None,
+        finding: None,
+    };
     // Version 0.1 only marked the proofs that might need a guess. They must not make a run pass.
     let may_need_guess = |proof: &mut String| proof.contains("; this rests on what was assumed about ");
     if matches!(trap.role, Role::IfReachable) {

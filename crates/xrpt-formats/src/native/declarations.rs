@@ -85,7 +85,7 @@ impl Compiler {
         let mut labels = Vec::new();
         for label in self.section(section, limits::TRANSITIONS, "labels") {
             let mut parameters = Vec::new();
-            for entry in self.section(Some(&label.value), limits::VARIABLES, "parameters") {
+            for entry in self.section(Some(&label.value), limits::PARAMETERS, "parameters") {
                 self.check_identifier(entry);
                 match self.ty(&entry.value) {
                     Some(ty) => parameters.push(Parameter { name: entry.key.clone(), ty }),

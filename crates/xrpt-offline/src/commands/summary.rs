@@ -15,7 +15,10 @@ pub(super) fn lines(artifact: &Artifact, headline: &str, verbose: bool) -> Vec<S
     let mut lines: Vec<_> =
         analysed().filter(|_| verbose).map(|trap| format!("{}: {}", name(trap), depth(artifact, trap))).collect();
     if let Some(shard) = artifact.shard {
-        lines.push(format!("{headline}: goal {}, shard {shard}, {}", goal.name, counted(analysed().count(), "trap")));
+        let worked_on = goal
+            .reported()
+            .filter(|&trap| analysis.traps[trap].reach.is_some() || analysis.traps[trap].finding.is_some());
+        lines.push(format!("{headline}: goal {}, shard {shard}, {}", goal.name, counted(worked_on.count(), "trap")));
         return lines;
     }
     let unreachable: Vec<_> = goal.reported().filter(|&trap| analysis.traps[trap].proof.is_some()).collect();
@@ -73,8 +76,13 @@ pub(super) fn plan(artifact: &Artifact) -> String {
     if resets > 0 {
         text += &format!(" and {}", counted(resets, "reset"));
     }
-    if let Some(first) = artifact.plans.usual.policy.first().filter(|_| artifact.plans.mutant_tests.is_empty()) {
-        text += &format!(" ({} can be forced)", first.safe.worst);
-    }
-    text
+    let bound = match artifact.plans.at_least {
+        0 => None,
+        at_least if at_least >= (steps + resets) as u64 => Some("proved shortest".into()),
+        at_least => Some(format!("lower bound {at_least}")),
+    };
+    let policy = artifact.plans.usual.policy.first().filter(|_| artifact.plans.mutant_tests.is_empty());
+    let notes: Vec<_> =
+        bound.into_iter().chain(policy.map(|first| format!("{} can be forced", first.safe.worst))).collect();
+    if notes.is_empty() { text } else { format!("{text} ({})", notes.join("; ")) }
 }

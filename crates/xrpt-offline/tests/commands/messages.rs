@@ -7,7 +7,9 @@ use crate::support::{offline, on_model};
 
 fn analyze(model: &str, arguments: &[&str]) -> String {
     let (code, text) = on_model("analyze", model, &[arguments, &["-o", "out"]].concat());
-    format!("exit {code}\n{text}")
+    // Whether progress shows depends on the clock.
+    let lines = text.split_inclusive('\n').filter(|line| !line.starts_with("traps "));
+    format!("exit {code}\n{}", lines.collect::<String>())
 }
 
 #[test]
@@ -15,7 +17,7 @@ fn analyze_says_what_is_planned_unreachable_and_undecided() {
     expect![[r#"
         exit 0
         unreachable odd: audit needs `savings == 1234567891`, but `current % 2 == 0 && current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)
-        unreachable leak: audit needs `current + savings < 4000000000`, but `current + savings == 4000000000` always holds at open (an inductive invariant, checked by Z3)
+        unreachable leak: audit needs `current + savings < 4000000000`, but `current + savings >= 4000000000` always holds at open (an inductive invariant, checked by Z3)
         unreachable afterwards: it depends on odd, which is unreachable
         wrote out: goal impossible, 3 traps: 0 planned in 0 steps, 3 unreachable, 0 undecided
     "#]]
@@ -25,7 +27,7 @@ fn analyze_says_what_is_planned_unreachable_and_undecided() {
         undecided e_order: e_order needs `inStock`, which never holds at v_result, where inStock is always false (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
         undecided e_again: v_ordered is never entered (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
         A run ends `incomplete` while a trap is undecided. To accept that for a built-in goal, run with --waive FILE or --waive-undecided.
-        wrote out: goal transitions, 4 traps: 2 planned in 2 steps, 0 unreachable, 2 undecided
+        wrote out: goal transitions, 4 traps: 2 planned in 2 steps (proved shortest), 0 unreachable, 2 undecided
         warning: a guard reads `inStock`, but the model never changes it
          --> model.toml:1:101
           |
@@ -69,10 +71,10 @@ fn verbose_shows_the_work_of_each_phase_and_what_settled_each_trap() {
         no_service: depth 7, fixpoint
         unreachable no_service: hand_over needs `service == 'none'`, which never holds at depot, where service is one of 'express', 'standard' (every reachable state was explored)
         wrote out: goal impossible, 1 trap: 0 planned in 0 steps, 1 unreachable, 0 undecided
-        phase constraints: 0 states expanded, 7 solver calls, 0 Z3 calls, searches out of budget: 0
-        phase rivals: 0 states expanded, 8 solver calls, 0 Z3 calls, searches out of budget: 0
         phase state graph: 100 states expanded, 0 solver calls, 0 Z3 calls, searches out of budget: 0
-        phase proofs: 0 states expanded, 1 solver call, 0 Z3 calls, searches out of budget: 0
+        phase rivals: 0 states expanded, 8 solver calls, 0 Z3 calls, searches out of budget: 0
+        phase constraints: 0 states expanded, 7 solver calls, 0 Z3 calls, searches out of budget: 0
+        phase traps: 0 states expanded, 1 solver call, 0 Z3 calls, searches out of budget: 0
         phase tour: 0 states expanded, 0 solver calls, 0 Z3 calls, searches out of budget: 0
         trap no_service: proof by explicit search
     "#]].assert_eq(&text.lines().map(without_time).collect::<String>());

@@ -57,6 +57,8 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     write_list(traps, out)?;
     write!(out, ",\n  \"trace\": ")?;
     write_trace(spec.model, &report.trace, out)?;
+    write!(out, ",\n  \"step_times\": ")?;
+    write_list(report.trace.times().map(|[decision, reply]| json!({ "decision": decision, "reply": reply })), out)?;
     write!(out, ",\n  \"shrunk\": ")?;
     match &report.shrunk {
         Some(shrunk) => write_trace(spec.model, &shrunk.trace, out)?,

@@ -36,6 +36,8 @@ pub(crate) struct Trace {
     failures: Vec<(Failure, Option<Exchange>)>,
     steps: u64,
     resets: u64,
+    /// Per step that was sent, the microseconds before it and for its reply.
+    times: Tape,
     /// Since the opening reset was sent. Zero in a trace that was read back.
     pub(crate) elapsed: Duration,
     /// The steps that covered a new trap, each with the time at its end.
@@ -57,6 +59,18 @@ impl Trace {
 
     pub(crate) fn failed(&self) -> bool {
         !self.failures.is_empty()
+    }
+
+    pub(crate) fn push_times(&mut self, decision: Duration, reply: Duration) {
+        for time in [decision, reply] {
+            self.times.push(i64::try_from(time.as_micros()).unwrap_or(i64::MAX));
+        }
+    }
+
+    /// Per step, the seconds since the SUT last answered, and those that it then took. None for a trace that was read back.
+    pub(crate) fn times(&self) -> impl Iterator<Item = [f64; 2]> {
+        let mut seconds = self.times.numbers().map(|micros| micros as f64 / 1e6);
+        std::iter::from_fn(move || Some([seconds.next()?, seconds.next()?]))
     }
 
     pub(super) fn push_reset(&mut self) {

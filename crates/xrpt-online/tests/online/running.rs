@@ -32,7 +32,7 @@ fn a_seed_repeats_a_run_exactly_also_against_the_served_simulator() {
     for strategy in STRATEGIES {
         let run = |seed, sut: &str| {
             desk.online(&format!("run --strategy {strategy} --seed {seed} --json r.json {sut}")).is(0, "7 of 7");
-            desk.read("r.json")
+            desk.read("r.json").split_once("\"step_times\"").unwrap().0.to_string()
         };
         assert_eq!(run(5, "--simulate"), run(5, "-- ./xrpt-online simulate model.xrpt --seed 5"));
         assert_ne!(
@@ -145,4 +145,14 @@ fn a_terminal_gets_progress_and_colour_unless_it_is_declined() {
     let (coloured, plain) = (on_terminal(""), on_terminal("1"));
     assert!(coloured.contains("\x1b[1;32mpassed") && coloured.contains("/4 traps, "), "{coloured}");
     assert!(plain.contains("passed: ") && !plain.contains("\x1b[1;32m"), "{plain}");
+}
+
+#[test]
+fn the_report_has_the_times_of_each_step() {
+    let desk = Desk::new(&fixture("courier"), &[]);
+    desk.online("run --simulate --json r.json").is(0, "7 of 7");
+    let report: serde_json::Value = serde_json::from_str(&desk.read("r.json")).unwrap();
+    let times = report["step_times"].as_array().unwrap();
+    assert_eq!(Some(times.len() as u64), report["steps"].as_u64());
+    assert!(times.iter().all(|step| step["decision"].is_f64() && step["reply"].is_f64()));
 }

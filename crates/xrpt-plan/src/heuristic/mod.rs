@@ -1,9 +1,13 @@
 //! Estimates of how far a position is from a target. Each heuristic has its own file.
 
+mod relaxed_plan;
 mod state_distance;
+mod state_equation;
 mod violation;
 
+pub(crate) use relaxed_plan::{Planned, RelaxedPlan};
 pub(crate) use state_distance::StateDistance;
+pub(crate) use state_equation::{Equation, StateEquation};
 pub(crate) use violation::ViolationDegree;
 
 use crate::space::{Move, Position};

@@ -21,6 +21,8 @@ pub(crate) struct BeamSearch<'a> {
     pub(crate) width: usize,
     /// Only shorter paths are of interest.
     pub(crate) shorter_than: usize,
+    /// A guess at the least depth of a path. The search gives up once it cannot get that far.
+    pub(crate) at_least: usize,
 }
 
 pub(crate) enum Found {
@@ -33,6 +35,8 @@ pub(crate) struct Report {
     pub(crate) found: Found,
     /// After `Exhausted`, a wider search would look at nothing more.
     pub(crate) stopped: Stopped,
+    /// Of the last expansion, which can be more than the whole budget.
+    pub(crate) last_work: usize,
 }
 
 impl Report {
@@ -44,11 +48,18 @@ impl Report {
 impl BeamSearch<'_> {
     pub(crate) fn run(&self, from: &Position, heuristic: &mut dyn Heuristic, budget: &mut usize) -> Report {
         let (mut trail, mut novelty) = (Vec::<(Option<usize>, Taken)>::new(), Novelty::default());
+        let (whole, mut last_work) = (*budget, 0);
         let mut seen = FxHashSet::from_iter([fingerprint(from)]);
         let mut level =
             vec![BeamNode { position: from.clone(), link: None, estimate: heuristic.estimate(from), preferred: true }];
         let (mut nearest, mut stopped) = ((level[0].estimate, None), Stopped::Exhausted);
-        'search: for _ in 1..self.shorter_than {
+        'search: for depth in 1..self.shorter_than {
+            // The later levels are no cheaper than the earlier ones.
+            let projected = ((whole - *budget) / depth).saturating_mul(self.at_least);
+            if projected > whole {
+                (*budget, stopped) = (0, Stopped::out_of_budget());
+                break;
+            }
             let (mut next, mut fresh) = (Vec::new(), FxHashSet::default());
             for BeamNode { position, link, estimate, preferred } in level {
                 let here = link.map(|link| {
@@ -59,7 +70,10 @@ impl BeamSearch<'_> {
                     nearest = (estimate, here);
                 }
                 let moves = self.space.moves(&position, Detail::NOTABLE);
-                let Some(left) = budget.checked_sub(moves.work + 8 * moves.list.len()) else {
+                last_work = moves.work;
+                let Some(left) =
+                    budget.checked_sub(moves.work + (8 + self.space.model.variables.len() / 2) * moves.list.len())
+                else {
                     (*budget, stopped) = (0, Stopped::out_of_budget());
                     break 'search;
                 };
@@ -73,7 +87,11 @@ impl BeamSearch<'_> {
                     for (outcome, _) in option.outcomes.into_iter().zip(usable).filter(|(_, usable)| *usable) {
                         if (self.arrived)(&outcome) {
                             trail.push((here, outcome.taken));
-                            return Report { found: Found::Path(steps(&trail, Some(trail.len() - 1))), stopped };
+                            return Report {
+                                found: Found::Path(steps(&trail, Some(trail.len() - 1))),
+                                stopped,
+                                last_work,
+                            };
                         }
                         let print = fingerprint(&outcome.after);
                         if !seen.contains(&print) && fresh.insert(print) {
@@ -99,7 +117,7 @@ impl BeamSearch<'_> {
                 break;
             }
         }
-        Report { found: Found::Nearest(steps(&trail, nearest.1), nearest.0), stopped }
+        Report { found: Found::Nearest(steps(&trail, nearest.1), nearest.0), stopped, last_work }
     }
 
     /// Searches again, ever wider, for as long as `budget` lasts and there may be a shorter path.
@@ -119,7 +137,10 @@ impl BeamSearch<'_> {
                 best = Some(path);
             }
             // The next search costs several times this one, and most of the budget is only for finding any path.
-            if thorough || *budget == 0 || (best.is_some() && *budget < reserve + 5 * (before - *budget)) {
+            if thorough
+                || *budget == 0
+                || (self.shorter_than < usize::MAX && *budget < reserve + 5 * (before - *budget))
+            {
                 return best;
             }
             self.width = self.width.saturating_mul(8);
@@ -156,8 +177,14 @@ mod tests {
         shorter_than: usize,
         mut budget: usize,
     ) -> Result<usize, Stopped> {
-        let search =
-            BeamSearch { space, usable: &|_, _| true, arrived: &covering(TrapId::new(2)), width: 16, shorter_than };
+        let search = BeamSearch {
+            space,
+            usable: &|_, _| true,
+            arrived: &covering(TrapId::new(2)),
+            width: 16,
+            shorter_than,
+            at_least: 0,
+        };
         let report = search.run(&space.start(), heuristic, &mut budget);
         let stopped = report.stopped;
         report.path().map(|path| path.len()).ok_or(stopped)

@@ -7,7 +7,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
-use xrpt_limits::{Limits, Stopped};
+use xrpt_limits::Stopped;
 use xrpt_model::{TransitionId, TrapId};
 
 use super::{Detail, Move, Position, Space, Successor};
@@ -44,13 +44,18 @@ impl Edge {
         self.sure || self.chance >= 1.0
     }
 
+    /// 0 if it is forced, 1 if the SUT may refuse it, and 2 if it may end the run.
+    fn risk(&self) -> usize {
+        if self.ambiguous { 2 } else { usize::from(!self.is_forced()) }
+    }
+
     pub(crate) fn siblings(&self) -> Range<usize> {
         self.siblings.0 as usize..self.siblings.1 as usize
     }
 }
 
 /// Node 0 is the start. Nodes are numbered breadth first, and edges by their source.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Graph {
     nodes: IndexSet<Position, FxBuildHasher>,
     pub(crate) edges: Vec<Edge>,
@@ -59,6 +64,8 @@ pub struct Graph {
     takens: IndexSet<Taken, FxBuildHasher>,
     hit_sets: IndexSet<Vec<TrapId>, FxBuildHasher>,
     sampled: bool,
+    work: usize,
+    solver_work: usize,
     stopped: Option<Stopped>,
     /// Some values that the SUT may pick are missing.
     pub(crate) sampled_replies: bool,
@@ -66,33 +73,42 @@ pub struct Graph {
 
 pub struct Ways {
     pub order: Vec<Node>,
+    /// How many of them can be reached without the SUT's help, and without an ambiguous reply.
+    forced: usize,
+    clear: usize,
     into: Vec<Option<usize>>,
 }
 
 impl Graph {
-    pub fn explore(space: &Space, budget: usize) -> Self {
-        let mut graph = Self::default();
-        graph.nodes.insert(space.start());
-        let mut work = 0;
-        while !graph.is_closed() && work < budget / if graph.sampled { Limits::SAMPLED_GRAPH_SHARE } else { 1 } {
-            let source = graph.edge_ends.len();
-            let moves = space.moves(&graph.nodes[source], Detail::EVERY);
-            let (nodes, edges) = (graph.nodes.len(), graph.edges.len());
-            graph.sampled |= moves.sampled;
-            graph.sampled_replies |= moves.sampled_replies;
-            moves.list.into_iter().for_each(|option| graph.add(space, source, option));
-            graph.edge_ends.push(graph.edges.len() as u32);
+    pub fn new(space: &Space) -> Self {
+        Self { nodes: IndexSet::from_iter([space.start()]), ..Self::default() }
+    }
+
+    /// Goes on until the work since the start is `budget`, or `if_sampled` once some values have been left out.
+    pub fn explore(&mut self, space: &Space, budget: usize, if_sampled: usize) {
+        while !self.is_closed() && self.work < budget && !self.is_sampled_beyond(if_sampled) {
+            let source = self.edge_ends.len();
+            let leaving = space.model.leaving(self.nodes[source].state.location).len();
+            if leaving * space.model.variables.len() / 8 > budget {
+                break;
+            }
+            let moves = space.moves(&self.nodes[source], Detail::EVERY);
+            let (nodes, edges) = (self.nodes.len(), self.edges.len());
+            self.solver_work += moves.solver_work;
+            self.sampled |= moves.sampled;
+            self.sampled_replies |= moves.sampled_replies;
+            moves.list.into_iter().for_each(|option| self.add(space, source, option));
+            self.edge_ends.push(self.edges.len() as u32);
             // What is stored counts too, so that the budget also bounds memory.
-            work += moves.work
-                + 4 * (graph.edges.len() - edges)
-                + (8 + space.model.variables.len()) * (graph.nodes.len() - nodes);
+            self.work += moves.work
+                + 4 * (self.edges.len() - edges)
+                + (8 + space.model.variables.len()) * (self.nodes.len() - nodes);
         }
-        graph.stopped = Some(match (graph.is_closed(), graph.sampled) {
+        self.stopped = Some(match (self.is_closed(), self.sampled) {
             (true, false) => Stopped::Exhausted,
             (true, true) => Stopped::Pruned,
             (false, _) => Stopped::out_of_budget(),
         });
-        graph
     }
 
     fn add(&mut self, space: &Space, source: Node, option: Move) {
@@ -111,6 +127,70 @@ impl Graph {
                 ambiguous: option.ambiguous,
             });
         }
+    }
+
+    /// Whether values have been left out, and the work has reached `limit`. The solver's counts less here, since a graph
+    /// that needs it has few nodes, and may well close.
+    pub fn is_sampled_beyond(&self, limit: usize) -> bool {
+        self.sampled && self.work - self.solver_work / 5 * 4 >= limit
+    }
+
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Whether less than one node in `share` waits to be expanded.
+    pub fn is_narrow(&self, share: usize) -> bool {
+        (self.len() - self.edge_ends.len()) * share < self.len()
+    }
+
+    /// A guess at the work up to a depth of `steps`, if the graph goes on growing with the same power of its depth.
+    pub fn work_to_depth(&self, steps: usize) -> usize {
+        let depths = self.depths();
+        let depth = depths[self.len() - 1].max(1) as usize;
+        let power = ((self.len() - self.edge_ends.len()) * depth + self.len() / 2) / self.len();
+        (0..power.clamp(1, 8)).fold(self.work, |work, _| work.saturating_mul(steps.max(depth)) / depth)
+    }
+
+    /// Per trap, the first edge that covers it from the nodes in the order of `ways`, forced ones first.
+    pub fn covering_edges(&self, ways: &Ways, traps: usize) -> Vec<Option<usize>> {
+        let mut first = vec![None; traps];
+        for risk in 0..2 {
+            let nodes = if risk == 0 { &ways.order[..ways.forced] } else { &ways.order[..ways.clear] };
+            for edge in
+                nodes.iter().flat_map(|&node| self.leaving(node)).filter(|&edge| self.edges[edge].risk() <= risk)
+            {
+                self.hits(edge).iter().for_each(|&trap| first[trap] = first[trap].or(Some(edge)));
+            }
+        }
+        first
+    }
+
+    pub fn path_through(&self, edge: usize, ways: &Ways) -> Vec<Step> {
+        [self.path_to(self.edges[edge].source(), ways), vec![self.step(edge)]].concat()
+    }
+
+    /// Per trap, a number of steps that no way to it can undercut.
+    pub fn lower_bounds(&self, traps: usize) -> Vec<u64> {
+        if self.sampled {
+            return vec![1; traps];
+        }
+        let depths = self.depths();
+        let mut bounds = vec![depths.get(self.edge_ends.len()).map_or(0, |depth| depth + 1); traps];
+        for (index, edge) in self.edges.iter().enumerate().rev() {
+            self.hits(index).iter().for_each(|&trap| bounds[trap] = depths[edge.source()] + 1);
+        }
+        bounds
+    }
+
+    fn depths(&self) -> Vec<u64> {
+        let mut depths = vec![0];
+        for edge in &self.edges {
+            if edge.target() == depths.len() {
+                depths.push(depths[edge.source()] + 1);
+            }
+        }
+        depths
     }
 
     /// Whether every node has been expanded.
@@ -142,14 +222,13 @@ impl Graph {
 
     /// Every node with a way to it: first those that can be reached without the SUT's help, nearest first.
     pub fn ways(&self) -> Ways {
-        let mut ways = Ways { order: vec![0], into: vec![None; self.len()] };
-        // Edges that are forced, that the SUT may refuse, and that may end the run.
+        let mut ways = Ways { order: vec![0], forced: 1, clear: 1, into: vec![None; self.len()] };
+
         let mut queues: [VecDeque<usize>; 3] = Default::default();
-        let mut newest = Some(0);
+        let (mut newest, mut worst) = (Some(0), 0);
         loop {
             for edge in newest.take().into_iter().flat_map(|node| self.leaving(node)) {
-                let risk = if self.edges[edge].ambiguous { 2 } else { usize::from(!self.edges[edge].is_forced()) };
-                queues[risk].push_back(edge);
+                queues[self.edges[edge].risk()].push_back(edge);
             }
             let Some(edge) = queues.iter_mut().find_map(VecDeque::pop_front) else { return ways };
             let target = self.edges[edge].target();
@@ -157,6 +236,9 @@ impl Graph {
                 ways.into[target] = Some(edge);
                 ways.order.push(target);
                 newest = Some(target);
+                worst = worst.max(self.edges[edge].risk());
+                ways.forced += usize::from(worst == 0);
+                ways.clear += usize::from(worst <= 1);
             }
         }
     }
@@ -223,7 +305,7 @@ mod tests {
     fn an_exhausted_graph_covers_exactly_the_reachable_traps() {
         for seed in xrpt_testkit::seeds(30) {
             with_space(&generate::model(seed, seed % 2 == 0), "mixed", |space| {
-                let graph = Graph::explore(space, usize::MAX);
+                let graph = crate::tests::explored(space, usize::MAX);
                 let covered = graph.covers(space.goal.traps().len());
                 let covered: BTreeSet<_> = space.goal.reported().filter(|&trap| covered[trap]).collect();
                 assert_eq!(
@@ -237,14 +319,16 @@ mod tests {
 
     #[test]
     fn says_why_it_stopped() {
-        with_space(LADDER, "transitions", |space| assert_eq!(Graph::explore(space, 1).stopped(), Stopped::OutOfBudget));
+        with_space(LADDER, "transitions", |space| {
+            assert_eq!(crate::tests::explored(space, 1).stopped(), Stopped::OutOfBudget)
+        });
         let stored = LADDER
             .replace("0..5", "0..4000000000")
             .replace("'x + 1'", "'x'")
             .replace("key == 77777", "x == 0")
             .replace("'3'", "'key'");
         with_space(&stored, "transitions", |space| {
-            assert_eq!(Graph::explore(space, usize::MAX).stopped(), Stopped::Pruned)
+            assert_eq!(crate::tests::explored(space, usize::MAX).stopped(), Stopped::Pruned)
         });
     }
 }

@@ -5,6 +5,7 @@ mod moves;
 mod partition;
 mod probes;
 mod relevance;
+mod successors;
 
 use std::sync::OnceLock;
 
@@ -13,10 +14,11 @@ pub use graph::{Graph, Ways};
 pub(crate) use moves::{Detail, Move};
 pub(crate) use partition::{combinations, product, representatives};
 use xrpt_artifact::{Analysis, Step, Taken};
-use xrpt_model::{Flag, Goal, History, Model, Scope, State, TrapId, closure};
+use xrpt_model::{Goal, History, Model, Scope, State, TrapId};
 use xrpt_solver::Stepper;
 
 use self::partition::{Boundary, Partition};
+use self::successors::Generator;
 use crate::guide::Guide;
 
 /// Which steps a search may take.
@@ -53,6 +55,8 @@ pub struct Space<'a> {
     ignored: Vec<usize>,
     /// Per location, one for each input.
     partitions: Vec<OnceLock<Vec<Partition>>>,
+    /// Per location, for its partitions.
+    generators: Vec<OnceLock<Generator>>,
     /// Per transition.
     boundary_values: Vec<OnceLock<Vec<Boundary>>>,
 }
@@ -67,6 +71,7 @@ impl<'a> Space<'a> {
             analysis,
             ignored: relevance::ignored_variables(stepper, goal),
             partitions: model.locations.iter().map(|_| OnceLock::new()).collect(),
+            generators: model.locations.iter().map(|_| OnceLock::new()).collect(),
             boundary_values: model.transitions.iter().map(|_| OnceLock::new()).collect(),
         }
     }
@@ -82,6 +87,11 @@ impl<'a> Space<'a> {
 
     pub(crate) fn guide(&self) -> Guide<'a> {
         Guide { goal: self.goal, analysis: self.analysis, stepper: self.stepper }
+    }
+
+    /// What it costs to make a position and to store it.
+    pub(crate) fn work_per_position(&self) -> usize {
+        8 + self.model.variables.len() / 16
     }
 
     pub(crate) fn matters(&self, variable: usize) -> bool {
@@ -146,16 +156,5 @@ impl<'a> Space<'a> {
         let mut covered = vec![false; self.goal.traps().len()];
         self.replay(&self.start(), route, |_, hits| hits.iter().for_each(|&trap| covered[trap] = true));
         covered
-    }
-
-    /// `traps` without those that are covered anyway on the way to another, as in a sequence.
-    pub fn essential(&self, traps: &[TrapId]) -> Vec<TrapId> {
-        let needs = |id: TrapId| {
-            let trap = &self.goal.traps()[id];
-            let is_needed = |&flag: &Flag| !trap.possible_given(&|other| (other == flag).then_some(false));
-            trap.flags().filter(is_needed).filter_map(Flag::trap).filter(|&needed| needed != id).collect::<Vec<_>>()
-        };
-        let implied = closure(traps.iter().flat_map(|&trap| needs(trap)), needs);
-        traps.iter().copied().filter(|trap| !implied.contains(trap)).collect()
     }
 }

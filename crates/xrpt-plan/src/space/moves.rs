@@ -8,7 +8,7 @@ use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
 use super::partition::{self, Boundary, Branch, Cell, Partition, combinations, product};
-use super::{Position, Space, Successor};
+use super::{Generator, Position, Space, Successor, Usable};
 
 /// How many values that lead to different states are tried one by one. Beyond that, only the notable ones are.
 #[derive(Clone, Copy)]
@@ -16,6 +16,7 @@ pub(crate) struct Detail(pub(crate) usize);
 
 impl Detail {
     pub(crate) const EVERY: Self = Self(Limits::GRAPH_VALUES);
+    pub(crate) const SOME: Self = Self(Limits::OPTIMAL_SEARCH_VALUES);
     pub(crate) const NOTABLE: Self = Self(Limits::BEAM_VALUES);
 }
 
@@ -56,6 +57,33 @@ pub(crate) struct Moves {
     pub(crate) sampled_replies: bool,
     /// Roughly the concrete steps taken.
     pub(crate) work: usize,
+    /// The part of that which is the solver's.
+    pub(crate) solver_work: usize,
+}
+
+impl Moves {
+    fn count_solver_calls(&mut self, calls: usize) {
+        self.work += Limits::WORK_OF_SOLVER_CALL * calls;
+        self.solver_work += Limits::WORK_OF_SOLVER_CALL * calls;
+    }
+
+    /// The outcomes that are `usable`, and whether those stand for everything that can happen.
+    pub(crate) fn usable(self, usable: Usable) -> (Vec<Successor>, bool) {
+        let (mut outcomes, mut is_whole, mut verdicts) =
+            (Vec::with_capacity(self.list.len()), !self.sampled, Vec::new());
+        for option in self.list {
+            verdicts.extend(option.outcomes.iter().map(|outcome| usable(&option, outcome)));
+            is_whole &= !verdicts.contains(&false);
+            outcomes.extend(
+                option
+                    .outcomes
+                    .into_iter()
+                    .zip(verdicts.drain(..))
+                    .filter_map(|(outcome, is_usable)| is_usable.then_some(outcome)),
+            );
+        }
+        (outcomes, is_whole)
+    }
 }
 
 fn width((low, high): (Value, Value)) -> u128 {
@@ -65,9 +93,17 @@ fn width((low, high): (Value, Value)) -> u128 {
 impl Space<'_> {
     pub(crate) fn moves(&self, from: &Position, detail: Detail) -> Moves {
         Statistics::count(|work| work.states_expanded += 1);
-        let mut moves = Moves::default();
-        for partition in self.partitions(from.state.location) {
-            Builder::new(self, from, partition, detail, &mut moves).add_all();
+        let (partitions, scope) =
+            (self.partitions(from.state.location), Scope::of_state(&from.state.values, &from.history));
+        let generator = self.generators[from.state.location].get_or_init(|| {
+            let branches =
+                partitions.iter().enumerate().flat_map(|(at, own)| own.branches.iter().map(move |b| (at, &b.on_state)));
+            Generator::new(branches, &Scope::new(&self.model.initial_state().values, &[], &[]))
+        });
+        let (candidates, tests) = generator.candidates(&scope);
+        let mut moves = Moves { work: tests / 4, ..Moves::default() };
+        for index in candidates {
+            Builder::new(self, from, &partitions[index], detail, &mut moves).add_all();
         }
         moves
     }
@@ -91,9 +127,8 @@ impl Space<'_> {
     }
 
     fn partition_of(&self, from: &Position, transition: TransitionId) -> Option<&Partition> {
-        self.partitions(from.state.location)
-            .iter()
-            .find(|partition| partition.input == self.model.transitions[transition].input)
+        let (partitions, input) = (self.partitions(from.state.location), self.model.transitions[transition].input);
+        partitions.get(partitions.binary_search_by_key(&input, |partition| partition.input).ok()?)
     }
 
     /// Per parameter of the input of `transition`, its ranges between boundaries, and between `more` boundaries.
@@ -159,6 +194,11 @@ impl<'a> Builder<'a> {
     fn add_all(&mut self) {
         if self.branches.is_empty() {
             return;
+        }
+        if self.space.model.inputs[self.partition.input].parameters.is_empty() {
+            let branches = std::mem::take(&mut self.branches);
+            self.moves.work += 1;
+            return self.add_among(&branches, &[]);
         }
         let ranges = self.ranges(&[]);
         if product(ranges.iter().map(|list| list.len() as u128)) <= Limits::CELLS_PER_INPUT {
@@ -247,7 +287,7 @@ impl<'a> Builder<'a> {
             for mut query in self.with_each_trap(query, branch.transition) {
                 let rivals =
                     self.branches.iter().map(|rival| rival.transition).filter(|&rival| rival != branch.transition);
-                self.moves.work += Limits::WORK_OF_SOLVER_CALL * (self.partition.branches.len() + 2);
+                self.moves.count_solver_calls(self.partition.branches.len() + 2);
                 self.space.stepper.exclude_rivals(&mut query, rivals);
                 let update =
                     self.space.model.transitions[branch.transition].update.iter().filter(|_| !branch.stored.is_empty());
@@ -261,7 +301,7 @@ impl<'a> Builder<'a> {
                         self.aims(branch.transition).map(|aim| query.minimise_after(&aim.violation(), Prefer::Low)),
                     );
                 }
-                self.moves.work += Limits::WORK_OF_SOLVER_CALL * answers.len();
+                self.moves.count_solver_calls(answers.len());
                 answers.into_iter().filter_map(Answer::found).for_each(|solution| self.add(&solution.input));
             }
         }
@@ -371,7 +411,7 @@ impl<'a> Builder<'a> {
             .chain(parameters.iter().map(|p| p.ty.bounds().0.midpoint(p.ty.bounds().1)))
             .collect();
         for query in self.with_each_trap(query, transition).iter().rev() {
-            self.moves.work += 3 * Limits::WORK_OF_SOLVER_CALL;
+            self.moves.count_solver_calls(3);
             let solutions =
                 [Prefer::Near(&middles), Prefer::Low, Prefer::High].map(|prefer| query.solve(prefer).found());
             solutions.iter().flatten().for_each(|solution| add(&solution.output));

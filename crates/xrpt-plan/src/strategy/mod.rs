@@ -2,6 +2,7 @@
 
 mod kill;
 mod long_walk;
+mod memory;
 mod plan;
 mod rpt;
 mod tabu;

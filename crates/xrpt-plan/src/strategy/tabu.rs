@@ -30,9 +30,9 @@ impl TabuList {
         Expr::any(self.blocks(values, transition).map(|block| Expr::all(block.iter().enumerate().flat_map(within))))
     }
 
-    pub(super) fn insert(&mut self, values: Vec<Value>, transition: TransitionId, input: &[Value]) {
+    pub(super) fn insert(&mut self, values: Vec<Value>, transition: TransitionId, mut new: Block) {
         let blocks = self.0.entry((values, transition)).or_default();
-        let mut new: Block = input.iter().map(|&value| (value, value)).collect();
+
         while let Some(at) = blocks.iter().position(|block| are_neighbours(block, &new)) {
             new = blocks.swap_remove(at).into_iter().zip(new).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).collect();
         }

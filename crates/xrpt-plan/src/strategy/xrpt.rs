@@ -8,9 +8,10 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xrpt_artifact::{Artifact, FAR, Step};
-use xrpt_model::{Expr, LocationId, Scope, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{Expr, History, LocationId, Scope, Slot, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::{Prefer, Query, Solution, Stepper};
 
+use super::memory::{Aim, Memory};
 use super::tabu::TabuList;
 use super::{Options, Proposal, Situation, Strategy};
 use crate::guide::{Guide, Setbacks};
@@ -25,6 +26,8 @@ pub struct Candidate {
     pub trap: TrapId,
     pub distance: u32,
     pub violation: i128,
+    /// How often the move was made before from other states that the constraints cannot tell from this one.
+    repeats: usize,
 }
 
 impl Candidate {
@@ -33,8 +36,8 @@ impl Candidate {
     }
 
     /// Orders like the fitness, also where that saturates. Of two equally fit moves, the nearer comes first.
-    fn rank(&self) -> (u128, i128, u32) {
-        (self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 }, self.distance)
+    fn rank(&self) -> (usize, u128, i128, u32) {
+        (self.repeats, self.fitness(), if self.fitness() == u128::MAX { self.violation } else { 0 }, self.distance)
     }
 }
 
@@ -46,11 +49,12 @@ pub struct Xrpt<'a> {
     tabu: FxHashMap<(TrapId, LocationId), TabuList>,
     /// The paper's L^T: where a trap's tabu list has been emptied.
     emptied: FxHashSet<(TrapId, LocationId)>,
+    memory: Memory<'a>,
     /// Given up until the next reset.
     discarded: BTreeSet<TrapId>,
     setbacks: Setbacks,
     /// The violation degree of C*, by analysis and location.
-    degrees: FxHashMap<(Option<usize>, LocationId), Expr>,
+    degrees: FxHashMap<(Aim, LocationId), Expr>,
     best_move: Option<(Candidate, State)>,
     /// How many traps were wanted at the last reset.
     wanted_at_reset: Option<usize>,
@@ -66,6 +70,7 @@ impl<'a> Xrpt<'a> {
             rng: ChaCha8Rng::seed_from_u64(options.seed),
             tabu: FxHashMap::default(),
             emptied: FxHashSet::default(),
+            memory: Memory::new(&artifact.analysis),
             discarded: BTreeSet::new(),
             setbacks: Setbacks::default(),
             degrees: FxHashMap::default(),
@@ -82,16 +87,15 @@ impl<'a> Xrpt<'a> {
     /// L^C, or the trap's own sources where that is empty.
     fn neighbourhood(&self, trap: TrapId, location: LocationId) -> Vec<LocationId> {
         let Artifact { model, goal, analysis, .. } = self.artifact;
-        match analysis.reach(trap).map(|reach| reach.neighbourhood(location, &analysis.distances)) {
+        match self.memory.reach(trap).map(|reach| reach.neighbourhood(location, &analysis.distances)) {
             Some(near) if !near.is_empty() => near,
             _ => goal.traps()[trap].triggers.iter().flat_map(|trigger| trigger.sources(model)).copied().collect(),
         }
     }
 
-    fn degree_key(&mut self, trap: TrapId, location: LocationId) -> (Option<usize>, LocationId) {
-        let analysis = &self.artifact.analysis;
-        let key = (analysis.traps[trap].reach, location);
-        let degree = || analysis.reach(trap).map_or(Expr::Int(0), |reach| reach.constraint(location).violation());
+    fn degree_key(&mut self, trap: TrapId, location: LocationId) -> (Aim, LocationId) {
+        let key = (self.memory.aim(trap), location);
+        let degree = || self.memory.reach(trap).map_or(Expr::Int(0), |reach| reach.constraint(location).violation());
         self.degrees.entry(key).or_insert_with(degree);
         key
     }
@@ -143,7 +147,7 @@ impl<'a> Xrpt<'a> {
         let (artifact, state) = (self.artifact, situation.state);
         let near: Vec<_> =
             self.neighbourhood(trap, state.location).into_iter().map(|l| self.degree_key(trap, l)).collect();
-        let mut candidates = Vec::new();
+        let (mut candidates, telling) = (Vec::new(), self.telling_values(trap, state, situation.history));
         for &transition in artifact.model.leaving(state.location) {
             let target = artifact.model.transitions[transition].target(state.location);
             if second_run && [state.location, target].iter().all(|&end| self.emptied.contains(&(trap, end))) {
@@ -155,6 +159,7 @@ impl<'a> Xrpt<'a> {
                 continue;
             };
             let Ok(after) = artifact.model.step(state, transition, &input, &output) else { continue };
+            let repeats = self.memory.repeats(trap, transition, &telling, state);
             for key @ &(_, towards) in &near {
                 let way = artifact.analysis.distances.between(target, towards);
                 if way != FAR {
@@ -166,11 +171,33 @@ impl<'a> Xrpt<'a> {
                         trap,
                         distance: 1 + way,
                         violation,
+                        repeats,
                     });
                 }
             }
         }
         candidates
+    }
+
+    fn telling_values(&self, trap: TrapId, state: &State, history: &History) -> Vec<Option<Value>> {
+        self.memory.telling_values(
+            trap,
+            &self.neighbourhood(trap, state.location),
+            &Scope::of_state(&state.values, history),
+        )
+    }
+
+    /// The least violation degree that one more move after `candidate` can give.
+    fn outlook(&self, candidate: &Candidate, situation: &Situation) -> i128 {
+        let (stepper, key) = (self.guide.stepper, (self.memory.aim(candidate.trap), candidate.towards));
+        let Some(after) = stepper.outcome(situation.state, candidate.transition, &candidate.input, Prefer::Low) else {
+            return i128::MAX;
+        };
+        let situation = Situation { state: &after.state, ..*situation };
+        let degree = |&next: &TransitionId| {
+            Some(self.guide.enabled(next, &situation).minimise_after(&self.degrees[&key], Prefer::Low).found()?.cost)
+        };
+        stepper.model.leaving(after.state.location).iter().filter_map(degree).min().unwrap_or(i128::MAX)
     }
 
     /// Subroutine 3: optimises the inputs of the N best candidates, and takes the fittest.
@@ -184,7 +211,7 @@ impl<'a> Xrpt<'a> {
             {
                 return candidate;
             }
-            let degree = &self.degrees[&(self.artifact.analysis.traps[candidate.trap].reach, candidate.towards)];
+            let degree = &self.degrees[&(self.memory.aim(candidate.trap), candidate.towards)];
             match self
                 .formula(candidate.trap, candidate.transition, situation)
                 .minimise_after(degree, Prefer::Low)
@@ -194,7 +221,14 @@ impl<'a> Xrpt<'a> {
                 None => candidate,
             }
         });
-        optimised.min_by_key(Candidate::rank)
+        let mut fittest: Vec<_> = optimised.collect();
+        let best = fittest.iter().map(Candidate::rank).min()?;
+        fittest.retain(|candidate| candidate.rank() == best);
+        if fittest.len() == 1 {
+            fittest.pop()
+        } else {
+            fittest.into_iter().min_by_key(|candidate| self.outlook(candidate, situation))
+        }
     }
 
     /// Tr+ is empty. As long as a round gains something, the next starts afresh after a reset.
@@ -238,6 +272,7 @@ impl Strategy for Xrpt<'_> {
         let Some(actual) = step.taken() else {
             self.tabu.clear();
             self.emptied.clear();
+            self.memory.forget();
             self.discarded.clear();
             self.setbacks.forget();
             return;
@@ -246,6 +281,18 @@ impl Strategy for Xrpt<'_> {
         let list = self.tabu.entry((best.trap, before.location)).or_default();
         // A perfect rival could repeat one actual move for ever, so the second time the intended one is listed.
         let repeated = list.contains(&before.values, actual.transition, &actual.input);
-        list.insert(before.values, if repeated { best.transition } else { actual.transition }, &best.input);
+        let (model, listed) = (&self.artifact.model, if repeated { best.transition } else { actual.transition });
+        // Inputs that differ only in values which no variable takes up make the same move.
+        let is_stored = |index| {
+            model.transitions[listed].update.iter().any(|(_, value)| {
+                model.transitions[listed].with_fixed_outputs(value).reads(|slot| slot == Slot::Input(index))
+            })
+        };
+        let parameters = model.input_parameters(listed).iter().zip(&best.input).enumerate();
+        let block = parameters
+            .map(|(index, (parameter, &value))| if is_stored(index) { (value, value) } else { parameter.ty.bounds() });
+        list.insert(before.values.clone(), listed, block.collect());
+        let telling = self.telling_values(best.trap, &before, after.history);
+        self.memory.note(best.trap, best.transition, telling, before, best.violation);
     }
 }

@@ -8,7 +8,7 @@ use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
 use super::dijkstra::least_costs;
-use super::{Hop, STEP, View};
+use super::{Hop, STEP, Tour, View};
 use crate::space::{Graph, Node};
 
 /// A set of traps, by their place in a list.
@@ -47,9 +47,11 @@ struct Entry {
 
 impl View<'_> {
     /// `best`, or a better walk.
-    pub(super) fn searched(&self, start: Node, mut best: Vec<Hop>, traps: &[TrapId], budget: usize) -> Vec<Hop> {
-        let Some(budget) = budget.checked_sub(traps.len() * self.graph.edges.len()) else { return best };
-        let Some((all, masks)) = masks(self.graph, traps) else { return best };
+    pub(super) fn searched(&self, start: Node, mut best: Vec<Hop>, traps: &[TrapId], budget: usize) -> Tour {
+        let budget = budget.checked_sub(traps.len() * self.graph.edges.len());
+        let Some((budget, (all, masks))) = budget.and_then(|budget| Some((budget, masks(self.graph, traps)?))) else {
+            return Tour { walk: best, at_least: 0 };
+        };
         let most_per_step = masks.iter().map(|mask| mask.count_ones()).max().unwrap_or(0).max(1);
         let mut search = Search {
             view: self,
@@ -59,15 +61,19 @@ impl View<'_> {
             most_per_step,
             budget,
         };
+        let mut at_least = search.outlook(start, all).1.into();
         for width in (0..8).map(|round| 32 << (3 * round)) {
             let (better, exact) = search.run(start, all, self.score(&best, traps), width);
             let stale = better.is_none() && traps.len() > Limits::TRAPS_FOR_EXACT_TOUR && width > 32;
             best = better.unwrap_or(best);
+            if exact && search.budget > 0 {
+                at_least = self.score(&best, traps).1 / STEP;
+            }
             if exact || stale || search.budget == 0 {
                 break;
             }
         }
-        best
+        Tour { walk: best, at_least }
     }
 
     fn distances(&self, masks: &[Mask], traps: usize) -> Vec<u32> {

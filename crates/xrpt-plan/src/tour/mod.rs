@@ -29,7 +29,7 @@ pub(crate) enum Hop {
 }
 
 /// A step costs this much and a reset 1 more, so a reset is used only where it saves a step.
-const STEP: u64 = 1 << 12;
+const STEP: u64 = 1 << 24;
 
 /// The part of a graph that a walk may use.
 #[derive(Clone, Copy)]
@@ -38,6 +38,14 @@ pub(crate) struct View<'a> {
     pub(crate) usable: &'a dyn Fn(usize) -> bool,
     /// Given when resets are forbidden.
     pub(crate) regions: Option<&'a Regions>,
+    /// A step that the SUT may refuse counts as the tries that it is expected to take.
+    pub(crate) counts_tries: bool,
+}
+
+pub(crate) struct Tour {
+    pub(crate) walk: Vec<Hop>,
+    /// No walk in the view that covers as many traps costs fewer steps.
+    pub(crate) at_least: u64,
 }
 
 /// Per node reached, the hop into it with the node before.
@@ -61,11 +69,10 @@ impl View<'_> {
         if let Hop::Edge(edge) = hop { self.graph.hits(edge) } else { &[] }
     }
 
-    /// A step that the SUT may refuse counts as the tries that it is expected to take.
     fn cost(&self, hop: Hop) -> u64 {
         match hop {
             Hop::Reset => STEP + 1,
-            Hop::Edge(edge) if self.graph.edges[edge].sure => STEP,
+            Hop::Edge(edge) if self.graph.edges[edge].sure || !self.counts_tries => STEP,
             Hop::Edge(edge) => STEP * (1.0 / self.graph.edges[edge].chance).round().clamp(1.0, 64.0) as u64,
         }
     }
@@ -120,20 +127,25 @@ impl View<'_> {
     }
 
     /// The best walk found from `start` that covers as many of `traps` as it can.
-    pub(crate) fn tour(&self, start: Node, traps: &[TrapId], budget: usize) -> Vec<Hop> {
+    pub(crate) fn tour(&self, start: Node, traps: &[TrapId], budget: usize) -> Tour {
+        let (direct, at_least) = self.through_only_edges(start, traps, budget).unwrap_or_default();
+        if let Some(walk) = direct.as_ref().filter(|walk| self.score(walk, traps).1 / STEP <= at_least) {
+            return Tour { walk: walk.clone(), at_least };
+        }
         // The last legs of nearest-first each search most of the graph, which is too slow on a huge goal.
-        let is_huge = traps.len().saturating_mul(self.graph.edges.len()) > budget.saturating_mul(8);
-        let direct = is_huge.then(|| self.through_nearest(start, traps, budget)).flatten();
+        let is_huge = traps.len().saturating_mul(self.graph.edges.len()) > budget / 8;
+        let direct = is_huge.then(|| direct.or_else(|| self.through_nearest(start, traps, budget))).flatten();
         let mut best = direct.unwrap_or_else(|| self.nearest_first(start, traps, usize::MAX));
         if traps.len() <= 1 {
-            return best;
+            return Tour { at_least: self.score(&best, traps).1 / STEP, walk: best };
         }
         while let Some(better) =
             self.reordered(start, &best, traps, budget).filter(|w| self.score(w, traps) < self.score(&best, traps))
         {
             best = better;
         }
-        self.searched(start, best, traps, budget)
+        let tour = self.searched(start, best, traps, budget);
+        Tour { at_least: at_least.max(tour.at_least), ..tour }
     }
 }
 
@@ -160,10 +172,14 @@ mod tests {
         for seed in xrpt_testkit::seeds(30) {
             with_space(&generate::model(seed, true), "transitions", |space| {
                 let (graph, truth) =
-                    (Graph::explore(space, usize::MAX), explicit::solve(space.model, space.goal, true));
-                let (view, traps) =
-                    (View { graph: &graph, usable: &|_| true, regions: None }, Vec::from_iter(truth.reachable));
-                let walk = view.tour(0, &traps, 10_000_000);
+                    (crate::tests::explored(space, usize::MAX), explicit::solve(space.model, space.goal, true));
+                let (view, traps) = (
+                    View { graph: &graph, usable: &|_| true, regions: None, counts_tries: true },
+                    Vec::from_iter(truth.reachable),
+                );
+                let Tour { walk, at_least } = view.tour(0, &traps, 10_000_000);
+                assert_eq!(at_least, walk.len() as u64, "seed {seed}");
+                assert!(view.tour(0, &traps, 3_000).at_least <= at_least, "seed {seed}");
                 assert_eq!((view.score(&walk, &traps).0, Some(walk.len())), (0, truth.best), "seed {seed}");
             });
         }

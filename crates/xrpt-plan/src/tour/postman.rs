@@ -7,7 +7,7 @@ use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
 use super::flow::Network;
-use super::{Hop, View, path};
+use super::{Hop, STEP, View, path};
 use crate::space::Node;
 
 /// A hop, with the node that it leaves.
@@ -28,7 +28,12 @@ impl View<'_> {
     /// A walk through the edge nearest to `start` that covers each trap.
     pub(super) fn through_nearest(&self, start: Node, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
         let (mut open, mut required): (FxHashSet<_>, _) = (traps.iter().collect(), Vec::new());
-        self.shortest_path_tree([start], |node, hop| {
+        // Without a reset, a walk cannot come back from one region to try another.
+        let line = self
+            .regions
+            .map(|regions| regions.best_line(self.graph, start, &traps.iter().map(|trap| trap.index()).collect()));
+        let usable = |edge: usize| (self.usable)(edge) && line.as_ref().is_none_or(|line| line[edge]);
+        View { usable: &usable, ..*self }.shortest_path_tree([start], |node, hop| {
             if self.cover(hop, &mut open) {
                 required.push((node, hop));
             }
@@ -37,14 +42,54 @@ impl View<'_> {
         self.through(start, required, traps, budget)
     }
 
-    fn through(&self, start: Node, mut required: Vec<Link>, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
-        for _ in 0..Limits::POSTMAN_ROUNDS {
-            let balanced = self.balanced(start, &required, budget)?;
+    /// If only one edge covers each trap: a walk through those, and the steps that any such walk needs.
+    pub(super) fn through_only_edges(
+        &self,
+        start: Node,
+        traps: &[TrapId],
+        budget: usize,
+    ) -> Option<(Option<Vec<Hop>>, u64)> {
+        let (wanted, mut met, mut required) = (FxHashSet::from_iter(traps), FxHashSet::default(), Vec::new());
+        for link in (0..self.graph.len()).flat_map(|node| self.hops(node).map(move |hop| (node, hop))) {
+            let hits: Vec<_> = self.hits(link.1).iter().filter(|trap| wanted.contains(trap)).collect();
+            hits.iter().all(|&trap| met.insert(trap)).then_some(())?;
+            required.extend((!hits.is_empty()).then_some(link));
+        }
+        let balanced = self.balanced(start, &required, budget)?;
+        let at_least = balanced.iter().map(|&(_, hop)| self.cost(hop)).sum::<u64>() / STEP;
+        Some((self.connected(start, required, balanced, traps, budget), at_least))
+    }
+
+    fn through(&self, start: Node, required: Vec<Link>, traps: &[TrapId], budget: usize) -> Option<Vec<Hop>> {
+        let balanced = self.balanced(start, &required, budget)?;
+        self.connected(start, required, balanced, traps, budget)
+    }
+
+    fn connected(
+        &self,
+        start: Node,
+        mut required: Vec<Link>,
+        mut balanced: Vec<Link>,
+        traps: &[TrapId],
+        budget: usize,
+    ) -> Option<Vec<Hop>> {
+        for round in 0..Limits::POSTMAN_ROUNDS {
             let bridges = self.bridges(start, &balanced);
             if bridges.is_empty() {
-                return Some(self.straightened(start, &self.euler_trail(start, &balanced)?, traps, budget));
+                let walk = self.euler_trail(start, &balanced)?;
+                return Some(self.straightened(
+                    start,
+                    &walk,
+                    traps,
+                    if round == 0 && required.len() == traps.len() && self.graph.edges.len() == traps.len() {
+                        0
+                    } else {
+                        budget
+                    },
+                ));
             }
             required.extend(bridges);
+            balanced = self.balanced(start, &required, budget)?;
         }
         None
     }

@@ -65,8 +65,8 @@ impl Symbols {
         if let Some((id, _, (class, _))) = self.variables.get_full(&key) {
             return Ok((id, *class));
         }
-        if self.variables.len() == limits::VARIABLES {
-            return Err(format!("there are more variables than the limit of {}", limits::VARIABLES));
+        if self.variables.len() == limits::SCRIPT_VARIABLES {
+            return Err(format!("there are more variables than the limit of {}", limits::SCRIPT_VARIABLES));
         }
         let class = self.class(None);
         Ok((self.variables.insert_full(key, (class, span.clone())).0, class))

@@ -11,10 +11,10 @@ use xrpt_model::{Flag, Role, TrapId};
 
 use super::refusals::Refusals;
 use super::route::{Aim, Route};
-use crate::heuristic::{Blind, Estimate, ViolationDegree};
-use crate::search::{BeamSearch, Found, GREEDY, covering};
+use crate::heuristic::{Blind, Estimate, Heuristic, ViolationDegree};
+use crate::search::{BeamSearch, Found, GREEDY, Report, covering};
 use crate::space::Usable;
-use crate::space::{Graph, Move, Node, Position, Space, Successor};
+use crate::space::{Detail, Graph, Move, Node, Position, Space, Successor};
 use crate::strategy::{Proposal, Situation};
 use crate::tour::{Hop, Regions, View};
 
@@ -22,8 +22,13 @@ pub(super) struct Replanner<'a> {
     space: Rc<Space<'a>>,
     stored: &'a [Step],
     may_reset: bool,
-    /// `None` if the positions are too many.
-    graph: OnceCell<Option<(Graph, Option<Regions>)>>,
+    /// It grows a little with each decision, and is used once it is closed.
+    graph: Graph,
+    regions: OnceCell<Regions>,
+    /// What the present decision may still spend on searches.
+    work: usize,
+    /// The decisions that have run out of work since there were this many traps left.
+    pauses: (usize, usize),
     /// Per trap, the part of the stored route that leads to it from the start.
     stored_paths: OnceCell<BTreeMap<TrapId, Range<usize>>>,
     credit: usize,
@@ -35,22 +40,40 @@ pub(super) struct Replanner<'a> {
 
 impl<'a> Replanner<'a> {
     pub(super) fn new(space: Rc<Space<'a>>, stored: &'a [Step], may_reset: bool) -> Self {
-        let (graph, stored_paths) = (OnceCell::new(), OnceCell::new());
-        Self { space, stored, may_reset, graph, stored_paths, credit: 0, closest: BTreeMap::new(), exhausted: false }
+        let (graph, work, (regions, stored_paths, pauses)) =
+            (Graph::new(&space), Limits::RIG_SEARCH_WORK, Default::default());
+        Self {
+            space,
+            stored,
+            may_reset,
+            graph,
+            regions,
+            work,
+            pauses,
+            stored_paths,
+            credit: 0,
+            closest: BTreeMap::new(),
+            exhausted: false,
+        }
     }
 
     pub(super) fn earn_credit(&mut self) {
-        self.credit += Limits::RIG_TOUR_WORK_PER_STEP;
+        self.credit = (self.credit + Limits::RIG_TOUR_WORK_PER_STEP).min(Limits::RIG_MOST_TOUR_WORK);
+        self.work = Limits::RIG_SEARCH_WORK;
         self.exhausted = false;
     }
 
+    /// Spends `more` on the graph, and says whether a later call could add to it.
+    fn explore(&mut self, more: usize) -> bool {
+        let (before, budget) = (self.graph.work(), (self.graph.work() + more).min(Limits::RIG_GRAPH_WORK));
+        self.graph.explore(&self.space, budget, Limits::RIG_GRAPH_WORK / Limits::SAMPLED_GRAPH_SHARE);
+        !self.graph.is_closed() && self.graph.work() > before
+    }
+
     fn located(&self, position: &Position) -> Option<(&Graph, Option<&Regions>, Node)> {
-        let explored = self.graph.get_or_init(|| {
-            let graph = Some(Graph::explore(&self.space, Limits::RIG_GRAPH_WORK)).filter(Graph::is_closed)?;
-            let regions = (!self.may_reset).then(|| Regions::new(&graph, self.space.goal.traps().len()));
-            Some((graph, regions))
-        });
-        explored.as_ref().and_then(|(graph, regions)| Some((graph, regions.as_ref(), graph.find(position)?)))
+        let node = self.graph.find(position).filter(|_| self.graph.is_closed())?;
+        let regions = || self.regions.get_or_init(|| Regions::new(&self.graph, self.space.goal.traps().len()));
+        Some((&self.graph, (!self.may_reset).then(regions), node))
     }
 
     fn stored_paths(&self) -> &BTreeMap<TrapId, Range<usize>> {
@@ -77,15 +100,20 @@ impl<'a> Replanner<'a> {
     }
 
     /// A route for only the wanted traps: the parts of the stored one that lead to them, or a shorter tour.
-    pub(super) fn share_of_route(&self, situation: &Situation) -> Vec<Step> {
+    pub(super) fn share_of_route(&mut self, situation: &Situation) -> Vec<Step> {
+        self.explore(Limits::RIG_GRAPH_WORK);
         let parts = self.stored_parts(situation.wanted_traps()).join(&Step::Reset);
         let tour = self.located(&self.space.start()).map(|(graph, regions, start)| {
-            let view = View { graph, usable: &|edge| !graph.edges[edge].ambiguous, regions };
-            view.steps(&view.tour(
-                start,
-                &self.space.essential(&situation.wanted_traps().collect::<Vec<_>>()),
-                Limits::RIG_SHARD_TOUR_WORK,
-            ))
+            let view = View { graph, usable: &|edge| !graph.edges[edge].ambiguous, regions, counts_tries: true };
+            view.steps(
+                &view
+                    .tour(
+                        start,
+                        &self.space.goal.essential(&situation.wanted_traps().collect::<Vec<_>>()),
+                        Limits::RIG_SHARD_TOUR_WORK,
+                    )
+                    .walk,
+            )
         });
         let missed = |route: &[Step]| {
             self.space.covered_by(route).iter().zip(situation.wanted).filter(|&(&hit, &wanted)| wanted && !hit).count()
@@ -111,6 +139,7 @@ impl<'a> Replanner<'a> {
         }
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
         let (mut ambiguous, mut rejoined) = (false, None);
+        let is_growing = self.explore(Limits::RIG_GRAPH_WORK_PER_DECISION);
         loop {
             let (mut found, conclusive) = self.on_graph(position, &traps, refusals, ambiguous);
             if found.is_none() && !conclusive {
@@ -129,11 +158,33 @@ impl<'a> Replanner<'a> {
             if refusals.relent() {
                 continue;
             }
+            if (is_growing || self.work == 0)
+                && let Some(step) = self.pause(position, traps.len())
+            {
+                return Some(Route::new(vec![step].into(), position.clone(), Aim::Pause));
+            }
             if ambiguous {
                 self.exhausted = true;
                 return None;
             }
             ambiguous = true;
+        }
+    }
+
+    /// A step that keeps the SUT busy and does as little as it can, so that the next decision can go on searching.
+    fn pause(&mut self, position: &Position, traps: usize) -> Option<Step> {
+        self.pauses = (if self.pauses.1 == traps { self.pauses.0 + 1 } else { 1 }, traps);
+        (self.pauses.0 <= Limits::RIG_PAUSES).then_some(())?;
+        let moves = self
+            .space
+            .moves(position, Detail::NOTABLE)
+            .usable(&|option, outcome| !option.ambiguous && option.is_forced(outcome));
+        let change =
+            |outcome: &Successor| (outcome.after.state.location != position.state.location, outcome.after != *position);
+        match moves.0.into_iter().min_by_key(change) {
+            Some(outcome) if outcome.after == *position => Some(Step::Take(outcome.taken)),
+            _ if self.may_reset && *position != self.space.start() => Some(Step::Reset),
+            outcome => outcome.map(|outcome| Step::Take(outcome.taken)),
         }
     }
 
@@ -152,7 +203,7 @@ impl<'a> Replanner<'a> {
             (ambiguous || !edge.ambiguous)
                 && (edge.sure || !refusals.is_set_aside(wish(), edge.siblings().map(|other| graph.transition(other))))
         };
-        let view = View { graph, usable: &usable, regions };
+        let view = View { graph, usable: &usable, regions, counts_tries: true };
         let (walk, spent) = self.walk(&view, node, traps, refusals);
         let aim = walk.last().and_then(|&last| view.hits(last).iter().find(|trap| traps.contains(trap)));
         let result = (aim.map(|&trap| (view.steps(&walk), Aim::Trap(trap))), graph.is_exhaustive());
@@ -190,7 +241,7 @@ impl<'a> Replanner<'a> {
         let price = view.graph.edges.len() * traps.len().min(Limits::RIG_PRICED_TRAPS);
         let affordable = price <= Limits::RIG_FREE_TOUR_WORK.max(self.credit);
         let mut walk = if affordable {
-            view.tour(node, &self.space.essential(traps), Limits::RIG_FREE_TOUR_WORK.max(price))
+            view.tour(node, &self.space.goal.essential(traps), Limits::RIG_FREE_TOUR_WORK.max(price)).walk
         } else {
             Vec::new()
         };
@@ -230,31 +281,36 @@ impl<'a> Replanner<'a> {
             arrived: &arrived,
             width: Limits::RIG_BLIND_BEAM_WIDTH,
             shorter_than: usize::MAX,
+            at_least: 0,
         };
-        if let Some(steps) = nearby.run(position, &mut Blind, &mut { Limits::RIG_BLIND_BEAM_WORK }).path() {
+        if let Some(steps) = self.run(&nearby, position, &mut Blind, Limits::RIG_BLIND_BEAM_WORK).path() {
             let mut aim = Aim::Goal;
             space.replay(position, &steps, |_, hits| aim = hits.last().map_or(aim, |&trap| Aim::Trap(trap)));
             return Some((steps, aim));
         }
-        let (mut closer, mut budget) = (None, 2 * Limits::RIG_BEAM_WORK);
-        let mut traps = traps.to_vec();
+        let (mut closer, mut traps) = (None, traps.to_vec());
         traps.sort_by_key(|trap| self.stored_paths().get(trap).map_or(usize::MAX, Range::len));
+        // After a pause, another trap gets the most work.
+        let first = if self.pauses.1 == traps.len() { self.pauses.0 % traps.len() } else { 0 };
+        traps.rotate_left(first);
         for trap in traps {
-            let mut run = |from, width| {
-                let mut share = (budget / 3).max(Limits::RIG_BLIND_BEAM_WORK);
-                budget = budget.saturating_sub(share);
-                let beam =
-                    BeamSearch { space: &space, usable, arrived: &covering(trap), width, shorter_than: usize::MAX };
-                let report = beam.run(from, &mut ViolationDegree::new(&space, trap), &mut share);
-                budget += share;
-                report
+            let run = |own: &mut Self, from, width| {
+                let beam = BeamSearch {
+                    space: &space,
+                    usable,
+                    arrived: &covering(trap),
+                    width,
+                    shorter_than: usize::MAX,
+                    at_least: 0,
+                };
+                own.run(&beam, from, &mut ViolationDegree::new(&space, trap), Limits::RIG_SEARCH_WORK / 3)
             };
-            let broad = run(position, Limits::RIG_BEAM_WIDTH);
+            let broad = run(self, position, Limits::RIG_BEAM_WIDTH);
             let is_known = self.stored_paths().contains_key(&trap);
             match if broad.stopped == Stopped::Exhausted || matches!(broad.found, Found::Path(_)) {
                 broad
             } else {
-                run(position, GREEDY)
+                run(self, position, GREEDY)
             }
             .found
             {
@@ -267,7 +323,9 @@ impl<'a> Replanner<'a> {
             if closer.is_none() && (self.may_reset || *position == start) {
                 let stored = self.stored_paths().get(&trap).map(|path| &self.stored[path.clone()]);
                 let stored = stored.filter(|path| space.allows(&start, *path, usable)).map(<[Step]>::to_vec);
-                if let Some(steps) = stored.or_else(|| (*position != start).then(|| run(&start, 8).path())?) {
+                if let Some(steps) =
+                    stored.or_else(|| (*position != start).then(|| run(self, &start, Limits::RIG_BEAM_WIDTH).path())?)
+                {
                     self.closest.remove(&trap);
                     return Some((
                         (*position != start).then_some(Step::Reset).into_iter().chain(steps).collect(),
@@ -281,6 +339,21 @@ impl<'a> Replanner<'a> {
         Some((steps, Aim::Closer))
     }
 
+    /// Runs `beam` on at most `most` of the decision's work.
+    fn run(&mut self, beam: &BeamSearch, from: &Position, heuristic: &mut dyn Heuristic, most: usize) -> Report {
+        if self.work == 0 {
+            return Report {
+                found: Found::Nearest(Vec::new(), Estimate::default()),
+                stopped: Stopped::OutOfBudget,
+                last_work: 0,
+            };
+        }
+        let (mut left, share) = (most.min(self.work), most.min(self.work));
+        let report = beam.run(from, heuristic, &mut left);
+        self.work = self.work.saturating_sub((share - left).max(report.last_work));
+        report
+    }
+
     /// Discards the wanted traps that share the first one's reason.
     pub(super) fn give_up(&self, position: &Position, situation: &Situation, refusals: &Refusals) -> Proposal {
         let verdicts = refusals.verdicts();
@@ -291,7 +364,7 @@ impl<'a> Replanner<'a> {
             }
             let own = self.space.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
             let way = self.located(position).filter(|_| stubborn.is_some()).map(|(graph, regions, node)| {
-                let view = View { graph, usable: &|_| true, regions };
+                let view = View { graph, usable: &|_| true, regions, counts_tries: true };
                 view.steps(&view.nearest_first(node, &[trap], 1))
             });
             let stored = self.stored_paths().get(&trap).map(|path| &self.stored[path.clone()]);

@@ -18,6 +18,8 @@ pub(super) enum Aim {
     Trap(TrapId),
     /// A position with a better score, where no whole path was found.
     Closer,
+    /// Time to search on.
+    Pause,
 }
 
 pub(super) struct Route<'a> {
@@ -105,7 +107,8 @@ fn lockstep(
         if planned == actual {
             break;
         }
-        *budget = budget.checked_sub(1)?;
+        let is_solved = refit && (space.model.transitions[taken.transition].has_free_outputs());
+        *budget = budget.checked_sub(if is_solved { Limits::STEPS_PER_SOLVED_FIT } else { 1 })?;
         match fit(space, &planned, &actual, taken, refit) {
             Some((expected, fitted)) => (planned, actual) = (expected.after, fitted.after),
             None => return Some(false),

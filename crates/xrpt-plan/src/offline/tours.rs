@@ -1,0 +1,49 @@
+//! The best plan inside a state graph.
+
+use xrpt_artifact::Plan;
+use xrpt_limits::Limits;
+use xrpt_model::TrapId;
+
+use super::OfflinePlanner;
+use crate::space::Graph;
+use crate::tour::{Regions, View, game};
+
+impl OfflinePlanner<'_> {
+    /// The best plan for `traps` that stays inside `graph`, and a length that no walk in the graph can undercut.
+    /// It gets one `share` of the budget.
+    pub fn tour(&self, graph: &Graph, traps: &[TrapId], may_reset: bool, share: usize) -> (Plan, u64) {
+        let regions = (!may_reset).then(|| Regions::new(graph, self.space.goal.traps().len()));
+        let clear = |edge: usize| !graph.edges[edge].ambiguous;
+        let certain = |edge: usize| clear(edge) && graph.edges[edge].is_forced();
+        let [hopeful, cautious, any] = [&clear as &dyn Fn(usize) -> bool, &certain, &|_| true].map(|usable| View {
+            graph,
+            usable,
+            regions: regions.as_ref(),
+            counts_tries: true,
+        });
+
+        let (traps, budget) = (self.space.goal.essential(traps), self.limits.of(Limits::TOUR_WORK) / share);
+        if graph.edges.iter().all(|edge| edge.sure && !edge.ambiguous) {
+            let tour = hopeful.tour(0, &traps, budget);
+            return (Plan { route: hopeful.steps(&tour.walk), policy: Vec::new() }, tour.at_least);
+        }
+        let careful = Some(cautious.tour(0, &traps, budget).walk).filter(|walk| cautious.score(walk, &traps).0 == 0);
+        let route = hopeful.steps(&careful.unwrap_or_else(|| hopeful.tour(0, &traps, budget).walk));
+        let has_policy = !graph.sampled_replies && graph.edges.iter().any(|edge| !edge.sure);
+        let policy = if has_policy {
+            game::policy(&hopeful, &traps, self.limits.of(Limits::GAME_WORK) / share)
+        } else {
+            Vec::new()
+        };
+        let luckiest =
+            || View { counts_tries: false, ..any }.tour(0, &traps, budget / Limits::BEST_CASE_TOUR_SHARE).at_least;
+        (
+            Plan { route, policy },
+            if may_reset && graph.is_exhaustive() && traps.len() <= Limits::TRAPS_FOR_EXACT_TOUR {
+                luckiest()
+            } else {
+                0
+            },
+        )
+    }
+}
