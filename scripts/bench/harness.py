@@ -79,8 +79,8 @@ def fixture(name: str) -> Path:
     return ROOT / "fixtures" / f"{name}.toml"
 
 
-def analyse(model: Path, goal: str, *options: object) -> Analysed:
-    artifact = SCRATCH / "-".join(map(str, [model.stem, goal, *options]))
+def analyse(model: Path, goal: str, *options: object, name: str = "") -> Analysed:
+    artifact = SCRATCH / (name or "-".join(map(str, [model.stem, goal, *options])))
     return Analysed(artifact, execute([OFFLINE, "analyze", model, "--goal", goal, "--force", "-o", artifact, *options]))
 
 

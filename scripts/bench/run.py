@@ -3,12 +3,14 @@
 import argparse
 import subprocess
 import sys
+from pathlib import Path
 
+import search
 import speed
 import strength
 from harness import ROOT, describe_machine
 
-PARTS = ["speed", "steps", "faults"]
+PARTS = ["speed", "steps", "faults", "baseline", "search", "threads"]
 
 
 def main() -> None:
@@ -16,6 +18,8 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="run just this part; can be repeated")
     parser.add_argument("--spacer-cap", type=int, default=240, metavar="SECONDS", help="default: 240")
     parser.add_argument("--graphwalker", metavar="FOLDER", help="also compare with the GraphWalker jar on these models")
+    parser.add_argument("--instances", type=Path, metavar="FOLDER", help="more JSON models for the part `baseline`")
+    parser.add_argument("--rounds", type=int, default=5, metavar="N", help="of the part `threads`; default: 5")
     options = parser.parse_args()
     print(describe_machine())
     parts = options.only or PARTS
@@ -25,6 +29,12 @@ def main() -> None:
         strength.report_lengths()
     if "faults" in parts:
         strength.report_faults()
+    if "baseline" in parts:
+        search.report_baseline(options.instances)
+    if "search" in parts:
+        search.report()
+    if "threads" in parts:
+        search.report_sharing(options.rounds)
     if options.graphwalker:
         print("\n## Against GraphWalker\n", flush=True)
         subprocess.run([sys.executable, ROOT / "scripts/bench/graphwalker.py", options.graphwalker], check=True)

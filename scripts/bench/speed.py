@@ -47,10 +47,6 @@ def analysis_rows(probe: Path, spacer_cap: int) -> Rows:
     yield "`billing` `over-limit`", f"{ours:.2f} s; {spacer}; {ratio:.0f} times", "50 times", verdict(ratio >= 50)
     peak = max(run.process.megabytes for run in billing)
     yield "its memory", f"{peak:.0f} MB", "under 1 GB", verdict(peak < 1000)
-    rounds = [[analyse(fixture("billing"), "transitions", "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)]
-    one, two = (statistics.median(run.process.seconds for run in runs) for runs in zip(*rounds, strict=True))
-    scaling = f"{one:.1f} s on 1 thread, {two:.1f} s on 2; {one / two:.2f} times"
-    yield "`billing` `transitions`, 43 traps", scaling, "1.6 times", verdict(one / two >= 1.6)
 
 
 def rig_rows(probe: Path) -> Rows:

@@ -2,6 +2,7 @@
 //!
 //! `probe spacer ARTIFACT SECONDS`: the seconds that Spacer takes on the goal's last trap, and whether it answered.
 //! `probe queries ARTIFACT`: the median seconds per input query, for the built-in solver and for Z3.
+//! `probe z3`: the median seconds of a trivial check by Z3, as a yardstick for this machine.
 //! `probe decisions ARTIFACT`: the median, 99th percentile and greatest seconds per decision of `plan`.
 
 #[allow(dead_code, reason = "the analyser uses the rest")]
@@ -31,6 +32,10 @@ const MOST_STATES: usize = 200;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if arguments == ["z3"] {
+        println!("{:?}", [trivial_check()]);
+        return Ok(());
+    }
     let [probe, path, rest @ ..] = arguments.as_slice() else {
         eprintln!("run `scripts/just bench`, which calls this");
         return Ok(());
@@ -49,6 +54,19 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 fn quantile(times: &mut [Duration], share: f64) -> f64 {
     times.sort();
     times.get(((times.len().max(1) - 1) as f64 * share) as usize).map_or(0.0, Duration::as_secs_f64)
+}
+
+fn trivial_check() -> f64 {
+    let (solver, x) = (Solver::new(), Int::new_const("x"));
+    let check = |bound: i64| {
+        let start = Instant::now();
+        solver.push();
+        solver.assert(x.gt(Int::from_i64(bound)));
+        black_box((solver.check(), solver.get_model()));
+        solver.pop(1);
+        start.elapsed()
+    };
+    quantile(&mut Vec::from_iter((0..500).map(check)), 0.5)
 }
 
 fn spacer(artifact: &Artifact, seconds: u32) -> Option<Vec<f64>> {

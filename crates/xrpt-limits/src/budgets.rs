@@ -217,6 +217,8 @@ impl Limits {
 /// Proofs.
 impl Limits {
     pub const LEAST_SPACER_WORK: usize = 3_200_000;
+    /// With more open traps, inference goes on even if the trap that asked for it has got a path meanwhile.
+    pub const TRAPS_TO_NEED_INVARIANTS: usize = 64;
     pub const WORK_PER_Z3_UNIT: usize = 12;
     /// Inference and Spacer are not tried on more.
     pub const INVARIANT_VARIABLES: usize = 64;

@@ -28,7 +28,7 @@ pub(super) struct Budgets {
 }
 
 impl Budgets {
-    /// With many traps, some will need the invariants.
+    /// Whether there are so many traps that the tour matters more than any one path.
     pub(super) fn is_shared(self) -> bool {
         self.traps > Limits::TRAPS_FOR_BEST_PATHS
     }
@@ -373,7 +373,8 @@ fn invariant(question: &Question, turn: &Turn, precision: Precision) -> Attempt 
     if !budgets.affords(precision, problem, turn.budget) {
         return Attempt::Postponed;
     }
-    proof::by_invariant(problem, analysis, trap, precision, if budgets.is_shared() { &|| false } else { turn.stop })
+    let is_surely_needed = budgets.traps > Limits::TRAPS_TO_NEED_INVARIANTS;
+    proof::by_invariant(problem, analysis, trap, precision, if is_surely_needed { &|| false } else { turn.stop })
         .map_or(Attempt::Failed, Attempt::Proved)
 }
 

@@ -149,9 +149,10 @@ impl Planning<'_> {
         if paths.iter().all(|(trap, _)| covered[*trap]) {
             return Some(deepest.clone());
         }
-        let openings = [deepest]
-            .into_iter()
-            .chain((nearest.len() < deepest.len() && paths.len() <= Limits::TRAPS_FOR_PARTIAL_TOUR).then_some(nearest));
+        let openings = [deepest].into_iter().chain(
+            (may_reset && nearest.len() < deepest.len() && paths.len() <= Limits::TRAPS_FOR_PARTIAL_TOUR)
+                .then_some(nearest),
+        );
         self.best(parallel::map(openings, |opening| Some(self.planner.chain(paths, opening, may_reset, at_least))))
     }
 

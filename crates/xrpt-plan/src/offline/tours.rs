@@ -6,7 +6,7 @@ use xrpt_model::TrapId;
 
 use super::OfflinePlanner;
 use crate::space::Graph;
-use crate::tour::{Regions, View, game};
+use crate::tour::{Hop, Regions, View, game};
 
 impl OfflinePlanner<'_> {
     /// The best plan for `traps` that stays inside `graph`, and a length that no walk in the graph can undercut.
@@ -28,22 +28,17 @@ impl OfflinePlanner<'_> {
             return (Plan { route: hopeful.steps(&tour.walk), policy: Vec::new() }, tour.at_least);
         }
         let careful = Some(cautious.tour(0, &traps, budget).walk).filter(|walk| cautious.score(walk, &traps).0 == 0);
-        let route = hopeful.steps(&careful.unwrap_or_else(|| hopeful.tour(0, &traps, budget).walk));
-        let has_policy = !graph.sampled_replies && graph.edges.iter().any(|edge| !edge.sure);
-        let policy = if has_policy {
-            game::policy(&hopeful, &traps, self.limits.of(Limits::GAME_WORK) / share)
-        } else {
-            Vec::new()
-        };
+        let walk = careful.unwrap_or_else(|| hopeful.tour(0, &traps, budget).walk);
+        let is_small = graph.is_exhaustive() && traps.len() <= Limits::TRAPS_FOR_EXACT_TOUR;
         let luckiest =
             || View { counts_tries: false, ..any }.tour(0, &traps, budget / Limits::BEST_CASE_TOUR_SHARE).at_least;
-        (
-            Plan { route, policy },
-            if may_reset && graph.is_exhaustive() && traps.len() <= Limits::TRAPS_FOR_EXACT_TOUR {
-                luckiest()
-            } else {
-                0
-            },
-        )
+        let (route, at_least) = (hopeful.steps(&walk), if is_small { luckiest() } else { 0 });
+        let is_sure = |hop: &Hop| !matches!(*hop, Hop::Edge(edge) if !graph.edges[edge].sure);
+        let policy = match graph.sampled_replies || graph.edges.iter().all(|edge| edge.sure) {
+            true => Vec::new(),
+            false if walk.len() as u64 <= at_least && walk.iter().all(is_sure) => game::policy_along(&route),
+            false => game::policy(&hopeful, &traps, self.limits.of(Limits::GAME_WORK) / share),
+        };
+        (Plan { route, policy }, at_least)
     }
 }

@@ -47,6 +47,15 @@ pub(crate) fn policy(view: &View, traps: &[TrapId], budget: usize) -> Vec<Decisi
     game.extract(&expected, true).or_else(|| game.extract(&expected, false)).unwrap_or_default()
 }
 
+/// For a route that is as short as any, and in which the SUT has no say. There is no game to solve then.
+pub(crate) fn policy_along(route: &[Step]) -> Vec<Decision> {
+    let decision = |(at, step): (usize, &Step)| {
+        let branch = Branch { step: step.clone(), next: Some(at + 1).filter(|&next| next < route.len()) };
+        Decision { safe: Choice { worst: (route.len() - at) as u32, branches: vec![branch] }, gamble: None }
+    };
+    route.iter().enumerate().filter(|_| route.len() <= Limits::POLICY_BRANCHES).map(decision).collect()
+}
+
 impl<'a> Game<'a> {
     fn unfold(view: &'a View<'a>, traps: &[TrapId], budget: usize) -> Option<Self> {
         let (all, masks) = masks(view.graph, traps)?;

@@ -20,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xrpt_artifact::Step;
 use xrpt_model::TrapId;
 
+use self::beam::Mask;
 use crate::space::{Graph, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -126,14 +127,18 @@ impl View<'_> {
         walk.iter().map(|&hop| if let Hop::Edge(edge) = hop { self.graph.step(edge) } else { Step::Reset }).collect()
     }
 
+    /// Whether a search of the graph for each trap would be too slow.
+    fn is_huge(&self, traps: &[TrapId], budget: usize) -> bool {
+        traps.len() > Mask::BITS as usize && traps.len().saturating_mul(self.graph.edges.len()) > budget / 8
+    }
+
     /// The best walk found from `start` that covers as many of `traps` as it can.
     pub(crate) fn tour(&self, start: Node, traps: &[TrapId], budget: usize) -> Tour {
         let (direct, at_least) = self.through_only_edges(start, traps, budget).unwrap_or_default();
         if let Some(walk) = direct.as_ref().filter(|walk| self.score(walk, traps).1 / STEP <= at_least) {
             return Tour { walk: walk.clone(), at_least };
         }
-        // The last legs of nearest-first each search most of the graph, which is too slow on a huge goal.
-        let is_huge = traps.len().saturating_mul(self.graph.edges.len()) > budget / 8;
+        let is_huge = self.is_huge(traps, budget);
         let direct = is_huge.then(|| direct.or_else(|| self.through_nearest(start, traps, budget))).flatten();
         let mut best = direct.unwrap_or_else(|| self.nearest_first(start, traps, usize::MAX));
         if traps.len() <= 1 {

@@ -76,16 +76,13 @@ impl View<'_> {
         for round in 0..Limits::POSTMAN_ROUNDS {
             let bridges = self.bridges(start, &balanced);
             if bridges.is_empty() {
+                // The flow takes shortest ways already, unless a trap is covered sooner than it was meant to be.
                 let walk = self.euler_trail(start, &balanced)?;
                 return Some(self.straightened(
                     start,
                     &walk,
                     traps,
-                    if round == 0 && required.len() == traps.len() && self.graph.edges.len() == traps.len() {
-                        0
-                    } else {
-                        budget
-                    },
+                    if round == 0 && self.is_huge(traps, budget) { 0 } else { budget },
                 ));
             }
             required.extend(bridges);
