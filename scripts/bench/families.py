@@ -87,7 +87,8 @@ def gather(size: int) -> Linear:
     """Markers ten apart, to be moved to one place."""
     names = [f"m{index}" for index in range(size)]
     meet = Action([(a, "==", b) for a, b in zip(names, names[1:], strict=False)])
-    return Linear((-1000, 100000), dict(zip(names, range(0, 10 * size, 10), strict=True)), both_ways(names) | {"meet": meet})
+    places = {name: 10 * index for index, name in enumerate(names)}
+    return Linear((-1000, 100000), places, both_ways(names) | {"meet": meet})
 
 
 def staircase(size: int) -> Linear:

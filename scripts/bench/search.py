@@ -130,7 +130,7 @@ def decision_rows() -> Rows:
     goals = [(path, goal) for path in sorted(paths) for goal in ("transitions", "boundaries", "faults")]
     slowest = []
     for path, goal in goals:
-        is_dear = goal != "transitions" and path.stem not in ("slow_decisions", "courier") and path.parent.name == "fixtures"
+        is_dear = goal != "transitions" and path.parent.name == "fixtures" and path.stem not in ("counter", "courier")
         command = [OFFLINE, "analyze", path, "--goal", goal, "--force", "-o", SCRATCH / "decisions.xrpt"]
         if is_dear or execute(command, accepted=(0, 2)).output.startswith("error"):
             continue
@@ -138,7 +138,8 @@ def decision_rows() -> Rows:
         seconds = max((step["decision"] for report in reports for step in report["step_times"]), default=0)
         slowest.append((seconds, f"`{path.stem}` `{goal}`"))
     for seconds, name in sorted(slowest, reverse=True)[:4]:
-        yield name, f"{seconds * 1e3:.0f}", f"{check * 1e6:.0f}", f"{seconds / check:.0f}", verdict(seconds <= 300 * check)
+        ratio = seconds / check
+        yield name, f"{seconds * 1e3:.0f}", f"{check * 1e6:.0f}", f"{ratio:.0f}", verdict(ratio <= 300)
 
 
 def xrpt_rows() -> Rows:

@@ -159,7 +159,7 @@ impl Limits {
     /// Until there is a path, the methods that seldom find the first get this share of the middle rounds.
     pub const MINOR_SHARE: usize = 4;
     /// Of weighted A*, in turn.
-    pub const WEIGHTS: [u64; 3] = [5, 2, 1];
+    pub const WEIGHTS: [u64; 3] = [20, 3, 1];
     pub const FIRST_BEAM_WIDTH: usize = 16;
     /// The most alternatives of a constraint that are scored, the nearest first.
     pub const SCORED_ALTERNATIVES: usize = 4;
@@ -211,6 +211,7 @@ impl Limits {
     pub const DERIVED_ATOMS_FACTOR: usize = 4;
     /// While a search gets ever closer, it may spend this many times its budget.
     pub const PROGRESS_FACTOR: usize = 16;
+    pub const MOST_REFUNDS: usize = 8_000_000;
     pub const BACKWARD_TERM_SIZE: usize = 30;
 }
 

@@ -172,8 +172,12 @@ pub(super) fn settle(problem: &Problem, analysis: &Analysis, trap: TrapId, budge
         task: OnceLock::new(),
     };
 
-    let by_constraints =
-        analysis.reach(trap).map_or(0, |reach| u64::from(reach.depth) + u64::from(reach.stop != Stop::InitialState));
+    // The constraints take flags to be fixed, while a path may well raise one.
+    let reads_flags = goal.traps()[own].triggers.iter().any(|trigger| !trigger.ungated().when.flags().is_empty());
+    let by_constraints = analysis
+        .reach(trap)
+        .filter(|_| !reads_flags)
+        .map_or(0, |reach| u64::from(reach.depth) + u64::from(reach.stop != Stop::InitialState));
     let at_least = explored.at_least(trap).max(by_constraints);
     let mut outcome =
         question.found(Method::ExplicitSearch, Searched { path: explored.path(trap), at_least, is_finished: false }, 0);
@@ -286,7 +290,7 @@ fn weighted(question: &Question, turn: &Turn) -> Attempt {
         let mut best = None::<Vec<Step>>;
         for guidance in Limits::WEIGHTS.map(Guidance::Weighted) {
             let known = Some(best.as_deref().unwrap_or(known));
-            let Some(path) = question.planner.greedy(task, known, guidance, question.budgets.shortening / 4).path
+            let Some(path) = question.planner.greedy(task, known, guidance, question.budgets.shortening / 8).path
             else {
                 break;
             };

@@ -211,7 +211,9 @@ impl Planning<'_> {
         let share =
             if explored.graph.is_closed() && purpose == Purpose::Artifact { 1 } else { Limits::ROUGH_TOUR_SHARE };
         let (tour, at_least) = self.planner.tour(&explored.graph, &listed, may_reset, share);
-        let at_least = if explored.graph.is_exhaustive() { at_least } else { 0 };
+        let covered = self.problem.covered_by(&tour.route);
+        let is_for_these_traps = explored.graph.is_exhaustive() && listed.iter().all(|&trap| covered[trap]);
+        let at_least = if is_for_these_traps { at_least } else { 0 };
         let completed = (!is_whole && paths.len() > 1).then(|| self.planner.chain(paths, &tour.route, may_reset, 0));
         let Some(route) = self.best([completed, chain]) else { return (tour, at_least) };
         let (ours, tours) = (self.rank(&route), self.rank(&tour.route));

@@ -80,7 +80,7 @@ impl Agenda {
             // A dependency may be on another shard's agenda, so here it is settled as it would be there.
             let mut in_order = BTreeMap::new();
             settler.in_order(waiting.into_iter().collect(), &mut in_order, self.budgets, quick);
-            found.extend(in_order.into_iter().filter(|(_, found)| found.finding.is_some()));
+            found.extend(in_order.into_iter().filter(|(_, found)| found.proof.is_some() || has_path(found)));
             found
         })
     }
@@ -114,8 +114,13 @@ impl Settler<'_> {
                 return;
             }
             let settle = |&trap: &TrapId| {
-                if !needs(trap).all(|other| has_path(&found[&other])) {
+                if needs(trap).any(|other| found[&other].proof.is_some() || found[&other].finding.is_none()) {
                     return (trap, TrapAnalysis::default());
+                }
+                if !needs(trap).all(|other| has_path(&found[&other])) {
+                    let glance = self.settle(trap, Budgets { deciding: Limits::round(0), shortening: 0, ..quick });
+                    // A path is left to the try that every shard would make.
+                    return (trap, if has_path(&glance) { self.settle(trap, quick) } else { glance });
                 }
                 let is_alone = goal.traps()[trap].dependencies().next().is_none();
                 let first = (!is_alone).then(|| self.settle(trap, quick)).filter(has_path);

@@ -74,3 +74,12 @@ fn an_invariant_is_split_where_a_loop_changes_phase() {
         analyse(&model(&variables, &transitions.map(|(name, rest)| (name.into(), rest.into()))), "transitions");
     assert_eq!(Vec::from_iter(proofs(&artifact).into_keys()), ["wrong"]);
 }
+
+#[test]
+fn a_flag_that_cuts_the_way_short_lowers_the_bound() {
+    let variables = ["x", "y", "z"].map(|name| (name.into(), "-100000..100000", 0));
+    let check = ("check".into(), "guard = 'x + y + z != 77'".into());
+    let transitions = [&moves("x")[..], &moves("y"), &moves("z"), &[check]].concat();
+    let goal = "[goals.g.traps]\nfirst.transition = 'y_up'\nlast = { transition = 'check', when = 'first || x == 9' }";
+    assert_eq!(length_and_bound(&analyse(&(model(&variables, &transitions) + goal), "g")), (2, 2));
+}

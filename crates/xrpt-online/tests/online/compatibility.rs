@@ -46,3 +46,14 @@ fn the_second_artifact_format_and_its_reports_still_open() {
         xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "transitions").0
     );
 }
+
+#[test]
+fn lower_bounds_shards_and_step_times_still_open() {
+    let folder = repository("fixtures/compatibility/v2");
+    let read = |name| xrpt_artifact::Artifact::from_bytes(&std::fs::read(folder.join(name)).unwrap()).unwrap();
+    assert!(read("bound.xrpt").plans.at_least > 0);
+    assert!(
+        read("shard.xrpt").analysis.traps.iter().flat_map(|trap| &trap.finding).any(|found| !found.path.is_empty())
+    );
+    Ran::of(online().current_dir(&folder).args(["verify", "bound.xrpt", "timed.json"])).is(3, "4 of 5 traps covered");
+}

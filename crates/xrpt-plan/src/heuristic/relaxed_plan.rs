@@ -69,6 +69,15 @@ fn enabler(task: &Task, gain: &Gain, atom: Atom) -> Option<(Atom, bool)> {
     (form / 2 != gain.form / 2).then_some((Atom { form, least }, is_assigned))
 }
 
+/// What `need`, if it is about two variables, asks of the other one where the one of `known` works against it.
+fn implied(task: &Task, need: Atom, known: Atom) -> Option<Atom> {
+    let ([a, b], [(own, sign)]) = (&task.forms[need.form][..], &task.forms[known.form][..]) else { return None };
+    let ((_, against), (other, factor)) = if a.0 == *own { (a, b) } else { (Some(b).filter(|b| b.0 == *own)?, a) };
+    let (&Expr::Slot(Slot::Variable(variable)), true) = (other, against * sign < 0) else { return None };
+    let least = need.least.checked_add(against.abs().checked_mul(known.least)?)?;
+    Some(Atom { form: 2 * variable + usize::from(*factor < 0), least: -(-least).div_euclid(factor.abs()) })
+}
+
 impl<'a> RelaxedPlan<'a> {
     pub(crate) fn new(task: &'a Task<'a>) -> Self {
         let mut atoms = IndexSet::<Atom, FxBuildHasher>::default();
@@ -98,8 +107,11 @@ impl<'a> RelaxedPlan<'a> {
                     Some((need, is_once)) if atoms.len() < most_atoms => {
                         *enabled.entry((operator, need, is_once)).or_insert_with(|| {
                             let mut needs = actions[operator].needs.clone();
-                            let need = atoms.insert_full(need).0 as u32;
-                            needs.extend((!needs.contains(&need)).then_some(need));
+                            let implied =
+                                task.operators[operator].needs.iter().filter_map(|&other| implied(task, other, need));
+                            needs.extend(implied.chain([need]).map(|need| atoms.insert_full(need).0 as u32));
+                            needs.sort_unstable();
+                            needs.dedup();
                             actions.push(Action { operator, needs, effects: Vec::new(), is_once });
                             actions.len() - 1
                         })

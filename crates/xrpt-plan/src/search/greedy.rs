@@ -144,7 +144,7 @@ impl Search<'_> {
         self.expanded[node as usize] = way.length;
         let position = self.registry.position(node);
         let Some(estimate) = self.heuristic.steps(&position, self.budget) else { return Expansion::Skipped };
-        if !is_weighted && self.refunds.note(position.state.location, estimate, self.budget) {
+        if self.refunds.note(position.state.location, estimate, self.budget) {
             self.nearest = way;
         }
         let moves = task.space.moves(&position, Detail::NOTABLE);

@@ -1,4 +1,4 @@
-//! Forward searches for where the positions are too many to list. The beam search takes any heuristic.
+//! Searches for where the positions are too many to list.
 
 mod astar;
 mod backward;

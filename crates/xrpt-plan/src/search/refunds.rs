@@ -14,7 +14,11 @@ pub(super) struct Refunds {
 
 impl Refunds {
     pub(super) fn new(budget: usize) -> Self {
-        Self { closest: FxHashMap::default(), reserve: budget.saturating_mul(Limits::PROGRESS_FACTOR), mark: budget }
+        Self {
+            closest: FxHashMap::default(),
+            reserve: budget.saturating_mul(Limits::PROGRESS_FACTOR).min(Limits::MOST_REFUNDS),
+            mark: budget,
+        }
     }
 
     /// Says whether `estimate` is progress, and then gives back what was spent since the last.
