@@ -284,12 +284,13 @@ impl Limits {
 /// On the rig, where a decision has to be quick and memory small.
 impl Limits {
     pub const RIG_GRAPH_WORK: usize = 700_000;
-    pub const RIG_BLIND_BEAM_WORK: usize = 3_000;
+    pub const RIG_BLIND_BEAM_WORK: usize = 25_000;
     /// What one decision may spend on searches, and on the graph.
-    pub const RIG_SEARCH_WORK: usize = 120_000;
-    pub const RIG_GRAPH_WORK_PER_DECISION: usize = 100_000;
-    /// After this many decisions that ran out of work, with no trap covered between them, the traps are given up.
+    pub const RIG_SEARCH_WORK: usize = 75_000;
+    pub const RIG_GRAPH_WORK_PER_DECISION: usize = 60_000;
+    /// After this many decisions that ran out of work, with no trap covered between them, there is one long search.
     pub const RIG_PAUSES: usize = 16;
+    pub const RIG_LAST_SEARCH_WORK: usize = 3_000_000;
     /// Fitting an input that the solver has a say in counts as this many steps of looking ahead.
     pub const STEPS_PER_SOLVED_FIT: usize = 64;
     /// Each step of the test earns this much work towards a whole new tour. Without enough, only one leg is planned.

@@ -113,10 +113,8 @@ impl Part<'_> {
         let is_stored =
             |trap: TrapId| purpose == Purpose::Artifact && shard.is_none_or(|shard| shard.takes(trap.index()));
         let mut wanted: Vec<_> = goal.trap_ids().map(is_stored).collect();
-        if !self.variants.first().explored(self.variants.first().first_round()).graph.is_exhaustive() {
-            goal.with_dependencies(agenda.mine.iter().map(|&trap| self.traps[trap]))
-                .into_iter()
-                .for_each(|trap| wanted[trap] = true);
+        for trap in goal.with_dependencies(agenda.mine.iter().map(|&trap| self.traps[trap])) {
+            wanted[trap] = true;
         }
         constraints::add(analysis, stepper, goal, &wanted, &self.scripted, context);
         for (trap, TrapAnalysis { proof, finding, .. }) in

@@ -20,7 +20,7 @@ pub(super) fn plans(variants: &Variants, analysis: &Analysis, purpose: Purpose) 
     for problem in variants.all().filter(|_| !exact.context.is_cancelled()) {
         let space = Space::new(problem.stepper, problem.goal, analysis);
         let planner = OfflinePlanner { space: &space, limits: exact.context.limits };
-        plans = Planning { problem, analysis, planner }.plans(purpose);
+        plans = Planning { variants, problem, analysis, planner }.plans(purpose);
         if std::ptr::eq(problem, exact) {
             break;
         }
@@ -35,6 +35,7 @@ pub(super) fn plans(variants: &Variants, analysis: &Analysis, purpose: Purpose) 
 }
 
 struct Planning<'a> {
+    variants: &'a Variants<'a>,
     problem: &'a Problem<'a>,
     analysis: &'a Analysis,
     planner: OfflinePlanner<'a>,
@@ -76,8 +77,9 @@ impl Planning<'_> {
         let has_choices = self.analysis.rivals.iter().any(|rivals| !rivals.is_empty())
             || self.problem.model().transitions.iter().any(Transition::has_free_outputs);
         let needs_graph = has_choices || !is_shortest(&usual, at_least);
-        let explored =
-            needs_graph.then(|| self.largest_graph(paths.iter().map(|(_, path)| path.len()).max().unwrap_or(0)));
+        // A path that is not proved shortest may be far too long.
+        let depth = |(trap, path): &Path| self.own_bound(*trap, first).max(path.len() as u64 / 2) as usize;
+        let explored = needs_graph.then(|| self.largest_graph(paths.iter().map(depth).max().unwrap_or(0)));
         let with_graph = |route: Option<Vec<Step>>, may_reset| match explored {
             Some(explored) => self.with_graph(explored, &paths, route, may_reset, purpose),
             None => (Plan { route: route.unwrap_or_default(), policy: Vec::new() }, 0),
@@ -100,22 +102,27 @@ impl Planning<'_> {
         let own_path = |trap: TrapId| {
             self.analysis.traps[trap].finding.as_ref().map(|finding| &finding.path).filter(|path| !path.is_empty())
         };
-        let reached: Vec<_> =
-            self.problem.goal.reported().filter(|&trap| explored.covered[trap] || own_path(trap).is_some()).collect();
+        let reached: Vec<_> = self
+            .problem
+            .goal
+            .reported()
+            .filter(|&trap| explored.covered[trap] || own_path(trap).is_some() || self.variants.has_listed(trap))
+            .collect();
         let path = |trap| {
             let own = own_path(trap).map(|path| path.iter().cloned().map(Step::Take).collect());
-            Some((trap, own.or_else(|| explored.path(trap))?))
+            Some((trap, own.or_else(|| explored.path(trap)).or_else(|| self.variants.relaxed_path(trap))?))
         };
         let paths: Vec<_> = self.problem.goal.essential(&reached).into_iter().filter_map(path).collect();
         let at_least = self.bound_of(&Vec::from_iter(paths.iter().map(|(trap, _)| *trap)), explored);
         (paths, at_least)
     }
 
+    fn own_bound(&self, trap: TrapId, explored: &Explored) -> u64 {
+        explored.at_least(trap).max(self.analysis.traps[trap].finding.as_ref().map_or(0, |found| found.at_least))
+    }
+
     /// The steps to the farthest of `traps`, or one step for each of some that share no transition.
     fn bound_of(&self, traps: &[TrapId], explored: &Explored) -> u64 {
-        let own = |&trap: &TrapId| {
-            explored.at_least(trap).max(self.analysis.traps[trap].finding.as_ref().map_or(0, |found| found.at_least))
-        };
         let mut used = BTreeSet::new();
         let is_apart = |&&trap: &&TrapId| {
             let transitions = || self.problem.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
@@ -123,7 +130,8 @@ impl Planning<'_> {
             used.extend(transitions().filter(|_| is_apart));
             is_apart
         };
-        (traps.iter().filter(is_apart).count() as u64).max(traps.iter().map(own).max().unwrap_or(0))
+        (traps.iter().filter(is_apart).count() as u64)
+            .max(traps.iter().map(|&trap| self.own_bound(trap, explored)).max().unwrap_or(0))
     }
 
     /// Fewer traps missed, then no choices for the SUT, then fewer steps.

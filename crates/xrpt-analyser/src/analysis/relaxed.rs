@@ -3,7 +3,8 @@
 //! Whatever the model can do, the relaxed one can too. So what it cannot reach is unreachable,
 //! and a shortest tour of it that stays inside the ranges is a shortest tour of the model.
 
-use xrpt_model::{Goal, Model, Slot, TransitionId};
+use xrpt_artifact::Step;
+use xrpt_model::{Goal, Model, Slot, TransitionId, TrapId};
 
 use crate::Phase;
 use crate::context::Context;
@@ -19,6 +20,20 @@ impl<'a> Variants<'a> {
     /// In the order in which they are tried.
     pub(super) fn all(&self) -> impl Iterator<Item = &'a Problem<'a>> {
         self.relaxed.into_iter().chain([self.exact])
+    }
+
+    /// A path from the first states of the relaxed model that works in the exact one too.
+    pub(super) fn relaxed_path(&self, trap: TrapId) -> Option<Vec<Step>> {
+        let relaxed = self.relaxed?;
+        relaxed.explored(relaxed.first_round()).path(trap).filter(|path| self.exact.covered_by(path)[trap])
+    }
+
+    /// Whether the first states hold a path to `trap`.
+    pub(super) fn has_listed(&self, trap: TrapId) -> bool {
+        match self.relaxed {
+            Some(_) => self.relaxed_path(trap).is_some(),
+            None => self.exact.explored(self.exact.first_round()).covered[trap],
+        }
     }
 
     pub(super) fn first(&self) -> &'a Problem<'a> {

@@ -38,7 +38,7 @@ impl Agenda {
         let essential = goal.essential(&Vec::from_iter(goal.reported().filter(|&trap| attainable[trap])));
         // With many traps the tour matters more than any one path.
         let wants_best = purpose == Purpose::Artifact && essential.len() <= Limits::TRAPS_FOR_BEST_PATHS;
-        let is_open = |&trap: &TrapId| !explored.covered[trap] || (wants_best && !explored.graph.is_exhaustive());
+        let is_open = |&trap: &TrapId| !variants.has_listed(trap) || (wants_best && !explored.graph.is_exhaustive());
         let open: Vec<_> = essential.into_iter().filter(is_open).collect();
         let share = open.len().max(1).isqrt()
             * match purpose {

@@ -83,3 +83,16 @@ fn a_flag_that_cuts_the_way_short_lowers_the_bound() {
     let goal = "[goals.g.traps]\nfirst.transition = 'y_up'\nlast = { transition = 'check', when = 'first || x == 9' }";
     assert_eq!(length_and_bound(&analyse(&(model(&variables, &transitions) + goal), "g")), (2, 2));
 }
+
+#[test]
+fn a_trap_gets_a_search_of_its_own_where_the_range_of_a_tally_matters() {
+    let tick = ("tick", "update = { day = 'day + 1', used = 'used + 1' }");
+    let transitions =
+        [("buy", "update.stock = 'stock + 1'"), tick, ("sell", "guard = 'day == 100', update.stock = 'stock - 1000'")];
+    let analysed = |used| {
+        let variables = [("stock".into(), "0..5000", 0), ("day".into(), "0..200", 0), ("used".into(), used, 0)];
+        analyse(&model(&variables, &transitions.map(|(name, rest)| (name.into(), rest.into()))), "transitions")
+    };
+    assert_eq!(length_and_bound(&analysed("0..200")), (1101, 1101));
+    assert_eq!(Vec::from_iter(proofs(&analysed("0..50")).into_keys()), ["sell"]);
+}

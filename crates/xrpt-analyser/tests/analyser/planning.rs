@@ -206,3 +206,24 @@ fn a_search_that_meets_only_dead_ends_stops() {
     let model = std::fs::read_to_string(xrpt_testkit::repository("fixtures/compatibility/v1/model.toml")).unwrap();
     assert!(simulate(&analyse(&model, "sample"), Options::default()).met);
 }
+
+/// The SUT picks ids from 65,535, so the traps that need the id 1 stay open. They must not hold up the others.
+#[test]
+fn bounded_decisions_give_up_only_what_the_sut_refuses() {
+    let run = simulate(&analyse(&fixture("cases/running/slow_decisions"), "boundaries"), Options::default());
+    assert!(run.covered.len() >= 40, "{:?}", run.discarded);
+}
+
+#[test]
+fn a_sum_of_the_suts_values_is_reached_without_a_reset_though_a_decision_sees_one_step_ahead() {
+    let model = "name = 'm'\ninitial = 'l'\ninputs = { Draw = { p = '1..1000', q = '1..1000' }, Full = {} }
+        variables = { x = { type = '0..100000', init = 0 }, y = { type = '0..100000', init = 0 } }
+        outputs = { Got = { o = '0..1000' }, Lost = {} }\n[transitions]
+        got = { from = 'l', input = 'Draw', output = 'Got', expect = 'o <= p', update = { x = 'x + o', y = 'y + q' } }
+        lost = { from = 'l', input = 'Draw', output = 'Lost', guard = 'x > p && p < 900', update = { x = 'x - p' } }
+        full = { from = 'l', input = 'Full', guard = 'x >= 5000 && y > 0' }";
+    let artifact = analyse(model, "transitions");
+    for seed in 0..3 {
+        assert!(simulate(&artifact, Options { seed, may_reset: false, ..Options::default() }).met, "seed {seed}");
+    }
+}

@@ -56,7 +56,7 @@ impl BeamSearch<'_> {
         'search: for depth in 1..self.shorter_than {
             // The later levels are no cheaper than the earlier ones.
             let projected = ((whole - *budget) / depth).saturating_mul(self.at_least);
-            if projected > whole {
+            if projected > whole && self.at_least > 0 {
                 (*budget, stopped) = (0, Stopped::out_of_budget());
                 break;
             }
@@ -69,15 +69,21 @@ impl BeamSearch<'_> {
                 if estimate < nearest.0 {
                     nearest = (estimate, here);
                 }
-                let moves = self.space.moves(&position, Detail::NOTABLE);
-                last_work = moves.work;
-                let Some(left) =
-                    budget.checked_sub(moves.work + (8 + self.space.model.variables.len() / 2) * moves.list.len())
-                else {
-                    (*budget, stopped) = (0, Stopped::out_of_budget());
+                if *budget == 0 {
+                    let best = next
+                        .into_iter()
+                        .min_by_key(|node: &BeamNode| node.estimate)
+                        .filter(|node| node.estimate < nearest.0);
+                    if let Some(BeamNode { link: Some(link), estimate, .. }) = best {
+                        trail.push(link);
+                        nearest = (estimate, Some(trail.len() - 1));
+                    }
+                    stopped = Stopped::out_of_budget();
                     break 'search;
-                };
-                *budget = left;
+                }
+                let moves = self.space.moves(&position, Detail::NOTABLE);
+                last_work = moves.work + (8 + self.space.model.variables.len() / 2) * moves.list.len();
+                *budget = budget.saturating_sub(last_work);
                 let first = preferred.then(|| heuristic.preferred_move(&position)).flatten();
                 for (option, preferred) in
                     first.map(|option| (option, true)).into_iter().chain(moves.list.into_iter().map(|o| (o, false)))

@@ -284,7 +284,7 @@ impl<'a> Builder<'a> {
         for branch in self.branches.clone() {
             let mut query = self.enabled(branch.transition);
             cell.iter().enumerate().fold(&mut query, |query, (index, &(low, high))| query.within(index, low, high));
-            for mut query in self.with_each_trap(query, branch.transition) {
+            for mut query in self.with_each_trap(query, branch.transition, &|slot| slot.variable().is_none()) {
                 let rivals =
                     self.branches.iter().map(|rival| rival.transition).filter(|&rival| rival != branch.transition);
                 self.moves.count_solver_calls(self.partition.branches.len() + 2);
@@ -323,19 +323,22 @@ impl<'a> Builder<'a> {
         query
     }
 
-    /// `query`, and `query` narrowed to each trap on `transition` that parameters decide.
-    fn with_each_trap(&self, query: Query<'a>, transition: TransitionId) -> Vec<Query<'a>> {
-        let conditions = self
+    /// `query`, and `query` narrowed to each trap on `transition` that reads an `open` slot.
+    fn with_each_trap(
+        &self,
+        query: Query<'a>,
+        transition: TransitionId,
+        is_open: &dyn Fn(Slot) -> bool,
+    ) -> Vec<Query<'a>> {
+        let whens = self
             .space
             .goal
             .triggers_on(transition)
             .map(|(_, trigger)| &trigger.when)
             .filter(|when| when.reads_parameters());
-        let mut queries: Vec<_> = conditions
-            .map(|when| {
-                query.clone().require(&self.space.model.transitions[transition].with_fixed_outputs(when)).clone()
-            })
-            .collect();
+        let conditions = whens.map(|when| self.space.model.transitions[transition].with_fixed_outputs(when));
+        let mut queries: Vec<_> =
+            conditions.filter(|when| when.reads(is_open)).map(|when| query.clone().require(&when).clone()).collect();
         queries.push(query);
         queries.retain(|query| !query.is_hopeless());
         queries
@@ -410,7 +413,7 @@ impl<'a> Builder<'a> {
             .copied()
             .chain(parameters.iter().map(|p| p.ty.bounds().0.midpoint(p.ty.bounds().1)))
             .collect();
-        for query in self.with_each_trap(query, transition).iter().rev() {
+        for query in self.with_each_trap(query, transition, &|slot| matches!(slot, Slot::Output(_))).iter().rev() {
             self.moves.count_solver_calls(3);
             let solutions =
                 [Prefer::Near(&middles), Prefer::Low, Prefer::High].map(|prefer| query.solve(prefer).found());

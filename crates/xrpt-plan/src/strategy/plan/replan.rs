@@ -29,6 +29,10 @@ pub(super) struct Replanner<'a> {
     work: usize,
     /// The decisions that have run out of work since there were this many traps left.
     pauses: (usize, usize),
+    /// The first step of the most promising way that this decision has seen.
+    best_move: Option<Step>,
+    /// Per trap, the best estimate of a position that the run has been in.
+    reached: BTreeMap<TrapId, Estimate>,
     /// Per trap, the part of the stored route that leads to it from the start.
     stored_paths: OnceCell<BTreeMap<TrapId, Range<usize>>>,
     credit: usize,
@@ -50,6 +54,8 @@ impl<'a> Replanner<'a> {
             regions,
             work,
             pauses,
+            best_move: None,
+            reached: BTreeMap::new(),
             stored_paths,
             credit: 0,
             closest: BTreeMap::new(),
@@ -59,7 +65,7 @@ impl<'a> Replanner<'a> {
 
     pub(super) fn earn_credit(&mut self) {
         self.credit = (self.credit + Limits::RIG_TOUR_WORK_PER_STEP).min(Limits::RIG_MOST_TOUR_WORK);
-        self.work = Limits::RIG_SEARCH_WORK;
+        (self.work, self.best_move) = (Limits::RIG_SEARCH_WORK, None);
         self.exhausted = false;
     }
 
@@ -138,7 +144,7 @@ impl<'a> Replanner<'a> {
             return Some(Route::new(steps.into(), position.clone(), Aim::Goal));
         }
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
-        let (mut ambiguous, mut rejoined) = (false, None);
+        let (mut ambiguous, mut rejoined, mut is_last_try) = (false, None, false);
         let is_growing = self.explore(Limits::RIG_GRAPH_WORK_PER_DECISION);
         loop {
             let (mut found, conclusive) = self.on_graph(position, &traps, refusals, ambiguous);
@@ -158,10 +164,14 @@ impl<'a> Replanner<'a> {
             if refusals.relent() {
                 continue;
             }
-            if (is_growing || self.work == 0)
-                && let Some(step) = self.pause(position, traps.len())
-            {
-                return Some(Route::new(vec![step].into(), position.clone(), Aim::Pause));
+            if (is_growing || self.work == 0) && !is_last_try {
+                if let Some(step) = self.pause(position, traps.len()) {
+                    return Some(Route::new(vec![step].into(), position.clone(), Aim::Pause));
+                }
+                // A slow decision is better than giving up on a correct SUT.
+                (is_last_try, self.work, self.pauses.0) = (true, Limits::RIG_LAST_SEARCH_WORK, 0);
+                self.explore(Limits::RIG_GRAPH_WORK);
+                continue;
             }
             if ambiguous {
                 self.exhausted = true;
@@ -171,10 +181,13 @@ impl<'a> Replanner<'a> {
         }
     }
 
-    /// A step that keeps the SUT busy and does as little as it can, so that the next decision can go on searching.
+    /// The best move so far, or else one that does as little as it can, so that the next decision can go on searching.
     fn pause(&mut self, position: &Position, traps: usize) -> Option<Step> {
         self.pauses = (if self.pauses.1 == traps { self.pauses.0 + 1 } else { 1 }, traps);
         (self.pauses.0 <= Limits::RIG_PAUSES).then_some(())?;
+        if self.best_move.is_some() {
+            return self.best_move.take();
+        }
         let moves = self
             .space
             .moves(position, Detail::NOTABLE)
@@ -283,11 +296,14 @@ impl<'a> Replanner<'a> {
             shorter_than: usize::MAX,
             at_least: 0,
         };
-        if let Some(steps) = self.run(&nearby, position, &mut Blind, Limits::RIG_BLIND_BEAM_WORK).path() {
+        if let Some(steps) =
+            self.run(&nearby, position, &mut Blind, Limits::RIG_BLIND_BEAM_WORK.max(self.work / 8)).path()
+        {
             let mut aim = Aim::Goal;
             space.replay(position, &steps, |_, hits| aim = hits.last().map_or(aim, |&trap| Aim::Trap(trap)));
             return Some((steps, aim));
         }
+        let share = self.work.max(Limits::RIG_SEARCH_WORK) / 3;
         let (mut closer, mut traps) = (None, traps.to_vec());
         traps.sort_by_key(|trap| self.stored_paths().get(trap).map_or(usize::MAX, Range::len));
         // After a pause, another trap gets the most work.
@@ -303,19 +319,19 @@ impl<'a> Replanner<'a> {
                     shorter_than: usize::MAX,
                     at_least: 0,
                 };
-                own.run(&beam, from, &mut ViolationDegree::new(&space, trap), Limits::RIG_SEARCH_WORK / 3)
+                own.run(&beam, from, &mut ViolationDegree::new(&space, trap), share)
             };
             let broad = run(self, position, Limits::RIG_BEAM_WIDTH);
             let is_known = self.stored_paths().contains_key(&trap);
-            match if broad.stopped == Stopped::Exhausted || matches!(broad.found, Found::Path(_)) {
-                broad
-            } else {
-                run(self, position, GREEDY)
-            }
-            .found
-            {
+            let is_enough =
+                broad.stopped == Stopped::Exhausted || matches!(broad.found, Found::Path(_)) || self.work == 0;
+            match if is_enough { broad } else { run(self, position, GREEDY) }.found {
                 Found::Path(steps) => return Some((steps, Aim::Trap(trap))),
                 Found::Nearest(steps, score) => {
+                    self.best_move = self.best_move.take().or(steps.first().filter(|_| is_known).cloned());
+                    if !steps.is_empty() {
+                        self.note_estimate(trap, ViolationDegree::new(&space, trap).estimate(position));
+                    }
                     let gains = !steps.is_empty() && self.closest.get(&trap).is_none_or(|&best| score < best);
                     closer = closer.or((gains && is_known).then_some((trap, steps, score)));
                 }
@@ -337,6 +353,14 @@ impl<'a> Replanner<'a> {
         let (trap, steps, score) = closer.filter(|_| hopeful)?;
         self.closest.insert(trap, score);
         Some((steps, Aim::Closer))
+    }
+
+    /// Pauses that bring the run closer than ever do not count.
+    fn note_estimate(&mut self, trap: TrapId, estimate: Estimate) {
+        let best = self.reached.entry(trap).or_insert(estimate);
+        if estimate < *best {
+            (*best, self.pauses.0) = (estimate, 0);
+        }
     }
 
     /// Runs `beam` on at most `most` of the decision's work.
