@@ -132,6 +132,7 @@ impl Limits {
     pub const REGION_BITS: usize = 1 << 27;
     /// With this few traps the search keeps widening until it is exact. With more, only while that pays.
     pub const TRAPS_FOR_EXACT_TOUR: usize = 16;
+    pub const INEXACT_TOUR_SHARE: usize = 2;
     /// A larger policy would not fit the runner's memory.
     pub const POLICY_BRANCHES: usize = 40_000;
     pub const VALUE_ITERATION_SWEEPS: usize = 20;
