@@ -152,7 +152,7 @@ impl Limits {
     /// The first try at the last trap of a sequence.
     pub const SEQUENCE_WORK: usize = 3_200_000;
     /// An analysis for proofs alone, and one for seeds, get these shares of the budget.
-    pub const SIDE_ANALYSIS_SHARES: (usize, usize) = (4, 12);
+    pub const SIDE_ANALYSIS_SHARES: (usize, usize) = (4, 6);
     /// A graph whose last level has less than this share of its nodes is explored for these rounds at once.
     pub const NARROW_GRAPH: (usize, usize) = (50, 2);
     /// About the least that a trap's own search costs.

@@ -222,8 +222,10 @@ impl<'a> Question<'a> {
                     self,
                     &Turn { round, budget, known: outcome.path.as_deref(), at_least: outcome.at_least, stop: &stop },
                 ) {
-                    Attempt::Searched(searched) => {
+                    Attempt::Searched(mut searched) => {
                         *is_finished = searched.is_finished;
+                        // Two searches often end with the same path, which has been shortened already.
+                        searched.path.take_if(|path| Some(&*path) == outcome.path.as_ref());
                         outcome.merge(self.found(method, searched, budget));
                     }
                     Attempt::Proved(proof) => outcome = Outcome::proved(proof),
@@ -246,7 +248,7 @@ impl<'a> Question<'a> {
 
     fn found(&self, method: Method, Searched { mut path, at_least, .. }: Searched, budget: usize) -> Outcome {
         if matches!(method, Method::GreedySearch | Method::WeightedAStar | Method::BeamSearch) {
-            let budget = budget.max(self.budgets.shortening / 8);
+            let budget = budget.max(self.budgets.shortening / 16);
             path = path.map(|path| self.planner.shortened(path, &[self.own], budget));
         }
         let is_risky = path.as_ref().is_some_and(|path| !self.planner.is_forced(path));
@@ -309,15 +311,13 @@ fn first_beam(question: &Question, turn: &Turn) -> Attempt {
     Attempt::Searched(question.planner.beam(question.own, None, budget))
 }
 
-/// For a shorter path it has to get as deep as the trap, so it runs once, on the whole budget.
+/// For a shorter path it has to get as deep as the trap, so it runs once, on a large budget.
 fn beam(question: &Question, turn: &Turn) -> Attempt {
     if turn.known.is_none() || turn.round < Limits::FIRST_SHORTENING_ROUND {
         return Attempt::Postponed;
     }
-    Attempt::Searched(Searched {
-        is_finished: true,
-        ..question.planner.beam(question.own, turn.known, question.budgets.shortening)
-    })
+    let budget = question.budgets.shortening / if question.is_sampled { 1 } else { Limits::MINOR_SHARE };
+    Attempt::Searched(Searched { is_finished: true, ..question.planner.beam(question.own, turn.known, budget) })
 }
 
 fn explicit(question: &Question, turn: &Turn) -> Attempt {

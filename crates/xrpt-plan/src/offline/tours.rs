@@ -22,7 +22,10 @@ impl OfflinePlanner<'_> {
             counts_tries: true,
         });
 
-        let (traps, budget) = (self.space.goal.essential(traps), self.limits.of(Limits::TOUR_WORK) / share);
+        let traps = self.space.goal.essential(traps);
+        let is_inexact = (Limits::TRAPS_FOR_EXACT_TOUR + 1..=u128::BITS as usize).contains(&traps.len());
+        let budget =
+            self.limits.of(Limits::TOUR_WORK) / share.max(if is_inexact { Limits::INEXACT_TOUR_SHARE } else { 1 });
         if graph.edges.iter().all(|edge| edge.sure && !edge.ambiguous) {
             let tour = hopeful.tour(0, &traps, budget);
             return (Plan { route: hopeful.steps(&tour.walk), policy: Vec::new() }, tour.at_least);

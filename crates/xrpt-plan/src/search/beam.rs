@@ -48,15 +48,15 @@ impl Report {
 impl BeamSearch<'_> {
     pub(crate) fn run(&self, from: &Position, heuristic: &mut dyn Heuristic, budget: &mut usize) -> Report {
         let (mut trail, mut novelty) = (Vec::<(Option<usize>, Taken)>::new(), Novelty::default());
-        let (whole, mut last_work) = (*budget, 0);
+        let (mut before_level, mut last_work) = (*budget, 0);
         let mut seen = FxHashSet::from_iter([fingerprint(from)]);
         let mut level =
             vec![BeamNode { position: from.clone(), link: None, estimate: heuristic.estimate(from), preferred: true }];
         let (mut nearest, mut stopped) = ((level[0].estimate, None), Stopped::Exhausted);
         'search: for depth in 1..self.shorter_than {
-            // The later levels are no cheaper than the earlier ones.
-            let projected = ((whole - *budget) / depth).saturating_mul(self.at_least);
-            if projected > whole && self.at_least > 0 {
+            // The later levels are seldom much cheaper than the last.
+            let last_level = std::mem::replace(&mut before_level, *budget) - *budget;
+            if (last_level / 2).saturating_mul(self.at_least.saturating_sub(depth)) > *budget {
                 (*budget, stopped) = (0, Stopped::out_of_budget());
                 break;
             }

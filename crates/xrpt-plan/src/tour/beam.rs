@@ -48,8 +48,6 @@ struct Entry {
 impl View<'_> {
     /// `best`, or a better walk.
     pub(super) fn searched(&self, start: Node, mut best: Vec<Hop>, traps: &[TrapId], budget: usize) -> Tour {
-        let budget =
-            if traps.len() > Limits::TRAPS_FOR_EXACT_TOUR { budget / Limits::INEXACT_TOUR_SHARE } else { budget };
         let budget = budget.checked_sub(traps.len() * self.graph.edges.len());
         let Some((budget, (all, masks))) = budget.and_then(|budget| Some((budget, masks(self.graph, traps)?))) else {
             return Tour { walk: best, at_least: 0 };
