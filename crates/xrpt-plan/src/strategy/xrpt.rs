@@ -195,7 +195,13 @@ impl<'a> Xrpt<'a> {
         };
         let situation = Situation { state: &after.state, ..*situation };
         let degree = |&next: &TransitionId| {
-            Some(self.guide.enabled(next, &situation).minimise_after(&self.degrees[&key], Prefer::Low).found()?.cost)
+            let mut query = self.guide.enabled(next, &situation);
+            if stepper.model.transitions[next].update.iter().any(|(_, value)| value.reads_parameters()) {
+                return Some(query.minimise_after(&self.degrees[&key], Prefer::Low).found()?.cost);
+            }
+            let Solution { input, output, .. } = query.solve(Prefer::Low).found()?;
+            let then = stepper.model.step(&after.state, next, &input, &output).ok()?;
+            Some(self.degrees[&key].value(&Scope::of_state(&then.values, situation.history)))
         };
         stepper.model.leaving(after.state.location).iter().filter_map(degree).min().unwrap_or(i128::MAX)
     }
