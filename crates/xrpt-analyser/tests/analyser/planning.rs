@@ -8,7 +8,7 @@ use xrpt_plan::Options;
 use xrpt_solver::Stepper;
 use xrpt_testkit::fixture;
 
-use crate::support::{analyse, analyse_to_depth, proofs, run, simulate};
+use crate::support::{analyse, proofs, run, simulate};
 
 fn length(model: &str, goal: &str) -> usize {
     let run = simulate(&analyse(model, goal), Options::default());
@@ -210,7 +210,7 @@ fn a_search_that_meets_only_dead_ends_stops() {
 /// The SUT picks ids from 65,535, so the traps that need the id 1 stay open. They must not hold up the others.
 #[test]
 fn bounded_decisions_give_up_only_what_the_sut_refuses() {
-    let artifact = analyse_to_depth(&fixture("cases/running/slow_decisions"), "boundaries", 1);
+    let artifact = analyse(&fixture("cases/running/slow_decisions"), "boundaries");
     let run = simulate(&artifact, Options { retries: Some(3), ..Options::default() });
     assert!(run.covered.len() >= 40, "{:?}", run.discarded);
 }
