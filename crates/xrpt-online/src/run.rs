@@ -26,6 +26,7 @@ pub(crate) fn run<'a>(
     watcher: &mut dyn Watcher,
 ) -> Result<(Transcript<'a>, EarlyEnd), Error> {
     let mut transcript = Transcript::of_run(spec, settings);
+    transcript.tester.prepare();
     let end = Session::open(&mut transcript, sut, watcher).and_then(|session| drive(session, deadline));
     let early = match end {
         Ok(reason) if transcript.tester.coverage().wanted_count() == 0 => {

@@ -17,7 +17,7 @@ mod tests;
 mod tour;
 mod undecided;
 
-pub use offline::OfflinePlanner;
+pub use offline::{OfflinePlanner, Path};
 pub use search::{Extent, Guidance, ProductSearch, Searched};
 pub use situation::Situation;
 pub use space::{Graph, Position, Space, Ways};

@@ -70,6 +70,15 @@ impl<'a> Tester<'a> {
         Self { judge, stepper, settings, step_limit, strategy: None, walk: None, just_reset: true, ending: None }
     }
 
+    /// Lets the strategy do its opening work, such as a shard's own tour, before the SUT is waiting for an input.
+    pub fn prepare(&mut self) {
+        if self.coverage().wanted_count() > 0 {
+            let (artifact, options) = (self.judge.artifact, self.settings.options);
+            let strategy = self.strategy.get_or_insert_with(|| strategy(artifact, self.stepper, options));
+            strategy.prepare(&self.judge.situation());
+        }
+    }
+
     #[allow(clippy::should_implement_trait, reason = "an action has to be answered before the next is asked for")]
     pub fn next(&mut self) -> Action {
         // A strategy can give up traps, or ask for a reset that would change nothing, without anything to do.

@@ -5,14 +5,12 @@ use std::collections::BTreeSet;
 use xrpt_artifact::{Analysis, Plan, Plans, Step};
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, Flag, Goal, Role, Transition, Trap, TrapId};
-use xrpt_plan::{OfflinePlanner, Space, Task};
+use xrpt_plan::{OfflinePlanner, Path, Space, Task};
 
 use super::relaxed::Variants;
 use super::traps::Purpose;
 use crate::parallel;
 use crate::problem::{Explored, Problem};
-
-type Path = (TrapId, Vec<Step>);
 
 /// The plans of the relaxed model, if they work in the exact one too.
 pub(super) fn plans(variants: &Variants, analysis: &Analysis, purpose: Purpose) -> Plans {
@@ -74,8 +72,8 @@ impl Planning<'_> {
         if wants_both && first.graph.is_exhaustive() && self.problem.goal.traps().len() > Limits::TRAPS_FOR_EXACT_TOUR {
             early = Some(None);
         }
-        let has_choices = self.analysis.rivals.iter().any(|rivals| !rivals.is_empty())
-            || self.problem.model().transitions.iter().any(Transition::has_free_outputs);
+        let has_choices =
+            self.planner.has_rivals() || self.problem.model().transitions.iter().any(Transition::has_free_outputs);
         let needs_graph = has_choices || !is_shortest(&usual, at_least);
         // A path that is not proved shortest may be far too long.
         let depth = |(trap, path): &Path| self.own_bound(*trap, first).max(path.len() as u64 / 2) as usize;

@@ -5,14 +5,11 @@ use xrpt_artifact::{FAR, Step};
 use xrpt_limits::Limits;
 use xrpt_model::TrapId;
 
-use super::{OfflinePlanner, forced, possible};
+use super::{OfflinePlanner, Path, forced, possible};
 use crate::heuristic::{Blind, Heuristic, ViolationDegree};
 use crate::search::{BeamSearch, Greedy, Guidance};
 use crate::space::{Position, Successor};
 use crate::task::Task;
-
-/// A trap, and a way to it from the start.
-type Path = (TrapId, Vec<Step>);
 
 struct Chain<'a> {
     planner: &'a OfflinePlanner<'a>,

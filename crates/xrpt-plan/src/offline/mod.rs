@@ -6,15 +6,19 @@ mod tours;
 
 use xrpt_artifact::Step;
 use xrpt_limits::Limits;
+use xrpt_model::TrapId;
 
 use crate::space::{Move, Space, Successor};
+
+/// A trap, and a way to it from the start.
+pub type Path = (TrapId, Vec<Step>);
 
 pub struct OfflinePlanner<'a> {
     pub space: &'a Space<'a>,
     pub limits: Limits,
 }
 
-fn forced(option: &Move, outcome: &Successor) -> bool {
+pub(crate) fn forced(option: &Move, outcome: &Successor) -> bool {
     !option.ambiguous && option.is_forced(outcome)
 }
 
@@ -28,7 +32,7 @@ impl OfflinePlanner<'_> {
         !self.has_rivals() || self.space.allows(&self.space.start(), route, &forced)
     }
 
-    fn has_rivals(&self) -> bool {
+    pub fn has_rivals(&self) -> bool {
         self.space.analysis.rivals.iter().any(|rivals| !rivals.is_empty())
     }
 }

@@ -223,14 +223,9 @@ impl<'a> Search<'a> {
         let (space, first) = (self.task.space, self.cubes.len() - 1);
         let (mut position, mut path, mut is_met) = (space.start(), Vec::new(), false);
         for cube in std::iter::successors(Some(first), |&cube| self.cubes[cube].next) {
-            let Operator { transition, input, on_parameters, .. } = self.operator(cube);
-            let mut query = space.stepper.enabled(*transition, &position.state.values);
-            query.with_history(&position.history).require(on_parameters);
-            for (index, value) in input.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))) {
-                query.within(index, value, value);
-            }
-            let Some(solution) = query.solve(Prefer::Low).found() else { break };
-            let taken = Taken { transition: *transition, input: solution.input, output: solution.output };
+            let operator = self.operator(cube);
+            let Some(solution) = operator.query(space, &position).solve(Prefer::Low).found() else { break };
+            let taken = Taken { transition: operator.transition, input: solution.input, output: solution.output };
             let Some(outcome) = space.take(&position, &taken) else { break };
             (is_met, position) = (self.task.is_met_by(&outcome.hits), outcome.after);
             path.push(Step::Take(outcome.taken));

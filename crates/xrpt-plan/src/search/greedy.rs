@@ -232,13 +232,7 @@ impl Search<'_> {
         }
         let input = operator.input.iter().copied().collect::<Option<Vec<_>>>().or_else(|| {
             *self.budget = self.budget.saturating_sub(4 * Limits::WORK_OF_SOLVER_CALL);
-            let mut query = space.stepper.enabled(operator.transition, &from.state.values);
-            query.with_history(&from.history).require(&operator.on_parameters);
-            for (index, value) in
-                operator.input.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?)))
-            {
-                query.within(index, value, value);
-            }
+            let mut query = operator.query(space, from);
             let rivals = model.answering(operator.source, model.transitions[operator.transition].input);
             space
                 .stepper

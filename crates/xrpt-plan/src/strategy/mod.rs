@@ -73,6 +73,9 @@ pub enum Proposal {
 }
 
 pub trait Strategy {
+    /// Does the work that needs no reply, while no SUT is waiting. It is optional.
+    fn prepare(&mut self, _: &Situation) {}
+
     fn propose(&mut self, situation: &Situation) -> Proposal;
 
     /// Hears what came of a `Send` or a `Reset`. `after` already includes it.

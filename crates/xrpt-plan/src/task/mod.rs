@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, Flag, LocationId, Scope, Slot, SlotTypes, TransitionId, TrapId, Type, Value, Variable};
-use xrpt_solver::Linear;
+use xrpt_solver::{Linear, Query};
 
 use self::cases::{Case, Splitter};
 use self::linear::{Bounds, folded, inequalities, linear, normalised};
@@ -40,6 +40,18 @@ pub(crate) struct Operator {
     pub(crate) ranges: BTreeMap<Expr, (i128, i128)>,
     /// Sorted by form. The other forms keep their values.
     pub(crate) gains: Vec<Gain>,
+}
+
+impl Operator {
+    /// Asks for the parameters with which it applies in `position`.
+    pub(crate) fn query<'q>(&self, space: &Space<'q>, position: &'q Position) -> Query<'q> {
+        let mut query = space.stepper.enabled(self.transition, &position.state.values);
+        query.with_history(&position.history).require(&self.on_parameters);
+        for (index, value) in self.input.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))) {
+            query.within(index, value, value);
+        }
+        query
+    }
 }
 
 /// What an operator adds to a form.

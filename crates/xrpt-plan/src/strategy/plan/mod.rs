@@ -158,10 +158,14 @@ impl<'a> Planner<'a> {
 }
 
 impl Strategy for Planner<'_> {
-    fn propose(&mut self, situation: &Situation) -> Proposal {
+    fn prepare(&mut self, situation: &Situation) {
         if matches!(self.mode, Mode::Start) {
             self.mode = self.opening(situation);
         }
+    }
+
+    fn propose(&mut self, situation: &Situation) -> Proposal {
+        self.prepare(situation);
         if let Some(proposal) = self.next_step() {
             return proposal;
         }

@@ -12,6 +12,7 @@ use xrpt_model::{Flag, Role, TrapId};
 use super::refusals::Refusals;
 use super::route::{Aim, Route};
 use crate::heuristic::{Blind, Estimate, Heuristic, ViolationDegree};
+use crate::offline::forced;
 use crate::search::{BeamSearch, Found, GREEDY, Report, covering};
 use crate::space::Usable;
 use crate::space::{Detail, Graph, Move, Node, Position, Space, Successor};
@@ -188,10 +189,7 @@ impl<'a> Replanner<'a> {
         if self.best_move.is_some() {
             return self.best_move.take();
         }
-        let moves = self
-            .space
-            .moves(position, Detail::NOTABLE)
-            .usable(&|option, outcome| !option.ambiguous && option.is_forced(outcome));
+        let moves = self.space.moves(position, Detail::NOTABLE).usable(&forced);
         let change =
             |outcome: &Successor| (outcome.after.state.location != position.state.location, outcome.after != *position);
         match moves.0.into_iter().min_by_key(change) {
