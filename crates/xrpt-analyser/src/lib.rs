@@ -41,8 +41,10 @@ pub fn analyze(
     observer: &dyn Observer,
 ) -> Result<Artifact, AnalysisError> {
     Context::run(*limits, observer, |context| {
-        let mut artifact = analysis::blank(model.clone(), goal.prepare(model, context)?, goal.shard, *limits);
-        faults::share(&mut artifact, context)?;
+        let model = goal.model_for(model)?;
+        let prepared = goal.prepare(&model, context)?;
+        let mut artifact = analysis::blank(model, prepared, goal.shard, *limits);
+        faults::share(&mut artifact, context);
         let mut artifact = analysis::share(artifact, Purpose::Artifact, context);
         if goal.shard.is_none() {
             faults::complete(&mut artifact, context)?;
@@ -63,8 +65,10 @@ pub fn complete(joined: Artifact, threads: Option<usize>, observer: &dyn Observe
 
 /// Whether [`analyze`] would give `artifact` again.
 pub fn is_current(artifact: &Artifact, model: &Model, goal: &GoalSpec, limits: &Limits) -> bool {
-    (&artifact.settings, artifact.shard, &artifact.model) == (&analysis::settings(*limits), goal.shard, model)
-        && Context::run(*limits, &(), |context| Ok(goal.selects(model, &artifact.goal, context))).unwrap_or(false)
+    (&artifact.settings, artifact.shard) == (&analysis::settings(*limits), goal.shard)
+        && goal.model_for(model).is_ok_and(|model| model == artifact.model)
+        && Context::run(*limits, &(), |context| Ok(goal.selects(&artifact.model, &artifact.goal, context)))
+            .unwrap_or(false)
 }
 
 /// Warnings about a valid model, the gravest first.

@@ -45,12 +45,6 @@ impl Explored {
         })
     }
 
-    /// With no choices for the SUT if it can be.
-    pub(crate) fn path(&self, trap: TrapId) -> Option<Vec<Step>> {
-        let (ways, edges, _) = self.covered[trap].then(|| self.ways())?;
-        Some(self.graph.path_through(edges[trap]?, ways))
-    }
-
     pub(crate) fn positions_at(&self, location: LocationId) -> Vec<&Position> {
         let nodes = self.by_location.get_or_init(|| {
             let mut nodes: Vec<_> = self.graph.positions().map(|position| position.state.location).zip(0..).collect();
@@ -110,6 +104,12 @@ impl<'a> Problem<'a> {
                 || (open * Limits::WORK_PER_OPEN_TRAP < Limits::round(round + 1) && !is_narrow)
         };
         *self.first_round.get_or_init(|| (0..).find(is_enough).unwrap_or(0))
+    }
+
+    /// In one of its own graphs, and with no choices for the SUT if it can be.
+    pub(crate) fn path(&self, explored: &Explored, trap: TrapId) -> Option<Vec<Step>> {
+        let (ways, edges, _) = explored.covered[trap].then(|| explored.ways())?;
+        Some(explored.graph.path_through(self.space, edges[trap]?, ways))
     }
 
     /// Per trap.

@@ -2,6 +2,7 @@
 
 use xrpt_artifact::{Shard, Step};
 use xrpt_formats::WrittenGoal;
+use xrpt_formats::written::{Derived, for_goals};
 use xrpt_model::{Goal, Model, Role, Trap, TrapId};
 use xrpt_source::Diagnostic;
 
@@ -31,6 +32,15 @@ impl GoalSpec<'_> {
 
     fn distinct_names(&self) -> indexmap::IndexSet<&str> {
         self.names.iter().map(String::as_str).collect()
+    }
+
+    /// `model` with what these goals need to know of its data.
+    pub(crate) fn model_for(&self, model: &Model) -> Result<Model, AnalysisError> {
+        let has = |name| self.distinct_names().contains(name) && self.written(name).is_none();
+        let derived =
+            Derived { conditions: has("conditions"), boundaries: has("boundaries"), removals: has("boundaries") };
+        let written: Vec<_> = self.distinct_names().into_iter().filter_map(|name| self.written(name)).collect();
+        for_goals(model, &written, derived).map_err(|invalid| AnalysisError::new(invalid.to_string()))
     }
 
     /// Two goals may well use the same trap names.

@@ -1,5 +1,6 @@
 //! The header round the stored bytes: magic, format version, length and checksum.
 
+use crate::v1::{Circuits, StoredCircuit};
 use crate::{Artifact, ArtifactError, FORMAT_VERSION, v1, v2};
 
 /// As in PNG, the line ends show when a transfer has treated the file as text.
@@ -8,9 +9,16 @@ const MAGIC: &[u8; 8] = b"XRPT\r\n\x1a\n";
 impl Artifact {
     pub fn to_bytes(&self) -> Result<Vec<u8>, ArtifactError> {
         // The oldest format that holds it all, so that rigs need no upgrade without cause.
-        let (mut payload, sections) = (v1::encode(self)?, v2::encode(self)?);
-        let version: u32 = if sections.is_empty() { 1 } else { 2 };
-        payload.extend(sections);
+        let circuits = Circuits::default();
+        let (base, sections) = (v1::encode(self, &circuits)?, v2::encode(self, &circuits)?);
+        let (version, head): (u32, _) = match &self.model.layout {
+            Some(_) => (
+                3,
+                bincode::serde::encode_to_vec(circuits.stored(), bincode::config::standard()).map_err(v1::malformed)?,
+            ),
+            None => (if sections.is_empty() { 1 } else { 2 }, Vec::new()),
+        };
+        let payload = [head, base, sections].concat();
         let (length, checksum) = (payload.len() as u64, crc32fast::hash(&payload));
         Ok([MAGIC, &version.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &payload].concat())
     }
@@ -30,11 +38,17 @@ impl Artifact {
             known @ 1..=FORMAT_VERSION => known,
             newer => return Err(ArtifactError::Newer(newer)),
         };
-        let (base, sections) = v1::decode(checked_payload(rest)?)?;
+        let mut payload = checked_payload(rest)?;
+        let circuits = if version == 3 { v2::entries::<StoredCircuit>(&mut payload)? } else { Vec::new() };
+        let circuits = Circuits::read(circuits).map_err(v1::malformed)?;
+        let (base, sections) = v1::decode(payload, &circuits)?;
         if sections.is_empty() != (version == 1) {
             return Err(ArtifactError::Altered);
         }
-        let artifact = v2::decode(base, sections)?;
+        let artifact = v2::decode(base, sections, &circuits)?;
+        if artifact.model.layout.is_some() != (version == 3) {
+            return Err(ArtifactError::Altered);
+        }
         artifact.validate().map_err(v1::malformed)?;
         Ok(artifact)
     }
@@ -63,7 +77,7 @@ mod tests {
 
     #[test]
     fn released_artifacts_are_written_back_byte_for_byte() {
-        for format in ["v1", "v2"] {
+        for format in ["v1", "v2", "v3"] {
             assert!(!samples(format).is_empty());
             for bytes in samples(format) {
                 assert!(Artifact::from_bytes(&bytes).unwrap().to_bytes().unwrap() == bytes, "{format}");
@@ -84,7 +98,7 @@ mod tests {
         }
         assert_eq!(Artifact::from_bytes(&[&good[..], b"\n"].concat()), Err(ArtifactError::Altered));
         assert_eq!(Artifact::from_bytes(&[&good[..8], &[1], &good[9..]].concat()), Err(ArtifactError::Altered));
-        assert_eq!(Artifact::from_bytes(&[&good[..8], &[3], &good[9..]].concat()), Err(ArtifactError::Newer(3)));
+        assert_eq!(Artifact::from_bytes(&[&good[..8], &[4], &good[9..]].concat()), Err(ArtifactError::Newer(4)));
         assert_eq!(Artifact::from_bytes(xrpt_testkit::fixture("inres").as_bytes()), Err(ArtifactError::Foreign));
     }
 }

@@ -10,6 +10,7 @@ mod error;
 mod plan;
 mod v1;
 mod v2;
+mod v3;
 mod validate;
 
 pub use analysis::{Analysis, Finding, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
@@ -18,7 +19,7 @@ pub use error::ArtifactError;
 pub use plan::{Branch, Choice, Decision, MutantTest, Plan, Plans, Step, Taken};
 use xrpt_model::{Goal, Model};
 
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Artifact {

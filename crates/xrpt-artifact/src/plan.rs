@@ -1,5 +1,6 @@
 //! Tests planned ahead. They only guide the runner, which judges every step by the model.
 
+use xrpt_model::data::Renaming;
 use xrpt_model::{Reply, Stimulus, TransitionId, TrapId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -61,6 +62,27 @@ pub struct Taken {
 }
 
 impl Taken {
+    /// This planned step with the tokens of a run.
+    pub fn renamed(&self, model: &xrpt_model::Definition, renaming: &Renaming) -> Self {
+        if !model.has_tokens() {
+            return self.clone();
+        }
+        let (own, token) = (&model.transitions[self.transition], |planned| renaming.token(planned));
+        let input = model.input_fields(own.input).with_tokens(&self.input, token);
+        Self { input, output: model.output_fields(own.output).with_tokens(&self.output, token), ..*self }
+    }
+
+    /// Adds to `renaming` the tokens of `actual`, which the run took for this planned step.
+    pub fn teach(&self, model: &xrpt_model::Definition, actual: &Self, renaming: &mut Renaming) {
+        let [own, other] = [self, actual].map(|taken| &model.transitions[taken.transition]);
+        if model.has_tokens() && own.input == other.input {
+            renaming.learn(&model.input_fields(own.input), &self.input, &actual.input);
+            if own.output == other.output {
+                renaming.learn(&model.output_fields(own.output), &self.output, &actual.output);
+            }
+        }
+    }
+
     pub fn stimulus(&self, model: &xrpt_model::Definition) -> Stimulus {
         Stimulus { input: model.transitions[self.transition].input, params: self.input.clone() }
     }

@@ -3,9 +3,10 @@
 //! A section is a number and its contents. Released sections never change, and a new kind of content gets a new number.
 
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Assumed, Goal, Kill, Model, Mutant, TransitionId, TrapId};
+use xrpt_model::{Assumed, Definition, Goal, Kill, Model, Mutant, Transition, TransitionId, TrapId};
 
-use crate::v1::{self, malformed};
+use crate::v1::{self, Circuits, malformed};
+use crate::v3::{StoredLayout, StoredWritten};
 use crate::{Artifact, ArtifactError, Finding, MutantTest, Taken};
 
 const MUTANTS: u8 = 0;
@@ -14,6 +15,10 @@ const DOUBTS: u8 = 2;
 const ASSUMPTIONS: u8 = 3;
 const LOWER_BOUND: u8 = 4;
 const FINDINGS: u8 = 5;
+/// These three are in version 3 only.
+const LAYOUT: u8 = 6;
+const TEXTS: u8 = 7;
+const MORE_CHANGES: u8 = 8;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -24,20 +29,22 @@ type StoredSteps = Vec<(usize, Vec<i64>, Vec<i64>)>;
 type StoredTest = (StoredSteps, Vec<(usize, usize)>);
 /// Trap, path, lower bound, kind of kill and method.
 type StoredFinding = (usize, StoredSteps, u64, Option<usize>, Option<u8>);
+/// Trap, transition, what replaces it unless the section of mutants has that, and its text.
+type StoredChange<'a> = (usize, usize, Option<v1::Transition<'a>>, Option<StoredWritten<'a>>);
 /// Trap and reason.
 type StoredDoubt<'a> = (usize, &'a str);
 /// A variable of which version 1 would guess otherwise, and whether its value is assumed, as opposed to its range.
 type StoredAssumption = (usize, bool);
 
 /// Empty if version 1 holds the whole artifact.
-pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
+pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>, ArtifactError> {
     let Artifact { model, goal, analysis, plans, .. } = artifact;
     let mutants = goal.traps().iter().enumerate().filter_map(|(id, trap)| {
         let mutant = trap.mutant.as_ref()?;
         Some((
             id,
             mutant.transition.index(),
-            v1::write::transition(&mutant.changed),
+            v1::write::transition(&mutant.changed, circuits),
             KILLS.iter().position(|&kill| kill == mutant.kill)?,
         ))
     });
@@ -53,6 +60,16 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
         let Finding { path, at_least, kill, method } = found.finding.as_ref()?;
         Some((id, stored_steps(path), *at_least, KILLS.iter().position(|known| Some(*known) == *kill), *method))
     });
+    fn text<'a>(transition: &'a Transition, circuits: &Circuits) -> Option<StoredWritten<'a>> {
+        transition.written.as_ref().map(|written| StoredWritten::of(written, circuits))
+    }
+    let all_mutants = goal.traps().iter().enumerate().filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?)));
+    let changes = all_mutants.filter(|_| model.layout.is_some()).flat_map(|(trap, mutant)| {
+        mutant.changes().map(move |(id, changed)| {
+            let whole = (id != mutant.transition).then(|| v1::write::transition(changed, circuits));
+            (trap, id.index(), whole, text(changed, circuits))
+        })
+    });
     let sections = [
         section::<StoredMutant>(MUTANTS, mutants.collect())?,
         section::<StoredTest>(MUTANT_TESTS, tests.collect())?,
@@ -60,6 +77,9 @@ pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
         section::<StoredAssumption>(ASSUMPTIONS, assumptions.collect())?,
         section::<u64>(LOWER_BOUND, Vec::from_iter((plans.at_least > 0).then_some(plans.at_least)))?,
         section::<StoredFinding>(FINDINGS, findings.collect())?,
+        section(LAYOUT, model.layout.iter().map(|layout| StoredLayout::of(layout)).collect())?,
+        section(TEXTS, model.transitions.iter().filter_map(|own| text(own, circuits)).collect())?,
+        section::<StoredChange>(MORE_CHANGES, changes.collect())?,
     ];
     Ok(sections.concat())
 }
@@ -82,7 +102,7 @@ fn section<T: Serialize>(number: u8, entries: Vec<T>) -> Result<Vec<u8>, Artifac
     bincode::serde::encode_to_vec((number, entries), bincode::config::standard()).map_err(malformed)
 }
 
-pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact, ArtifactError> {
+pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuits) -> Result<Artifact, ArtifactError> {
     let dangling = || malformed("a section names something that does not exist");
     while let Some((&number, contents)) = rest.split_first() {
         rest = contents;
@@ -90,10 +110,13 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
             MUTANTS => {
                 let mut traps = artifact.goal.traps().to_vec();
                 for (trap, transition, changed, kill) in entries::<StoredMutant>(&mut rest)? {
-                    let (changed, kill) =
-                        (v1::read::transition(changed).map_err(malformed)?, *KILLS.get(kill).ok_or_else(dangling)?);
-                    traps.get_mut(trap).ok_or_else(dangling)?.mutant =
-                        Some(Mutant { transition: TransitionId::new(transition), changed, kill }.into());
+                    let (changed, kill) = (
+                        v1::read::transition(changed, circuits).map_err(malformed)?,
+                        *KILLS.get(kill).ok_or_else(dangling)?,
+                    );
+                    traps.get_mut(trap).ok_or_else(dangling)?.mutant = Some(
+                        Mutant { transition: TransitionId::new(transition), changed, others: Vec::new(), kill }.into(),
+                    );
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
@@ -124,13 +147,40 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8]) -> Result<Artifact
                     artifact.analysis.traps.get_mut(trap).ok_or_else(dangling)?.finding = Some(finding);
                 }
             }
+            LAYOUT => {
+                let layout =
+                    entries::<StoredLayout>(&mut rest)?.pop().and_then(StoredLayout::read).ok_or_else(dangling)?;
+                let definition = Definition { layout: Some(layout.into()), ..artifact.model.definition().clone() };
+                artifact.model = Model::new(definition).map_err(malformed)?;
+            }
+            TEXTS => {
+                let mut definition = artifact.model.definition().clone();
+                for (transition, text) in definition.transitions.iter_mut().zip(entries::<StoredWritten>(&mut rest)?) {
+                    transition.written = Some(text.read(circuits).map_err(malformed)?);
+                }
+                artifact.model = Model::new(definition).map_err(malformed)?;
+            }
+            MORE_CHANGES => {
+                let mut traps = artifact.goal.traps().to_vec();
+                for (trap, transition, whole, text) in entries::<StoredChange>(&mut rest)? {
+                    let mutant = traps.get_mut(trap).and_then(|trap| trap.mutant.as_mut()).ok_or_else(dangling)?;
+                    let written = text.map(|text| text.read(circuits)).transpose().map_err(malformed)?;
+                    match whole.map(|whole| v1::read::transition(whole, circuits)).transpose().map_err(malformed)? {
+                        Some(changed) => {
+                            mutant.others.push((TransitionId::new(transition), Transition { written, ..changed }))
+                        }
+                        None => mutant.changed.written = written,
+                    }
+                }
+                artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
+            }
             _ => return Err(ArtifactError::UnknownSection),
         }
     }
     Ok(artifact)
 }
 
-fn entries<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<Vec<T>, ArtifactError> {
+pub(crate) fn entries<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<Vec<T>, ArtifactError> {
     let (entries, used) =
         bincode::serde::borrow_decode_from_slice(bytes, bincode::config::standard()).map_err(malformed)?;
     *bytes = &bytes[used..];

@@ -1,6 +1,7 @@
 //! A model as a picture: one node per location, and one arrow per transition and source.
 
-use xrpt_model::{Definition, Expr, Label, LocationId, TransitionId, printable};
+use xrpt_model::data::{Fields, Written};
+use xrpt_model::{Definition, Expr, LocationId, TransitionId, printable};
 
 /// For Graphviz.
 pub fn draw_dot(model: &Definition) -> String {
@@ -63,29 +64,43 @@ fn arrows(model: &Definition) -> impl Iterator<Item = (LocationId, LocationId, V
 
 fn caption(model: &Definition, id: TransitionId) -> Vec<String> {
     let (transition, printer) = (&model.transitions[id], model.printer(Some(id)));
-    let message = |label: &Label, values: &[Option<Expr>]| {
-        let parameters = label.parameters.iter().enumerate().map(|(index, parameter)| match values.get(index) {
-            Some(Some(value)) => format!("{} = {}", parameter.name, printer.print(value)),
-            _ => parameter.name.clone(),
+    let text = |expr: &Expr| (*expr != Expr::TRUE).then(|| printer.print(expr));
+    let values = model.output_parameters(id).iter().zip(&transition.values);
+    let of_scalars = || Written {
+        guard: text(&transition.guard),
+        expect: text(&transition.expect),
+        values: values.filter_map(|(own, value)| Some((own.name.clone(), printer.print(value.as_ref()?)))).collect(),
+        update: transition
+            .update
+            .iter()
+            .map(|(own, value)| (model.variables[*own].name.clone(), printer.print(value)))
+            .collect(),
+        ..Written::default()
+    };
+    let written = transition.written.clone().unwrap_or_else(|| of_scalars().into());
+    let message = |name: &str, fields: &Fields, values: &[(String, String)]| {
+        let parameters = fields.list().iter().map(|field| match values.iter().find(|value| value.0 == field.name) {
+            Some((name, value)) => format!("{name} = {value}"),
+            None => field.name.clone(),
         });
         let parameters = parameters.collect::<Vec<_>>().join(", ");
-        if parameters.is_empty() { label.name.clone() } else { format!("{}({parameters})", label.name) }
+        if parameters.is_empty() { name.into() } else { format!("{name}({parameters})") }
     };
     let input = &model.inputs[transition.input];
-    let mut exchange = message(input, &[]);
+    let mut exchange: String = message(&input.name, &model.input_fields(transition.input), &[]);
     if let Some(output) = transition.output {
-        exchange += &format!(" / {}", message(&model.outputs[output], &transition.values));
+        exchange += &format!(
+            " / {}",
+            message(&model.outputs[output].name, &model.output_fields(Some(output)), &written.values)
+        );
     }
-    let condition = |prefix, expr: &Expr| (*expr != Expr::TRUE).then(|| format!("{prefix}[{}]", printer.print(expr)));
     // An imported transition is named after its input, which the next line shows anyway.
     let made_up = transition.name == input.name || transition.name.contains(&format!(":{}", input.name));
     let mut lines = Vec::from_iter((!made_up).then(|| transition.name.clone()));
     lines.push(exchange);
-    lines.extend(condition("", &transition.guard));
-    lines.extend(condition("expect ", &transition.expect));
-    for (variable, value) in &transition.update {
-        lines.push(format!("{} = {}", model.variables[*variable].name, printer.print(value)));
-    }
+    lines.extend(written.guard.iter().map(|guard| format!("[{guard}]")));
+    lines.extend(written.expect.iter().map(|expect| format!("expect [{expect}]")));
+    lines.extend(written.update.iter().map(|(path, value)| format!("{path} = {value}")));
     lines.extend((transition.weight != 1.0).then(|| format!("weight {}", transition.weight)));
     lines
 }

@@ -12,6 +12,7 @@ mod graphwalker;
 mod limits;
 mod native;
 mod tidy;
+pub mod written;
 
 use detect::Parsed;
 pub use dot::DotKind;
@@ -33,6 +34,7 @@ pub struct Loaded {
 pub struct WrittenGoal {
     pub goal: Goal,
     pub span: Span,
+    remarks: Vec<written::Remark>,
 }
 
 /// Where the parts of a transition are written. A part that is absent points at the name.

@@ -73,6 +73,10 @@ impl Limits {
     pub const WORK_PER_QUERY: usize = 2_000_000;
     /// Rounds of bound propagation. Two rows can narrow each other by 1 for ever, and the Omega test settles those.
     pub const PROPAGATION_ROUNDS: usize = 4;
+    /// A larger part of a circuit gets an unknown of its own.
+    pub const COPIED_TERM_SIZE: usize = 200;
+    /// The largest tree that a circuit is spelled out as, for the backward analysis.
+    pub const UNFOLDED_NODES: usize = 5_000;
     /// Z3's resource units for one ordinary question: about a second.
     pub const Z3_RLIMIT: u32 = 3_000_000;
     /// Z3 shares subterms and expressions do not, so a small term can unfold into a huge tree.

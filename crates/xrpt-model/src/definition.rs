@@ -1,8 +1,11 @@
 //! The parts of a model.
 
+use std::sync::Arc;
+
+use crate::data::{Layout, Written};
 use crate::{Cmp, Expr, LocationId, Slot, TransitionId, Value};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {
     /// Both ends included.
     Int {
@@ -142,6 +145,8 @@ pub struct Transition {
     pub requirements: Vec<String>,
     /// Free text by key, without effect on behaviour. Importers keep an element's origin here.
     pub notes: Vec<(String, String)>,
+    /// Only in a model with data.
+    pub written: Option<Arc<Written>>,
 }
 
 impl Transition {
@@ -191,6 +196,8 @@ pub struct Definition {
     pub inputs: Vec<Label>,
     pub outputs: Vec<Label>,
     pub transitions: Vec<Transition>,
+    /// Only in a model with data: collections, records, tokens or definitions.
+    pub layout: Option<Arc<Layout>>,
 }
 
 impl Definition {

@@ -1,10 +1,10 @@
-//! Expressions, values and states in the model's own syntax.
+//! Expressions in the model's own syntax.
 
-use crate::{
-    Cmp, Definition, Expr, Flag, Label, Reply, Slot, State, Stimulus, TransitionId, Trap, TrapId, Type, Value,
-};
+use crate::data::{CellRole, Phrase};
+use crate::{Cmp, Definition, Expr, Flag, Slot, Transition, TransitionId, Trap, TrapId, Value};
 
-/// Prints expressions so that the model loader reads them back.
+/// Prints expressions so that the model loader reads them back. What looks inside a collection is given in the words
+/// that it was written in, or else only as a condition on that collection.
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
     model: &'a Definition,
@@ -32,7 +32,62 @@ impl<'a> Printer<'a> {
     }
 
     pub fn print(&self, expr: &Expr) -> String {
-        self.operand(expr, Level::Choice)
+        let (mut clauses, mut texts) = (Vec::from_iter(expr.conjuncts()), Vec::new());
+        for Phrase { text, condition } in self.phrases() {
+            let parts = condition.conjuncts();
+            if parts.iter().all(|part| expr.conjuncts().contains(part))
+                && parts.iter().any(|part| clauses.contains(&part))
+            {
+                clauses.retain(|clause| !parts.contains(clause));
+                texts.push(text.clone());
+            }
+        }
+        let (hidden, plain): (Vec<_>, Vec<_>) = clauses.into_iter().cloned().partition(|clause| self.is_hidden(clause));
+        if texts.is_empty() && hidden.is_empty() {
+            return self.operand(expr, Level::Choice);
+        }
+        texts.retain(|text| !text.is_empty());
+        texts.extend(plain.iter().map(|clause| self.operand(clause, Level::Equality)));
+        if !hidden.is_empty() {
+            let mut names: Vec<_> = Expr::And(hidden).slots().into_iter().map(|slot| self.field_name(slot)).collect();
+            names.dedup();
+            texts.push(format!("(a condition on {})", names.join(", ")));
+        }
+        if texts.is_empty() { "true".into() } else { texts.join(" && ") }
+    }
+
+    fn own(&self) -> Option<&'a Transition> {
+        self.transition.map(|id| &self.model.transitions[id])
+    }
+
+    pub fn phrases(&self) -> &'a [Phrase] {
+        self.own().and_then(|own| own.written.as_ref()).map_or(&[], |written| &written.phrases)
+    }
+
+    /// Whether no expression reads `slot` by itself, or its numbers mean nothing to a reader.
+    pub fn is_lowered(&self, slot: Slot) -> bool {
+        self.model.cell(self.own(), slot).is_some_and(|cell| cell.name.is_none() || cell.role == CellRole::Token)
+    }
+
+    fn is_hidden(&self, expr: &Expr) -> bool {
+        self.model.layout.is_some()
+            && expr
+                .contains(&|e| matches!(e, Expr::Shared(..)) || matches!(e, Expr::Slot(slot) if self.is_lowered(*slot)))
+    }
+
+    /// The variable or parameter that `slot` is a cell of.
+    pub fn field_name(&self, slot: Slot) -> &'a str {
+        let name = || {
+            let (layout, cell) = (self.model.layout.as_ref()?, self.model.cell(self.own(), slot)?);
+            let fields = match slot {
+                Slot::Variable(_) if cell.field >= layout.declared().len() => return Some("the token last removed"),
+                Slot::Variable(_) => &layout.variables,
+                Slot::Input(_) => &layout.inputs[self.own()?.input],
+                Slot::Output(_) => &layout.outputs[self.own()?.output?],
+            };
+            Some(fields.list()[cell.field].name.as_str())
+        };
+        name().unwrap_or_else(|| self.slot_name(slot))
     }
 
     pub fn slot_name(&self, slot: Slot) -> &'a str {
@@ -78,11 +133,21 @@ impl<'a> Printer<'a> {
             Expr::Scale(k, a) => (format!("{k} * {}", self.operand(a, Level::Unary)), Level::Product),
             Expr::Div(a, k) => (format!("{} / {k}", self.operand(a, Level::Product)), Level::Product),
             Expr::Mod(a, k) => (format!("{} % {k}", self.operand(a, Level::Product)), Level::Product),
-            Expr::Min(a, b) => atom(format!("min({}, {})", self.print(a), self.print(b))),
-            Expr::Max(a, b) => atom(format!("max({}, {})", self.print(a), self.print(b))),
-            Expr::Abs(a) => atom(format!("abs({})", self.print(a))),
+            Expr::Min(a, b) => {
+                atom(format!("min({}, {})", self.operand(a, Level::Choice), self.operand(b, Level::Choice)))
+            }
+            Expr::Max(a, b) => {
+                atom(format!("max({}, {})", self.operand(a, Level::Choice), self.operand(b, Level::Choice)))
+            }
+            Expr::Abs(a) => atom(format!("abs({})", self.operand(a, Level::Choice))),
+            Expr::Shared(..) => atom("...".into()),
             Expr::If(c, a, b) => (
-                format!("{} ? {} : {}", self.operand(c, Level::Or), self.operand(a, Level::Or), self.print(b)),
+                format!(
+                    "{} ? {} : {}",
+                    self.operand(c, Level::Or),
+                    self.operand(a, Level::Or),
+                    self.operand(b, Level::Choice)
+                ),
                 Level::Choice,
             ),
         }
@@ -111,55 +176,5 @@ impl Definition {
 
     pub fn member_name(&self, member: Value) -> &str {
         usize::try_from(member).ok().and_then(|index| self.members.get(index)).map_or("?", String::as_str)
-    }
-
-    pub fn show_value(&self, ty: &Type, value: Value) -> String {
-        self.printer(None).print(&ty.literal(value))
-    }
-
-    pub fn show_type(&self, ty: &Type) -> String {
-        match ty {
-            Type::Int { low, high } => format!("{low}..{high}"),
-            Type::Bool => "bool".into(),
-            Type::Enum(members) => {
-                format!(
-                    "[{}]",
-                    members.iter().map(|&member| self.show_value(ty, member)).collect::<Vec<_>>().join(", ")
-                )
-            }
-        }
-    }
-
-    fn show_record<'a>(
-        &self,
-        head: &str,
-        fields: impl Iterator<Item = (&'a String, &'a Type)>,
-        values: &[Value],
-    ) -> String {
-        let fields: Vec<_> =
-            fields.zip(values).map(|((name, ty), &value)| format!("{name} = {}", self.show_value(ty, value))).collect();
-        if fields.is_empty() { head.into() } else { format!("{head}({})", fields.join(", ")) }
-    }
-
-    fn show_message(&self, label: &Label, values: &[Value]) -> String {
-        self.show_record(&label.name, label.parameters.iter().map(|parameter| (&parameter.name, &parameter.ty)), values)
-    }
-
-    /// As in `sending(number = 1, counter = 0)`.
-    pub fn show_state(&self, state: &State) -> String {
-        let variables = self.variables.iter().map(|variable| (&variable.name, &variable.ty));
-        self.show_record(&self.locations[state.location], variables, &state.values)
-    }
-
-    /// As in `AK(num = 0)`.
-    pub fn show_stimulus(&self, stimulus: &Stimulus) -> String {
-        self.show_message(&self.inputs[stimulus.input], &stimulus.params)
-    }
-
-    /// As in `DT(seq = 1)`, or `no output`.
-    pub fn show_reply(&self, reply: &Reply) -> String {
-        reply
-            .output
-            .map_or_else(|| "no output".into(), |output| self.show_message(&self.outputs[output], &reply.params))
     }
 }

@@ -1,5 +1,6 @@
 //! The value and the violation degree of an expression.
 
+use crate::circuit::Wires;
 use crate::{Cmp, Expr, Flag, History, Slot, Value};
 
 /// Everything that an expression can read.
@@ -39,43 +40,72 @@ impl<'a> Scope<'a> {
     }
 }
 
+/// The values of an expression's slots and flags.
+pub(crate) trait Leaves {
+    fn slot(&self, slot: Slot) -> i128;
+    fn flag(&self, flag: Flag) -> bool;
+}
+
+impl Leaves for Scope<'_> {
+    #[inline]
+    fn slot(&self, slot: Slot) -> i128 {
+        self.get(slot).into()
+    }
+
+    #[inline]
+    fn flag(&self, flag: Flag) -> bool {
+        self.history.holds(flag)
+    }
+}
+
 impl Expr {
     /// Exact for values inside their types: validation bounds every intermediate result.
     #[inline]
     pub fn value(&self, scope: &Scope) -> i128 {
+        self.value_in(scope)
+    }
+
+    #[inline]
+    pub fn holds(&self, scope: &Scope) -> bool {
+        self.holds_in(scope)
+    }
+
+    #[inline]
+    pub(crate) fn value_in(&self, scope: &impl Leaves) -> i128 {
         match self {
             Self::Int(n) => *n,
-            Self::Slot(slot) => scope.get(*slot).into(),
+            Self::Slot(slot) => scope.slot(*slot),
             _ => self.compound_value(scope),
         }
     }
 
-    fn compound_value(&self, scope: &Scope) -> i128 {
+    fn compound_value(&self, scope: &impl Leaves) -> i128 {
         match self {
-            Self::Int(_) | Self::Slot(_) => self.value(scope),
+            Self::Int(_) | Self::Slot(_) => self.value_in(scope),
             Self::Bool(b) => (*b).into(),
             Self::Member(member) => (*member).into(),
-            Self::Flag(flag) => scope.history.holds(*flag).into(),
-            Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Compare(..) => self.holds(scope).into(),
-            Self::Sum(parts) => parts.iter().map(|part| part.value(scope)).sum(),
-            Self::Scale(k, a) => k * a.value(scope),
-            Self::Div(a, k) => a.value(scope).div_euclid(*k),
-            Self::Mod(a, k) => a.value(scope).rem_euclid(*k),
-            Self::Min(a, b) => a.value(scope).min(b.value(scope)),
-            Self::Max(a, b) => a.value(scope).max(b.value(scope)),
-            Self::Abs(a) => a.value(scope).abs(),
-            Self::If(c, a, b) => if c.holds(scope) { a } else { b }.value(scope),
+            Self::Flag(flag) => scope.flag(*flag).into(),
+            Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Compare(..) => self.holds_in(scope).into(),
+            Self::Sum(parts) => parts.iter().map(|part| part.value_in(scope)).sum(),
+            Self::Scale(k, a) => k * a.value_in(scope),
+            Self::Div(a, k) => a.value_in(scope).div_euclid(*k),
+            Self::Mod(a, k) => a.value_in(scope).rem_euclid(*k),
+            Self::Min(a, b) => a.value_in(scope).min(b.value_in(scope)),
+            Self::Max(a, b) => a.value_in(scope).max(b.value_in(scope)),
+            Self::Abs(a) => a.value_in(scope).abs(),
+            Self::If(c, a, b) => if c.holds_in(scope) { a } else { b }.value_in(scope),
+            Self::Shared(shared, arguments) => shared.value(arguments, scope, &mut Wires::default()),
         }
     }
 
-    pub fn holds(&self, scope: &Scope) -> bool {
+    fn holds_in(&self, scope: &impl Leaves) -> bool {
         match self {
             Self::Bool(b) => *b,
-            Self::Not(a) => !a.holds(scope),
-            Self::And(parts) => parts.iter().all(|part| part.holds(scope)),
-            Self::Or(parts) => parts.iter().any(|part| part.holds(scope)),
-            Self::Compare(cmp, a, b) => cmp.holds(a.value(scope), b.value(scope)),
-            _ => self.value(scope) != 0,
+            Self::Not(a) => !a.holds_in(scope),
+            Self::And(parts) => parts.iter().all(|part| part.holds_in(scope)),
+            Self::Or(parts) => parts.iter().any(|part| part.holds_in(scope)),
+            Self::Compare(cmp, a, b) => cmp.holds(a.value_in(scope), b.value_in(scope)),
+            _ => self.value_in(scope) != 0,
         }
     }
 

@@ -1,6 +1,8 @@
 //! Expressions of linear integer arithmetic, and ways to build and rewrite them.
 
-use crate::{TrapId, Value};
+use std::sync::Arc;
+
+use crate::{Scope, Shared, TrapId, Value};
 
 /// A place that holds a value. Parameters are those of the transition that the expression belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -106,6 +108,8 @@ pub enum Expr {
     Max(Box<Expr>, Box<Expr>),
     Abs(Box<Expr>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// An integer that a circuit works out from these arguments.
+    Shared(Arc<Shared>, Box<[Expr]>),
 }
 
 impl Expr {
@@ -175,6 +179,7 @@ impl Expr {
         let (many, few): (&[Self], [Option<&Self>; 3]) = match self {
             Self::Int(_) | Self::Bool(_) | Self::Member(_) | Self::Slot(_) | Self::Flag(_) => (&[], [None; 3]),
             Self::And(parts) | Self::Or(parts) | Self::Sum(parts) => (parts, [None; 3]),
+            Self::Shared(_, arguments) => (arguments, [None; 3]),
             Self::Not(a) | Self::Scale(_, a) | Self::Div(a, _) | Self::Mod(a, _) | Self::Abs(a) => {
                 (&[], [Some(a), None, None])
             }
@@ -201,6 +206,11 @@ impl Expr {
             Self::Max(a, b) => Self::Max(boxed(a), boxed(b)),
             Self::Abs(a) => Self::Abs(boxed(a)),
             Self::If(a, b, c) => Self::If(boxed(a), boxed(b), boxed(c)),
+            Self::Shared(shared, arguments) => {
+                let new = Self::Shared(shared.clone(), arguments.iter().map(f).collect());
+                let is_known = new.children().all(|own| matches!(own, Self::Int(_) | Self::Bool(_) | Self::Member(_)));
+                if is_known { Self::Int(new.value(&Scope::new(&[], &[], &[]))) } else { new }
+            }
         }
     }
 
@@ -256,5 +266,18 @@ impl Expr {
     /// The number of operators and atoms.
     pub fn size(&self) -> usize {
         1 + self.children().map(Self::size).sum::<usize>()
+    }
+
+    pub fn depth(&self) -> usize {
+        1 + self.children().map(Self::depth).max().unwrap_or(0)
+    }
+
+    /// The size and the depth, if each variable had those that `of_variable` gives.
+    pub fn extent(&self, of_variable: &dyn Fn(usize) -> (usize, usize)) -> (usize, usize) {
+        if let Self::Slot(Slot::Variable(index)) = self {
+            return of_variable(*index);
+        }
+        let parts = self.children().map(|child| child.extent(of_variable));
+        parts.fold((1, 1), |(size, depth), part| (size.saturating_add(part.0), depth.max(part.1 + 1)))
     }
 }

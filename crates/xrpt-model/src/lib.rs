@@ -2,7 +2,9 @@
 //!
 //! Internal to xrpt: no stability promise. Knows nothing of files or solvers.
 
+mod circuit;
 mod closure;
+pub mod data;
 mod definition;
 mod display;
 mod eval;
@@ -11,11 +13,13 @@ mod goal;
 mod history;
 mod ids;
 mod model;
+mod show;
 mod step;
 mod text;
 mod trap;
 mod validate;
 
+pub use circuit::{Circuit, Evaluator, Shared};
 pub use closure::closure;
 pub use definition::{Assumed, Definition, Label, Parameter, Transition, Type, Variable};
 pub use display::Printer;
@@ -25,6 +29,7 @@ pub use goal::Goal;
 pub use history::History;
 pub use ids::{LocationId, TransitionId, TrapId};
 pub use model::Model;
+pub use show::Show;
 pub use step::{Refusal, Reply, State, Stimulus};
 pub use text::{counted, printable};
 pub use trap::{Kill, Mutant, Role, Trap, Trigger};

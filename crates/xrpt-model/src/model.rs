@@ -69,7 +69,11 @@ impl Model {
                 sources[*variable].extend(own.with_fixed_outputs(value).slots().into_iter().filter_map(Slot::variable));
             }
         }
-        closure(slots.into_iter().filter_map(Slot::variable), |variable| std::mem::take(&mut sources[variable]))
+        let next = |variable: usize| {
+            let companions = self.layout.iter().flat_map(move |layout| layout.companions(variable));
+            std::mem::take(&mut sources[variable]).into_iter().chain(companions)
+        };
+        closure(slots.into_iter().filter_map(Slot::variable), next)
     }
 
     /// Every transition that explains `reply`, with the state that it leads to.

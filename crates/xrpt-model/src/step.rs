@@ -1,6 +1,6 @@
 //! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::step`].
 
-use crate::{Definition, Expr, LocationId, Scope, TransitionId, Value};
+use crate::{Definition, Evaluator, Expr, LocationId, Scope, TransitionId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State {
@@ -73,8 +73,9 @@ impl Definition {
         if !transition.guard.holds(scope) {
             return Err(Refusal::Guard);
         }
+        let mut evaluator = Evaluator::new(scope);
         for (parameter, value) in transition.values.iter().enumerate() {
-            match value.as_ref().map(|value| value.value(scope)) {
+            match value.as_ref().map(|value| evaluator.value(value)) {
                 Some(expected) if expected != scope.output[parameter].into() => {
                     return Err(Refusal::Value { parameter, expected });
                 }
@@ -87,7 +88,7 @@ impl Definition {
         after.clear();
         after.extend_from_slice(scope.variables);
         for &(variable, ref value) in &transition.update {
-            let value = value.value(scope);
+            let value = evaluator.value(value);
             after[variable] = self.variables[variable].ty.admit(value).ok_or(Refusal::Range { variable, value })?;
         }
         Ok(())
@@ -103,11 +104,12 @@ impl Definition {
         mut chosen: impl FnMut(usize) -> Value,
     ) -> Option<Vec<Value>> {
         let scope = Scope::new(variables, input, &[]);
+        let mut evaluator = Evaluator::new(&scope);
         let parameters = self.output_parameters(transition).iter().zip(&self.transitions[transition].values);
         parameters
             .enumerate()
             .map(|(index, (parameter, value))| match value {
-                Some(value) => parameter.ty.admit(value.value(&scope)),
+                Some(value) => parameter.ty.admit(evaluator.value(value)),
                 None => Some(chosen(index)),
             })
             .collect()

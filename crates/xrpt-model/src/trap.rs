@@ -47,14 +47,26 @@ impl Trigger {
     }
 }
 
-/// The model with one transition replaced.
+/// The model with one transition replaced, or with all that use some definition.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mutant {
     pub transition: TransitionId,
     /// It has the same sources and input, and no name.
     pub changed: Transition,
+    pub others: Vec<(TransitionId, Transition)>,
     /// The strongest for which a test is known.
     pub kill: Kill,
+}
+
+impl Mutant {
+    pub fn changes(&self) -> impl Iterator<Item = (TransitionId, &Transition)> {
+        [(self.transition, &self.changed)].into_iter().chain(self.others.iter().map(|(id, changed)| (*id, changed)))
+    }
+
+    #[inline]
+    pub fn replacement(&self, id: TransitionId) -> Option<&Transition> {
+        self.changes().find(|change| change.0 == id).map(|change| change.1)
+    }
 }
 
 /// What a run must show for a mutant to count as killed, the strongest first.
@@ -107,7 +119,7 @@ impl Definition {
             ensure(fits, "a trap names a transition that does not exist")?;
             self.validate_step_expr(&self.transitions[trigger.transition], &trigger.when, traps.len())?;
         }
-        for Mutant { transition, changed, .. } in traps.iter().filter_map(|trap| trap.mutant.as_deref()) {
+        for (transition, changed) in traps.iter().filter_map(|trap| trap.mutant.as_deref()).flat_map(Mutant::changes) {
             self.validate_transition(changed)?;
             let fits = self.transitions.get(transition.index()).is_some_and(|original| {
                 let reads_outputs = |check: Expr| check.reads(|slot| matches!(slot, Slot::Output(_)));

@@ -51,14 +51,22 @@ impl<'a> SlotTypes<'a> {
     /// A bound on the absolute value of `expr`, its parts and its coefficients.
     /// `None` if that passes [`MAX_MAGNITUDE`], a slot is unknown or a divisor is not positive.
     pub fn magnitude(&self, expr: &Expr) -> Option<i128> {
-        let mut parts = expr.children().map(|child| self.magnitude(child));
+        let of_slot = |slot| {
+            let (low, high) = self.get(slot)?.bounds();
+            Some(i128::from(low).abs().max(i128::from(high).abs()))
+        };
+        Self::magnitude_given(expr, &of_slot)
+    }
+
+    fn magnitude_given(expr: &Expr, of_slot: &dyn Fn(Slot) -> Option<i128>) -> Option<i128> {
+        let mut parts = expr.children().map(|child| Self::magnitude_given(child, of_slot));
         let bound = match expr {
             Expr::Int(n) => n.checked_abs()?,
             Expr::Member(member) => i128::from(*member).abs(),
-            Expr::Slot(slot) => {
-                let (low, high) = self.get(*slot)?.bounds();
-                i128::from(low).abs().max(i128::from(high).abs())
-            }
+            Expr::Slot(slot) => of_slot(*slot)?,
+            Expr::Shared(shared, _) => shared.fold(parts.collect::<Option<Vec<_>>>()?, |gate, wire| {
+                Self::magnitude_given(gate, &|slot| slot.variable().map(wire))
+            })?,
             Expr::Sum(_) => parts.try_fold(0, |sum: i128, part| sum.checked_add(part?))?,
             Expr::Scale(k, _) => k.checked_abs()?.max(1).checked_mul(parts.next()??)?,
             Expr::Div(_, k) | Expr::Mod(_, k) => parts.next()??.max(Some(*k).filter(|&k| k > 0)?),
@@ -115,6 +123,14 @@ impl<'a> SlotTypes<'a> {
                 let (low, high) = range(a);
                 (low.max(-high).max(0), high.max(-low))
             }
+            Expr::Shared(shared, arguments) => {
+                let of_gate = |gate: &Expr, wire: &dyn Fn(usize) -> (i128, i128)| {
+                    let known =
+                        |part: &Expr| if let Expr::Slot(slot) = part { slot.variable().map(wire) } else { None };
+                    Some(self.range_given(gate, &known))
+                };
+                shared.fold(arguments.iter().map(range), of_gate).unwrap_or((-MAX_MAGNITUDE, MAX_MAGNITUDE))
+            }
             _ => (0, 1),
         }
     }
@@ -127,13 +143,34 @@ impl<'a> SlotTypes<'a> {
             Expr::Compare(Cmp::Eq, ..) | Expr::Or(_) => {
                 let options = if let Expr::Or(options) = check { options } else { std::slice::from_ref(check) };
                 let Some(Expr::Compare(_, subject, _)) = options.first() else { return false };
-                let Expr::Slot(slot) = **subject else { return false };
-                let allowed =
-                    |member| options.contains(&Expr::compare(Cmp::Eq, Expr::Slot(slot), Expr::Member(member)));
-                matches!(self.get(slot), Some(Type::Enum(members)) if members.iter().copied().all(allowed))
+                self.is_always(subject, &|member| {
+                    let is_test = |option: &Expr| matches!(option, Expr::Compare(Cmp::Eq, _, own) if **own == Expr::Member(member));
+                    options.iter().any(is_test)
+                })
             }
             _ => false,
         }
+    }
+
+    /// Whether `expr` can only be a member that is `allowed`.
+    fn is_always(&self, expr: &Expr, allowed: &dyn Fn(i64) -> bool) -> bool {
+        fn holds(expr: &Expr, allowed: &dyn Fn(i64) -> bool, of_other: &dyn Fn(&Expr) -> bool) -> bool {
+            match expr {
+                Expr::Member(member) => allowed(*member),
+                Expr::If(_, a, b) => [a, b].iter().all(|branch| holds(branch, allowed, of_other)),
+                _ => of_other(expr),
+            }
+        }
+        holds(expr, allowed, &|other| match other {
+            Expr::Slot(slot) => matches!(self.get(*slot), Some(Type::Enum(own)) if own.iter().copied().all(allowed)),
+            Expr::Shared(shared, arguments) => {
+                let of_gate = |gate: &Expr, wire: &dyn Fn(usize) -> bool| {
+                    Some(holds(gate, allowed, &|leaf| matches!(leaf, Expr::Slot(Slot::Variable(at)) if wire(*at))))
+                };
+                shared.fold(arguments.iter().map(|argument| self.is_always(argument, allowed)), of_gate) == Some(true)
+            }
+            _ => false,
+        })
     }
 }
 
@@ -183,6 +220,7 @@ impl Definition {
                 ensure(sound, "an enumeration is malformed")?;
             }
         }
+        ensure(self.layout_fits(), "its collections do not fit its variables")?;
         ensure(self.variables.iter().all(|v| v.ty.contains(v.init)), "a variable starts outside its type")?;
         self.transitions.iter().try_for_each(|transition| {
             self.validate_transition(transition)
@@ -211,6 +249,9 @@ impl Definition {
         for expr in t.update.iter().map(|(_, value)| value).chain([&t.expect]) {
             self.validate_step_expr(t, expr, 0)?;
         }
+        for phrase in t.written.iter().flat_map(|written| &written.phrases) {
+            self.validate_expr(&phrase.condition, all, usize::MAX)?;
+        }
         Ok(())
     }
 
@@ -218,6 +259,9 @@ impl Definition {
     pub fn validate_step_expr(&self, transition: &Transition, expr: &Expr, traps: usize) -> Result<(), Invalid> {
         let types = self.types_of(transition);
         self.validate_expr(expr, types, traps)?;
+        if transition.values.is_empty() {
+            return Ok(());
+        }
         let spelled_out = transition.with_fixed_outputs(expr);
         ensure(types.magnitude(&spelled_out).is_some(), "an expression's arithmetic is out of range")
     }

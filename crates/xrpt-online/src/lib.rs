@@ -6,6 +6,7 @@
 mod api;
 mod cli;
 mod error;
+mod follow;
 mod interrupt;
 mod message;
 mod recorded;
@@ -23,6 +24,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tokens;
 mod transcript;
 mod typing;
 

@@ -16,6 +16,64 @@ pub enum Value {
     Bool(bool),
     /// A member of an enumeration.
     Member(String),
+    /// A token that is text. In an output, an [`Int`](Self::Int) or a [`Member`](Self::Member) also serves as a token,
+    /// and an integer comes back in inputs as it went.
+    Token(String),
+    /// A token that is an integer above `i64::MAX`.
+    Unsigned(u64),
+    /// A list, or a set in any order.
+    List(Vec<Value>),
+    /// A record, or a map or an array with its keys as text.
+    Object(Vec<(String, Value)>),
+}
+
+/// No type of a model is nested deeper.
+const DEEPEST: usize = 20;
+
+impl Value {
+    /// What tells it from other tokens.
+    pub(crate) fn token_text(&self) -> Option<String> {
+        match self {
+            Self::Token(text) | Self::Member(text) => Some(text.clone()),
+            Self::Int(_) | Self::Unsigned(_) => Some(self.to_string()),
+            _ => None,
+        }
+    }
+
+    /// Read from the text, since serde_json takes `-0` for a fraction.
+    pub(crate) fn from_json(json: &str, depth: usize) -> Option<Self> {
+        let inner = |json: &RawValue| Self::from_json(json.get(), depth + 1);
+        match json.chars().next().filter(|_| depth < DEEPEST)? {
+            '[' => serde_json::from_str::<Vec<&RawValue>>(json)
+                .ok()?
+                .into_iter()
+                .map(inner)
+                .collect::<Option<_>>()
+                .map(Self::List),
+            '{' => {
+                let fields = serde_json::from_str::<RawFields>(json).ok()?.0.into_iter();
+                fields.map(|(name, json)| Some((name, inner(&json)?))).collect::<Option<_>>().map(Self::Object)
+            }
+            '"' => serde_json::from_str(json).map(Self::Member).ok(),
+            _ => json
+                .parse()
+                .map(Self::Int)
+                .or_else(|_| json.parse().map(Self::Unsigned))
+                .ok()
+                .or_else(|| json.parse().map(Self::Bool).ok()),
+        }
+    }
+
+    pub(crate) fn to_json(&self) -> serde_json::Value {
+        match self {
+            Self::Int(n) => (*n).into(),
+            Self::Unsigned(n) => (*n).into(),
+            Self::Bool(b) => (*b).into(),
+            Self::Member(text) | Self::Token(text) => text.as_str().into(),
+            Self::List(items) => items.iter().map(Self::to_json).collect(),
+            Self::Object(fields) => fields.iter().map(|(name, value)| (name.clone(), value.to_json())).collect(),
+        }
+    }
 }
 
 /// An input or an output: a label of the model, with its parameters.
@@ -72,6 +130,15 @@ impl fmt::Display for Value {
             Self::Int(n) => write!(f, "{n}"),
             Self::Bool(b) => write!(f, "{b}"),
             Self::Member(name) => write!(f, "'{name}'"),
+            Self::Token(_) | Self::Unsigned(_) => write!(f, "{}", self.to_json()),
+            Self::List(items) => write!(f, "[{}]", Vec::from_iter(items.iter().map(Self::to_string)).join(", ")),
+            Self::Object(fields) => {
+                write!(
+                    f,
+                    "{{{}}}",
+                    Vec::from_iter(fields.iter().map(|(name, value)| format!("{name}: {value}"))).join(", ")
+                )
+            }
         }
     }
 }
@@ -98,47 +165,45 @@ impl Params {
 
 impl Serialize for Params {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, value)| {
-            let json: serde_json::Value = match value {
-                Value::Int(n) => (*n).into(),
-                Value::Bool(b) => (*b).into(),
-                Value::Member(member) => member.as_str().into(),
-            };
-            (name, json)
-        }))
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value.to_json())))
     }
 }
 
 impl<'de> Deserialize<'de> for Params {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(ParamsVisitor)
+        let read = |(name, json): (String, Box<RawValue>)| {
+            let what = if json.get().starts_with(['[', '{']) { "has a part that is not" } else { "is not" };
+            let unfit = || de::Error::custom(format!("`{name}` {what} a 64-bit integer, a boolean or a string"));
+            Value::from_json(json.get(), 0).ok_or_else(unfit).map(|value| (name, value))
+        };
+        RawFields::deserialize(deserializer)?.0.into_iter().map(read).collect::<Result<_, _>>().map(Self)
     }
 }
 
-struct ParamsVisitor;
+/// A JSON object with its repeated names, or null.
+struct RawFields(Vec<(String, Box<RawValue>)>);
 
-impl<'de> Visitor<'de> for ParamsVisitor {
-    type Value = Params;
+impl<'de> Deserialize<'de> for RawFields {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for RawFields {
+    type Value = Self;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object of parameters")
     }
 
-    fn visit_unit<E>(self) -> Result<Params, E> {
-        Ok(Params::default())
+    fn visit_unit<E>(self) -> Result<Self, E> {
+        Ok(self)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Params, A::Error> {
-        let mut params = Vec::new();
-        while let Some((name, json)) = map.next_entry::<String, Box<RawValue>>()? {
-            // Read from the text, since serde_json takes `-0` for a fraction.
-            let value = json.get().parse().map(Value::Int).ok();
-            let value = value.or_else(|| json.get().parse().map(Value::Bool).ok());
-            let value = value.or_else(|| serde_json::from_str(json.get()).map(Value::Member).ok());
-            let unfit = || de::Error::custom(format!("`{name}` is not a 64-bit integer, a boolean or a string"));
-            let value = value.ok_or_else(unfit)?;
-            params.push((name, value));
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
         }
-        Ok(Params(params))
+        Ok(self)
     }
 }

@@ -7,10 +7,12 @@ use xrpt_limits::Limits;
 use xrpt_model::{LocationId, State, Stimulus, TransitionId};
 
 use crate::Error;
+use crate::follow::Follower;
 use crate::report::{Report, Verdict};
 use crate::session::{Halt, Session, Watcher, part, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+use crate::tokens::Tokens;
 use crate::transcript::{Event, Trace, Transcript};
 
 /// The step that `event` was, or for a failing input one that it could have been. `state` is where it failed.
@@ -98,7 +100,7 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
         }
         let limit = session.transcript.trace.steps() + (4 * stretch.len() as u64).max(Limits::LEAST_REPLAY_STEPS);
         let mut seen = HashSet::new();
-        let mut departure = attempt(&mut session, &stretch, limit, &mut seen)?;
+        let mut departure = attempt(&mut session, &stretch, &recorded.tokens, limit, &mut seen)?;
         let mut closest = None;
         for _ in 1..Limits::REPLAY_TRIES {
             let Some(last) = departure.as_mut().filter(|last| last.is_worth_retrying) else { break };
@@ -107,7 +109,7 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
                 break;
             }
             session.reset()?;
-            departure = attempt(&mut session, &stretch, limit, &mut seen)?;
+            departure = attempt(&mut session, &stretch, &recorded.tokens, limit, &mut seen)?;
         }
         // Many refusals rarely fall as they once did. It will do that each kind has come up, in all those tries.
         let is_confirmed =
@@ -125,6 +127,7 @@ fn follow(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Opt
 fn attempt(
     session: &mut Session,
     stretch: &[Recorded],
+    tokens: &Tokens,
     limit: u64,
     seen: &mut HashSet<TransitionId>,
 ) -> Result<Option<Departure>, Halt> {
@@ -139,18 +142,25 @@ fn attempt(
             _ => known.only_skipped = None,
         }
     };
-    while let Some(Recorded { taken: intended, conformed, .. }) = stretch.get(next) {
+    let mut follower = Follower::new(model, tokens);
+    while let Some(Recorded { taken: recorded, conformed, .. }) = stretch.get(next) {
         let (step, before) = (session.transcript.trace.steps() + 1, session.transcript.tester.state().clone());
-        let Some(stimulus) = steered(spec, &before, intended) else {
+        let Some(stimulus) = steered(spec, &before, &follower.renamed(recorded)) else {
             depart(format!("the input of step {step} is no longer legal"), true, None);
             break;
         };
-        let taken = session.send(&stimulus)?;
+        let taken = follower.send(session, recorded, stimulus)?;
+        let intended = &follower.renamed(recorded);
         seen.insert(taken.transition);
         let went_another_way = || {
-            let [now, then] = [&taken, intended].map(|taken| {
-                format!("{} by {}", model.show_reply(&taken.reply(model)), model.transitions[taken.transition].name)
-            });
+            let [now, then] =
+                [(&taken, &session.transcript.trace.tokens), (recorded, tokens)].map(|(taken, tokens)| {
+                    format!(
+                        "{} by {}",
+                        tokens.show(model, |show| show.reply(&taken.reply(model))),
+                        model.transitions[taken.transition].name
+                    )
+                });
             format!("in step {step} the SUT legally went another way: {now}, not {then}")
         };
         if !conformed || taken.transition == intended.transition {

@@ -190,7 +190,7 @@ impl Sut for Rigged<'_> {
             self.connect()?;
         }
         for step in &reset.steps {
-            let lines: Vec<_> = step.send.iter().map(|line| line.fill(&Message::new(""))).collect();
+            let lines = self.rig.lines(&step.send, &Message::new(""))?;
             self.write(&lines, self.allowance(self.timeouts.usual()))?;
             self.expect(&step.expect)?;
         }
@@ -207,11 +207,12 @@ impl Adapter for Rigged<'_> {
     fn exchange(&mut self, input: &Message, may_be_silent: &dyn Fn() -> bool) -> Result<Option<Message>, SutError> {
         let request = self.rig.inputs.get(input.label()).ok_or("the rig has no such input")?;
         let timeout = self.allowance(self.timeouts.of_input(input.label()));
+        let lines = self.rig.lines(request, input)?;
         self.broken = true;
         if self.heard {
             self.check_quiet()?;
         }
-        self.write(&request.iter().map(|line| line.fill(input)).collect::<Vec<_>>(), timeout)?;
+        self.write(&lines, timeout)?;
         let reply = self.read_reply(input.label(), timeout, may_be_silent())?;
         self.broken = false;
         Ok(reply)

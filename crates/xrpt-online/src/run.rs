@@ -48,12 +48,12 @@ fn drive(mut session: Session, deadline: Option<Instant>) -> Result<Option<Strin
             Action::Stop(ending) => break ending,
         }
     };
-    let Transcript { spec, tester, .. } = session.transcript;
+    let tester = &session.transcript.tester;
     Ok(Some(match ending {
         Ending::Finished | Ending::Failed => return Ok(None),
         Ending::StepLimit(limit) => format!("the limit of {} was reached; --max-steps sets it", counted(limit, "step")),
         Ending::TimeUp => "the time was up".into(),
         Ending::Stuck if tester.coverage().wanted_count() > 0 => "the strategy found no more inputs to send".into(),
-        Ending::Stuck => format!("no input can be sent in {}", spec.model.show_state(tester.state())),
+        Ending::Stuck => format!("no input can be sent in {}", session.transcript.show_state()),
     }))
 }

@@ -82,18 +82,21 @@ impl<'s, 'a> Session<'s, 'a> {
             return Err(Halt::Interrupted);
         }
         if !self.transcript.tester.allows(stimulus) {
-            let state = model.show_state(self.transcript.tester.state());
+            let state = self.transcript.show_state();
             let problem = format!("internal error: {stimulus:?} was proposed in {state}, where it is not legal");
             return Err(Error::with_help(problem, "it was not sent; another --strategy may avoid this").into());
         }
+        if model.has_tokens() {
+            self.transcript.trace.tokens.spell(model.input_fields(stimulus.input).tokens(&stimulus.params));
+        }
+        let input = typing::input_message(model, &self.transcript.trace.tokens, stimulus);
         let outcomes = || self.transcript.spec.stepper.outcomes(self.transcript.tester.state(), stimulus);
         let may_be_silent = || outcomes().any(|outcome| outcome.reply.output.is_none());
         // In a GraphWalker model, an input at a location is one edge.
         let edge = model.answering(self.transcript.tester.state().location, stimulus.input).first();
         let vertex = edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from);
         let sent = Instant::now();
-        let answer =
-            blame(self.sut.exchange(&Message { vertex, ..typing::input_message(model, stimulus) }, &may_be_silent))?;
+        let answer = blame(self.sut.exchange(&Message { vertex, ..input }, &may_be_silent))?;
         let decision = sent - std::mem::replace(&mut self.answered, Instant::now());
         let taken = self.transcript.step(stimulus, answer)?;
         let trace = &mut self.transcript.trace;

@@ -9,6 +9,7 @@ use xrpt_solver::Stepper;
 use xrpt_source::Diagnostic;
 
 use crate::Error;
+use crate::tokens::Style;
 
 /// Enough of a file to tell an artifact from anything else.
 const HEAD_BYTES: u64 = 64;
@@ -40,6 +41,7 @@ impl Loaded {
             stepper: Stepper::new(model),
             fingerprint: format!("{:08x}", self.fingerprint),
             waivers: Vec::new(),
+            token_style: Style::default(),
         }
     }
 
@@ -77,4 +79,5 @@ pub(crate) struct Spec<'a> {
     pub(crate) fingerprint: String,
     /// The traps that the user has waived, with reasons.
     pub(crate) waivers: Vec<(TrapId, String)>,
+    pub(crate) token_style: Style,
 }

@@ -6,6 +6,7 @@
 //!
 //! Internal to xrpt: no stability promise.
 
+mod condition;
 mod linear;
 mod omega;
 mod query;

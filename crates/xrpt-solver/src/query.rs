@@ -3,10 +3,11 @@
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, History, Model, Parameter, Scope, Slot, TransitionId, Type, Value};
 
+use crate::condition::{Condition, Term};
 use crate::linear::{Interval, Linear};
 use crate::region::Region;
 use crate::search::{Branch, minimise};
-use crate::term::{Bindings, Condition, Term};
+use crate::term::Bindings;
 use crate::work::{GaveUp, Work};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -142,7 +143,9 @@ impl<'a> Query<'a> {
             Expr::Slot(Slot::Output(index)) => Term::Linear(Linear::unknown(inputs + index)),
             _ => Term::constant(leaf.value(&scope)),
         };
-        lower(&mut self.region, &bindings)
+        let lowered = lower(&mut self.region, &bindings);
+        self.clauses.append(&mut self.region.definitions);
+        lowered
     }
 
     /// A variable's next value, as a term no larger than its type, so that what is built on it cannot overflow.

@@ -1,5 +1,6 @@
 //! A conjunction of linear constraints: what one branch of the search has assumed.
 
+use crate::condition::Condition;
 use crate::linear::{Interval, Linear, Terms};
 use crate::omega;
 use crate::work::{GaveUp, Work};
@@ -13,6 +14,8 @@ pub(crate) struct Region {
     /// Dividend, divisor, and the unknown for the quotient. The next unknown is the remainder.
     divisions: Vec<(Linear, i128, usize)>,
     pub(crate) empty: bool,
+    /// Of the unknowns that stand for large terms. Whoever lowers an expression takes these among its clauses.
+    pub(crate) definitions: Vec<Condition>,
 }
 
 impl Region {

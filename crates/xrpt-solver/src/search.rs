@@ -3,9 +3,9 @@
 use xrpt_limits::Statistics;
 use xrpt_model::Cmp;
 
+use crate::condition::{Condition, Term};
 use crate::linear::Interval;
 use crate::region::Region;
-use crate::term::{Condition, Term};
 use crate::work::{GaveUp, Work};
 
 pub(crate) struct Branch {

@@ -108,9 +108,16 @@ impl<'a> Stepper<'a> {
     }
 
     /// Random values for the input and then the output parameters of `transition`, for [`Prefer::Folded`].
-    pub fn random_values(&self, transition: TransitionId, rng: &mut impl Rng) -> Vec<Value> {
-        let parameters = self.model.input_parameters(transition).iter().chain(self.model.output_parameters(transition));
-        parameters.map(|parameter| random_value(&parameter.ty, rng)).collect()
+    pub fn random_values(&self, transition: TransitionId, state: &State, rng: &mut impl Rng) -> Vec<Value> {
+        let (own, types) = (&self.model.transitions[transition], self.model.slot_types(Some(transition)));
+        let value = |slot| match types.get(slot) {
+            _ if self.model.is_token(Some(own), slot) => {
+                let held = Vec::from_iter(self.model.held_tokens(&state.values));
+                random_token(if matches!(slot, Slot::Input(_)) { &held } else { &[] }, rng)
+            }
+            ty => ty.map_or(0, |ty| random_value(ty, rng)),
+        };
+        types.parameters().map(value).collect()
     }
 
     /// The answer of a conforming SUT that picks transitions by weight and values at random.
@@ -118,7 +125,7 @@ impl<'a> Stepper<'a> {
         let weight = |id: TransitionId| self.model.transitions[id].weight;
         let (mut chosen, mut total) = (None, 0.0);
         for &id in self.model.answering(state.location, stimulus.input) {
-            let values = self.random_values(id, rng);
+            let values = self.random_values(id, state, rng);
             if let Some(outcome) = self.outcome(state, id, &stimulus.params, Prefer::Folded(&values)) {
                 total += weight(id);
                 if chosen.is_none() || rng.random::<f64>() * total < weight(id) {
@@ -135,5 +142,14 @@ fn random_value(ty: &Type, rng: &mut impl Rng) -> Value {
     match ty {
         Type::Enum(members) => members[rng.random_range(0..members.len())],
         _ => rng.random_range(ty.bounds().0..=ty.bounds().1),
+    }
+}
+
+/// One of `held`, one from shortly before it, which may have been removed, or a new one.
+fn random_token(held: &[Value], rng: &mut impl Rng) -> Value {
+    match (held.get(rng.random_range(0..held.len().max(1))), rng.random_range(0..4)) {
+        (Some(&token), 0 | 1) => token,
+        (Some(&token), 2) => (token - rng.random_range(1..8)).max(1),
+        _ => rng.random_range(1 << 32..1 << 60),
     }
 }

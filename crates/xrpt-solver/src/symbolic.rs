@@ -2,11 +2,11 @@
 
 use xrpt_model::{Expr, SlotTypes};
 
+use crate::condition::{Condition, Term};
 use crate::linear::{Interval, Linear};
 use crate::query::{has_gaps, interval};
 use crate::region::Region;
 use crate::search::{Branch, minimise};
-use crate::term::{Condition, Term};
 use crate::work::Work;
 
 /// Whether some values of the slots and flags make `condition` true. `None` if `budget` runs out first.
@@ -27,6 +27,7 @@ pub fn satisfiable(condition: &Expr, types: SlotTypes, budget: &mut usize) -> Op
     let bindings = |leaf: &Expr| Term::Linear(Linear::unknown(leaves.partition_point(|known| known < leaf)));
     let clauses = domains.iter().chain([condition]).map(|clause| region.lower_condition(clause, true, &bindings));
     let condition = Condition::connect(true, clauses);
+    let condition = Condition::connect(true, [condition].into_iter().chain(region.definitions.drain(..)));
     let mut work = Work(*budget);
     let found =
         minimise(vec![Branch { region, condition, objective: Term::constant(0) }], &|_, room| room.low, &mut work);

@@ -1,30 +1,11 @@
-//! What is left of an expression once the state is known, simplified against a region.
+//! Terms and conditions from expressions, simplified against a region.
 
-use xrpt_model::{Cmp, Expr};
+use xrpt_limits::Limits;
+use xrpt_model::{Cmp, Expr, Slot};
 
+use crate::condition::{Condition, Term};
 use crate::linear::{Interval, Linear};
 use crate::region::Region;
-
-#[derive(Clone, Debug)]
-pub(crate) enum Term {
-    Linear(Linear),
-    /// A linear part plus multiples of other terms.
-    Sum(Linear, Vec<(i128, Term)>),
-    Div(Box<Term>, i128),
-    Mod(Box<Term>, i128),
-    Max(Box<Term>, Box<Term>),
-    Abs(Box<Term>),
-    If(Box<Condition>, Box<Term>, Box<Term>),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Condition {
-    Known(bool),
-    /// The term compared with 0.
-    Sign(Cmp, Term),
-    All(Vec<Condition>),
-    Any(Vec<Condition>),
-}
 
 /// What each slot and flag of an expression stands for.
 pub(crate) type Bindings<'a> = dyn Fn(&Expr) -> Term + 'a;
@@ -148,6 +129,16 @@ impl Region {
                 Condition::Known(taken) => return self.lower(if taken { a } else { b }, bindings),
                 open => Term::If(open.into(), self.lower(a, bindings).into(), self.lower(b, bindings).into()),
             },
+            Expr::Shared(shared, arguments) => {
+                let arguments: Vec<_> = arguments.iter().map(lower).collect();
+                let of_gate = |gate: &Expr, wire: &dyn Fn(usize) -> Term| {
+                    let term = self.lower(gate, &|leaf| {
+                        if let Expr::Slot(Slot::Variable(at)) = leaf { wire(*at) } else { Term::constant(0) }
+                    });
+                    Some(self.named(term))
+                };
+                return shared.fold(arguments, of_gate).unwrap_or(Term::constant(0));
+            }
             Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::Compare(..) => Term::If(
                 self.lower_condition(expr, true, bindings).into(),
                 Term::constant(1).into(),
@@ -155,6 +146,16 @@ impl Region {
             ),
         };
         self.settle(open)
+    }
+
+    /// A term that can be copied freely. A large one becomes an unknown, and the caller takes up its definition.
+    fn named(&mut self, term: Term) -> Term {
+        if term.size() <= Limits::COPIED_TERM_SIZE {
+            return term;
+        }
+        let name = Term::Linear(Linear::unknown(self.add_unknown(self.term_range(&term))));
+        self.definitions.push(Condition::Sign(Cmp::Eq, Term::sum([(1, term), (-1, name.clone())])));
+        name
     }
 
     /// The condition that `expr` has the truth value `wanted`.

@@ -7,6 +7,7 @@ mod coverage;
 mod judge;
 mod shard;
 mod tester;
+mod tokens;
 
 pub use coverage::{Coverage, TrapStatus};
 pub use judge::Status;

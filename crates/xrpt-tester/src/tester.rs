@@ -7,6 +7,7 @@ use xrpt_plan::{LongWalk, Options, Proposal, Situation, Strategy, default_step_l
 use xrpt_solver::Stepper;
 
 use crate::judge::Judge;
+use crate::tokens::Sendable;
 use crate::{Coverage, Status, shard};
 
 #[derive(Clone, Copy, Default)]
@@ -54,6 +55,7 @@ pub struct Tester<'a> {
     /// Both are built when they are first asked.
     strategy: Option<Box<dyn Strategy + 'a>>,
     walk: Option<LongWalk<'a>>,
+    sendable: Sendable,
     just_reset: bool,
     ending: Option<Ending>,
 }
@@ -67,7 +69,17 @@ impl<'a> Tester<'a> {
         }
         let step_limit =
             settings.max_steps.unwrap_or_else(|| default_step_limit(artifact).max(settings.walk.unwrap_or(0)));
-        Self { judge, stepper, settings, step_limit, strategy: None, walk: None, just_reset: true, ending: None }
+        Self {
+            judge,
+            stepper,
+            settings,
+            step_limit,
+            strategy: None,
+            walk: None,
+            sendable: Sendable::default(),
+            just_reset: true,
+            ending: None,
+        }
     }
 
     /// Lets the strategy do its opening work, such as a shard's own tour, before the SUT is waiting for an input.
@@ -120,6 +132,10 @@ impl<'a> Tester<'a> {
                 return status;
             }
         };
+        match &step {
+            Step::Reset => self.sendable.reset(),
+            Step::Take(taken) => self.sendable.note(self.stepper.model, taken, self.judge.situation().state),
+        }
         if let Some(strategy) = &mut self.strategy
             && self.judge.coverage.wanted_count() > 0
         {
@@ -157,7 +173,7 @@ impl<'a> Tester<'a> {
         let (artifact, options) = (self.judge.artifact, self.settings.options);
         let strategy = self.strategy.get_or_insert_with(|| strategy(artifact, self.stepper, options));
         match strategy.propose(&self.judge.situation()) {
-            Proposal::Send(stimulus) => return Some(Action::Send(stimulus)),
+            Proposal::Send(stimulus) => return Some(Action::Send(self.admissible(stimulus))),
             Proposal::Reset if self.just_reset => strategy.observe(&Step::Reset, &self.judge.situation()),
             Proposal::Reset if options.may_reset => return Some(Action::Reset),
             Proposal::Reset => self
@@ -170,10 +186,15 @@ impl<'a> Tester<'a> {
     fn walk_on(&mut self) -> Action {
         let walk = self.walk.get_or_insert_with(|| LongWalk::new(self.stepper, self.settings.options));
         match walk.propose(self.judge.situation().state) {
-            Some(Proposal::Send(stimulus)) => Action::Send(stimulus),
+            Some(Proposal::Send(stimulus)) => Action::Send(self.admissible(stimulus)),
             Some(_) => Action::Reset,
             None => Action::Stop(Ending::Stuck),
         }
+    }
+
+    /// `stimulus` with a new token in place of each that the tester may not send.
+    pub fn admissible(&self, stimulus: Stimulus) -> Stimulus {
+        self.sendable.admissible(self.stepper.model, stimulus)
     }
 
     pub fn allows(&self, stimulus: &Stimulus) -> bool {

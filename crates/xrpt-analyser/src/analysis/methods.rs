@@ -179,8 +179,11 @@ pub(super) fn settle(problem: &Problem, analysis: &Analysis, trap: TrapId, budge
         .filter(|_| !reads_flags)
         .map_or(0, |reach| u64::from(reach.depth) + u64::from(reach.stop != Stop::InitialState));
     let at_least = explored.at_least(trap).max(by_constraints);
-    let mut outcome =
-        question.found(Method::ExplicitSearch, Searched { path: explored.path(trap), at_least, is_finished: false }, 0);
+    let mut outcome = question.found(
+        Method::ExplicitSearch,
+        Searched { path: problem.path(explored, trap), at_least, is_finished: false },
+        0,
+    );
     let mut is_shortened = false;
     let mut is_finished = METHODS.map(|methods| vec![false; methods.len()]);
     for (round, budget) in Limits::rounds(budgets.deciding).enumerate() {
@@ -333,7 +336,7 @@ fn explicit(question: &Question, turn: &Turn) -> Attempt {
     match proof::at_a_glance(problem, explored, trap) {
         Some(proof) => Attempt::Proved(proof),
         None => Attempt::Searched(Searched {
-            path: explored.path(trap),
+            path: problem.path(explored, trap),
             at_least: explored.at_least(trap),
             is_finished: explored.is_final,
         }),

@@ -108,7 +108,10 @@ impl Planning<'_> {
             .collect();
         let path = |trap| {
             let own = own_path(trap).map(|path| path.iter().cloned().map(Step::Take).collect());
-            Some((trap, own.or_else(|| explored.path(trap)).or_else(|| self.variants.relaxed_path(trap))?))
+            Some((
+                trap,
+                own.or_else(|| self.problem.path(explored, trap)).or_else(|| self.variants.relaxed_path(trap))?,
+            ))
         };
         let paths: Vec<_> = self.problem.goal.essential(&reached).into_iter().filter_map(path).collect();
         let at_least = self.bound_of(&Vec::from_iter(paths.iter().map(|(trap, _)| *trap)), explored);

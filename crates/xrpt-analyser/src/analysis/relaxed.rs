@@ -25,7 +25,7 @@ impl<'a> Variants<'a> {
     /// A path from the first states of the relaxed model that works in the exact one too.
     pub(super) fn relaxed_path(&self, trap: TrapId) -> Option<Vec<Step>> {
         let relaxed = self.relaxed?;
-        relaxed.explored(relaxed.first_round()).path(trap).filter(|path| self.exact.covered_by(path)[trap])
+        relaxed.path(relaxed.explored(relaxed.first_round()), trap).filter(|path| self.exact.covered_by(path)[trap])
     }
 
     /// Whether the first states hold a path to `trap`.
@@ -67,7 +67,7 @@ fn relaxed(model: &Model, goal: &Goal) -> Option<Model> {
             conditions.chain(model.telling_values(id)).flat_map(|expr| transition.with_fixed_outputs(expr).slots()),
         );
     }
-    let matter = model.cone_of_influence(read);
+    let matter = model.cone_of_influence(read.into_iter().chain(model.token_variables().map(Slot::Variable)));
     let mut definition = model.definition().clone();
     for transition in &mut definition.transitions {
         transition.update.retain(|(variable, _)| matter.contains(variable));

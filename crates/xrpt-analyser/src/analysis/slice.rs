@@ -57,6 +57,8 @@ impl<'a> Slicer<'a> {
 
     /// For a goal of `traps`. `None` unless the slice has at most half the variables.
     pub(super) fn slice(&self, mut traps: Vec<Trap>) -> Option<Slice> {
+        // A collection cannot be taken apart. The searches still ignore its cells if they make no difference.
+        self.model.layout.is_none().then_some(())?;
         // These flags notice any step at all.
         traps.iter().flat_map(Trap::flags).all(|flag| matches!(flag, Flag::Covered(_))).then_some(())?;
         let triggers = || traps.iter().flat_map(|trap| &trap.triggers);
@@ -102,6 +104,7 @@ impl<'a> Slicer<'a> {
             variables: variables.iter().map(|&variable| whole.variables[variable].clone()).collect(),
             inputs: inputs.iter().map(|&input| whole.inputs[input].clone()).collect(),
             outputs: whole.outputs.clone(),
+            layout: None,
             transitions: transitions.iter().map(|&id| sliced(&whole.transitions[id])).collect(),
         })
         .ok()?;

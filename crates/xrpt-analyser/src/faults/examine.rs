@@ -1,9 +1,12 @@
 //! Finds, for each mutant, a test that kills it or a proof that none can.
 
+use std::collections::BTreeSet;
+
 use xrpt_artifact::{Step, Taken};
 use xrpt_limits::{Limits, ProductBudget, Stopped};
+use xrpt_model::data::Symmetry;
 use xrpt_model::{Kill, Model, Mutant, State, Transition};
-use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe};
+use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe, with_new_tokens};
 use xrpt_plan::{Extent, Graph, ProductSearch, Space, Ways};
 use xrpt_solver::Stepper;
 
@@ -34,7 +37,10 @@ pub(crate) struct Examiner<'a> {
     graph: Graph,
     ways: Ways,
     /// Tests that reach states beyond the graph.
-    seeds: &'a [Vec<Observed>],
+    seeds: Vec<Vec<Observed>>,
+    /// See [`Graph::ends`].
+    ends: Vec<State>,
+    symmetry: Option<Symmetry>,
     /// Per location: the places in the order of the ways, and the test and step of the seeds that are there.
     nodes_at: Vec<Vec<usize>>,
     seeds_at: Vec<Vec<(usize, usize)>>,
@@ -54,13 +60,15 @@ impl<'a> Examiner<'a> {
     pub(crate) fn new(
         stepper: &'a Stepper<'a>,
         space: &'a Space<'a>,
-        seeds: &'a [Vec<Observed>],
+        seeds: impl FnOnce() -> Vec<Vec<Observed>>,
         mutants: usize,
         context: Context<'a>,
     ) -> Self {
         let (mut graph, budget) = (Graph::new(space), context.limits.of(Limits::GRAPH_WORK));
         context.phase(Phase::StateGraph, 0, || graph.explore(space, budget, budget / Limits::SAMPLED_GRAPH_SHARE));
         let (ways, locations) = (graph.ways(), stepper.model.locations.len());
+        let symmetry = Symmetry::of(stepper.model, []);
+        let seeds = if symmetry.is_some() && graph.is_exhaustive() { Vec::new() } else { seeds() };
         let (mut nodes_at, mut seeds_at) = (vec![Vec::new(); locations], vec![Vec::new(); locations]);
         for (place, &node) in ways.order.iter().enumerate() {
             nodes_at[graph.position(node).state.location].push(place);
@@ -68,7 +76,19 @@ impl<'a> Examiner<'a> {
         for (test, steps) in seeds.iter().enumerate().filter(|_| !graph.is_exhaustive()) {
             steps.iter().enumerate().for_each(|(step, seen)| seeds_at[seen.before.location].push((test, step)));
         }
-        Self { stepper, space, context, mutants, graph, ways, seeds, nodes_at, seeds_at }
+        Self {
+            ends: graph.ends(space, &ways),
+            symmetry,
+            stepper,
+            space,
+            context,
+            mutants,
+            graph,
+            ways,
+            seeds,
+            nodes_at,
+            seeds_at,
+        }
     }
 
     fn model(&self) -> &'a Model {
@@ -96,9 +116,16 @@ impl<'a> Examiner<'a> {
             Some(Finding::Equivalent(simulation.proof(&sut, self.context.limits)?))
         };
         let plain = Simulation::new(self.model(), &[]);
-        let mut any_left = attempt(&|sut| simulated(&plain, sut).or_else(|| self.quickly(sut)));
+        let mut any_left = attempt(&|sut| match (&self.symmetry, self.has_every_state(sut)) {
+            (None, _) => simulated(&plain, sut).or_else(|| self.quickly(sut)),
+            // With collections, to try steps is quicker than to reason about them.
+            (_, true) => self.quickly(sut).or_else(|| self.thoroughly(sut)).or_else(|| simulated(&plain, sut)),
+            (_, false) => self.quickly(sut).or_else(|| simulated(&plain, sut)),
+        });
         if self.graph.is_exhaustive() {
-            any_left = attempt(&|sut| self.thoroughly(sut));
+            any_left = attempt(&|sut| {
+                (self.symmetry.is_none() || !self.has_every_state(sut)).then(|| self.thoroughly(sut))?
+            });
         }
         for precision in [Precision::Simple, Precision::Relational] {
             if any_left && !self.model().variables.is_empty() {
@@ -122,6 +149,12 @@ impl<'a> Examiner<'a> {
         }
 
         findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided)).collect()
+    }
+
+    /// Whether the graph stands for all the model's states, also as the mutant tells them apart.
+    fn has_every_state(&self, sut: MutantSut) -> bool {
+        self.graph.is_exhaustive()
+            && self.symmetry.as_ref().zip(sut.symmetry()).is_none_or(|(own, other)| own.is_like(&other))
     }
 
     fn quickly(&self, sut: MutantSut) -> Option<Finding> {
@@ -180,8 +213,8 @@ impl<'a> Examiner<'a> {
                 .or_else(|| weak.as_ref().and_then(|_| from_the_top(sut).ok()));
             test.map(|test| Finding::Killed { test, kill, method: Method::ProductSearch })
         };
-        let is_widened =
-            weak.is_some() && sut.mutant.changed.guard != self.model().transitions[sut.mutant.transition].guard;
+        let is_widened = weak.is_some()
+            && sut.mutant.changes().any(|(id, changed)| changed.guard != self.model().transitions[id].guard);
         let found = stronger(Kill::Sure).or_else(|| is_widened.then(|| stronger(Kill::PastRange))?);
         found.or_else(|| Some(Finding::Killed { test: weak?, kill: Kill::ByChance, method: Method::ProductSearch }))
     }
@@ -194,7 +227,7 @@ impl<'a> Examiner<'a> {
 
     /// Searches from the states in which the slip can infect, none of which gets more than one of `shares`.
     fn search_from_starts(&self, sut: MutantSut, in_graph: bool, budget: ProductBudget, shares: usize) -> Searched {
-        let sources = &sut.mutant.changed.from;
+        let sources = BTreeSet::from_iter(sut.mutant.changes().flat_map(|(_, changed)| changed.from.iter().copied()));
         let mut places: Vec<_> =
             sources.iter().filter(|_| in_graph).flat_map(|&source| &self.nodes_at[source]).collect();
         places.sort_unstable();
@@ -216,23 +249,26 @@ impl<'a> Examiner<'a> {
                 return Ok(test);
             }
         }
-        Err(if in_graph && self.graph.is_exhaustive() { search.stopped() } else { Stopped::Pruned })
+        Err(if in_graph && self.has_every_state(sut) { search.stopped() } else { Stopped::Pruned })
     }
 
     fn confirmed(&self, sut: &MutantSut, test: &[Taken]) -> Option<Vec<Taken>> {
-        killing_part(sut, &observe(self.model(), &self.model().initial_state(), test))
+        let (model, start) = (self.model(), self.model().initial_state());
+        killing_part(sut, &observe(model, &start, &with_new_tokens(model, &start, test, 0)))
     }
 
     fn state(&self, start: Start) -> &State {
         match start {
-            Start::Node(node) => &self.graph.position(node).state,
+            Start::Node(node) => self.ends.get(node).unwrap_or(&self.graph.position(node).state),
             Start::Seed(test, step) => &self.seeds[test][step].before,
         }
     }
 
     fn way_to(&self, start: Start) -> Vec<Taken> {
         match start {
-            Start::Node(node) => self.graph.path_to(node, &self.ways).iter().filter_map(Step::taken).cloned().collect(),
+            Start::Node(node) => {
+                self.graph.path_to(self.space, node, &self.ways).iter().filter_map(Step::taken).cloned().collect()
+            }
             Start::Seed(test, step) => self.seeds[test][..step].iter().map(|seen| seen.taken.clone()).collect(),
         }
     }

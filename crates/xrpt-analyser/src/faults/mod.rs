@@ -12,10 +12,10 @@ mod suite;
 mod swarm;
 
 use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
-
+use xrpt_formats::written::{Derived, for_goals};
 use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
 use xrpt_plan::Space;
-use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe};
+use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe, with_new_tokens};
 use xrpt_solver::Stepper;
 
 use self::examine::{Examiner, Finding};
@@ -42,7 +42,7 @@ pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Resu
         }
         None => {
             let trap = |slip: mutants::Slip| {
-                let blank = Trap::any_of(slip.name(model), Role::IfReachable, Vec::new());
+                let blank = Trap::any_of(&slip.name, Role::IfReachable, Vec::new());
                 Trap { mutant: Some(slip.mutant.into()), ..blank }
             };
             Ok(goals::build("faults", mutants::slips(model).into_iter().map(trap).collect(), model)?.into())
@@ -55,16 +55,16 @@ fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {
 }
 
 /// Adds a test or a proof for each mutant of the artifact's shard.
-pub(crate) fn share(artifact: &mut Artifact, context: Context) -> Result<(), AnalysisError> {
+pub(crate) fn share(artifact: &mut Artifact, context: Context) {
     let (Artifact { model, analysis, shard, .. }, all) = (&*artifact, mutants_of(&artifact.goal));
     let is_mine = |(place, _): &(usize, _)| shard.is_none_or(|shard: Shard| shard.takes(*place));
     let (traps, mine): (Vec<TrapId>, Vec<&Mutant>) =
         all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own).unzip();
     if mine.is_empty() {
-        return Ok(());
+        return;
     }
     let examine = |examiner: &Examiner| findings(examiner, &mine);
-    let found = with_examiner(&Stepper::new(model), &seeds(model, context)?, all.len(), context, examine);
+    let found = with_examiner(&Stepper::new(model), || seeds(model, context), all.len(), context, examine);
     let mut analysed = analysis.traps.clone();
     for ((trap, mutant), finding) in traps.into_iter().zip(&mine).zip(found) {
         let (own, mut stored) = (&mut analysed[trap], xrpt_artifact::Finding::default());
@@ -81,7 +81,6 @@ pub(crate) fn share(artifact: &mut Artifact, context: Context) -> Result<(), Ana
         own.finding = Some(stored);
     }
     artifact.analysis.traps = analysed;
-    Ok(())
 }
 
 /// Joins the tests that the shards have found for single mutants.
@@ -142,7 +141,7 @@ fn findings(examiner: &Examiner, mutants: &[&Mutant]) -> Vec<Finding> {
         let again = || {
             with_examiner(
                 &Stepper::new(&unguessed.model),
-                &[],
+                Vec::new,
                 examiner.mutants,
                 context.nested(context.limits.effort),
                 examine,
@@ -160,22 +159,29 @@ fn findings(examiner: &Examiner, mutants: &[&Mutant]) -> Vec<Finding> {
 }
 
 /// Tests of every transition and boundary. They reach the deep states in which many slips show.
-fn seeds(model: &Model, context: Context) -> Result<Vec<Vec<Observed>>, AnalysisError> {
-    if model.variables.is_empty() {
-        return Ok(Vec::new());
-    }
-    let traps = [Goal::transitions(model).traps(), &goals::boundaries(model)].concat();
-    let (goal, nested) = (goals::build("faults", traps, model)?, context.nested(1));
-    let blank = analysis::blank(model.clone(), goal.into(), None, nested.limits);
-    let artifact = context.phase(Phase::Seeds, 0, || analysis::share(blank, Purpose::Route, nested));
-    let tests = artifact.plans.usual.route.split(|step| *step == Step::Reset);
-    Ok(tests.map(|test| observe(model, &model.initial_state(), test.iter().filter_map(Step::taken))).collect())
+fn seeds(model: &Model, context: Context) -> Vec<Vec<Observed>> {
+    let route = || {
+        let model = for_goals(model, &[], Derived { boundaries: true, ..Derived::default() }).ok()?;
+        let traps = [Goal::transitions(&model).traps(), &goals::boundaries(&model)].concat();
+        let (goal, nested) = (goals::build("faults", traps, &model).ok()?, context.nested(1));
+        let blank = analysis::blank(model, goal.into(), None, nested.limits);
+        Some(context.phase(Phase::Seeds, 0, || analysis::share(blank, Purpose::Route, nested)).plans.usual.route)
+    };
+    let (route, start) = ((!model.variables.is_empty()).then(route).flatten(), model.initial_state());
+    let observed = |test: &[Step]| {
+        observe(
+            model,
+            &start,
+            &with_new_tokens(model, &start, &Vec::from_iter(test.iter().filter_map(Step::taken).cloned()), 0),
+        )
+    };
+    route.iter().flat_map(|route| route.split(|step| *step == Step::Reset)).map(observed).collect()
 }
 
 /// For a goal of this many `mutants`.
 fn with_examiner<R>(
     stepper: &Stepper,
-    seeds: &[Vec<Observed>],
+    seeds: impl FnOnce() -> Vec<Vec<Observed>>,
     mutants: usize,
     context: Context,
     work: impl FnOnce(&Examiner) -> R,

@@ -1,7 +1,14 @@
 //! The small slips that a model, or its implementation, can have.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use xrpt_formats::written::{self, WrittenSlip};
 use xrpt_limits::Limits;
+use xrpt_model::data::{CellRole, Operand, Written};
 use xrpt_model::{Cmp, Expr, Kill, LocationId, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
+
+use crate::parallel;
 
 /// Where in a transition a slip is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,13 +23,8 @@ pub enum Part {
 pub struct Slip {
     pub mutant: Mutant,
     pub part: Part,
-    description: String,
-}
-
-impl Slip {
-    pub fn name(&self, model: &Model) -> String {
-        format!("{}: {}", model.transitions[self.mutant.transition].name, self.description)
-    }
+    /// It starts with that of the transition, or of a definition.
+    pub name: String,
 }
 
 /// Up to [`Limits::MUTANT_ALTERNATIVES`] of `0..count` other than `own`, evenly spread.
@@ -34,7 +36,37 @@ fn alternatives(count: usize, own: Option<usize>) -> impl Iterator<Item = usize>
 }
 
 pub(crate) fn slips(model: &Model) -> Vec<Slip> {
-    model.transition_ids().flat_map(|id| Slips::of(model, id)).collect()
+    let mut slips: Vec<_> = model.transition_ids().flat_map(|id| Slips::of(model, id)).collect();
+    let mut seen = FxHashSet::default();
+    let behaviour = |own: &Transition| (own.guard.clone(), own.values.clone(), own.expect.clone(), own.update.clone());
+    for WrittenSlip { mut changes, is_in_guard, is_in_values, name } in
+        written::slips(model, |count, of| parallel::map(0..count, of))
+    {
+        changes.retain(|(id, changed)| behaviour(changed) != behaviour(&model.transitions[*id]));
+        let is_new = seen.insert((None, Vec::from_iter(changes.iter().map(|(id, own)| (*id, behaviour(own))))))
+            && seen.insert((Some(name.clone()), Vec::new()));
+        let mut changes = changes.into_iter().map(|(id, own)| (id, nameless(&own)));
+        let Some((transition, changed)) = changes.next().filter(|_| is_new) else { continue };
+        let mutant = Mutant { transition, changed, others: changes.collect(), kill: Kill::Sure };
+        let part = if is_in_guard {
+            Part::Guard
+        } else if is_in_values {
+            Part::Values
+        } else {
+            Part::Update
+        };
+        let is_valid = mutant.changes().all(|(_, own)| model.validate_transition(own).is_ok());
+        slips.extend(is_valid.then_some(Slip { mutant, part, name }));
+    }
+    slips.sort_by_key(|slip| slip.mutant.transition);
+    slips
+}
+
+/// Without the words that only messages need.
+fn nameless(own: &Transition) -> Transition {
+    let written =
+        own.written.as_ref().map(|written| Written { uses: written.uses.clone(), ..Written::default() }.into());
+    Transition { name: String::new(), notes: Vec::new(), requirements: Vec::new(), written, ..own.clone() }
 }
 
 struct Slips<'a> {
@@ -50,20 +82,27 @@ impl<'a> Slips<'a> {
         let mut slips =
             Self { model, id, own: &model.transitions[id], types: model.slot_types(Some(id)), found: Vec::new() };
         slips.targets();
-        slips.guards();
-        slips.updates();
+        // In a model with data, the slips inside expressions are made in its text.
+        let is_plain = model.layout.is_none();
+        if is_plain {
+            slips.guards();
+            slips.updates();
+        }
+        slips.resets();
         slips.outputs();
+        if is_plain {
+            slips.values();
+        }
         slips.found
     }
 
     fn add(&mut self, part: Part, slip: String, change: impl FnOnce(&mut Transition)) {
-        let mut changed =
-            Transition { name: String::new(), notes: Vec::new(), requirements: Vec::new(), ..self.own.clone() };
+        let (mut changed, name) = (nameless(self.own), format!("{}: {slip}", self.own.name));
         change(&mut changed);
-        let is_new = !self.found.iter().any(|known| known.mutant.changed == changed || known.description == slip);
+        let is_new = !self.found.iter().any(|known| known.mutant.changed == changed || known.name == name);
         if is_new && self.model.validate_transition(&changed).is_ok() {
-            let mutant = Mutant { transition: self.id, changed, kill: Kill::Sure };
-            self.found.push(Slip { mutant, part, description: slip });
+            let mutant = Mutant { transition: self.id, changed, others: Vec::new(), kill: Kill::Sure };
+            self.found.push(Slip { mutant, part, name });
         }
     }
 
@@ -91,26 +130,39 @@ impl<'a> Slips<'a> {
     }
 
     fn updates(&mut self) {
-        let set = |variable: usize, value: Expr| {
-            move |t: &mut Transition| {
-                t.update.retain(|(assigned, _)| *assigned != variable);
-                t.update.insert(t.update.partition_point(|(assigned, _)| *assigned < variable), (variable, value));
-            }
-        };
         for &(variable, ref value) in &self.own.update {
             let name = &self.model.variables[variable].name;
             self.add(Part::Update, format!("loses the update of {name}"), |t| {
                 t.update.retain(|(assigned, _)| *assigned != variable)
             });
             for wrong in self.wrong_values(value, &self.model.variables[variable].ty) {
-                self.add(Part::Update, format!("sets {name} to `{}`", self.print(&wrong)), set(variable, wrong));
+                self.add(Part::Update, format!("sets {name} to `{}`", self.print(&wrong)), |t| {
+                    assign(t, variable, wrong)
+                });
             }
         }
-        for variable in
-            alternatives(self.model.variables.len(), None).filter(|&variable| self.own.assignment(variable).is_none())
-        {
-            let own = &self.model.variables[variable];
-            self.add(Part::Update, format!("resets {}", own.name), set(variable, own.ty.literal(own.init)));
+    }
+
+    fn resets(&mut self) {
+        let (model, fields) = (self.model, self.model.declared_variables());
+        let (all, start) = (model.variable_fields(), model.initial_state().values);
+        for field in alternatives(fields.len(), None).map(|field| &fields[field]) {
+            if field.cells.clone().any(|cell| self.own.assignment(cell).is_some()) {
+                continue;
+            }
+            self.add(Part::Update, format!("resets {}", field.name), |t| {
+                field.cells.clone().for_each(|cell| assign(t, cell, model.variables[cell].ty.literal(start[cell])));
+                // It names the values that the variable starts with, other than an array's keys, which are all there.
+                if let Some(written) = t.written.as_mut().map(Arc::make_mut) {
+                    let named = all
+                        .used(&start)
+                        .into_iter()
+                        .filter(|cell| field.cells.contains(cell) && all.cells()[*cell].role != CellRole::ArrayKey);
+                    written.uses.extend(
+                        named.map(|cell| vec![Operand::Column(Slot::Variable(cell)), Operand::Constant(start[cell])]),
+                    );
+                }
+            });
         }
     }
 
@@ -131,9 +183,19 @@ impl<'a> Slips<'a> {
             if parameters == self.types.output {
                 self.add(Part::Output, slip, |t| t.output = output);
             } else if !reads_outputs {
-                self.add(Part::Output, slip, |t| (t.output, t.values) = (output, vec![None; parameters.len()]));
+                self.add(Part::Output, slip, |t| {
+                    (t.output, t.values) = (output, vec![None; parameters.len()]);
+                    let is_of_output = |operand: &Operand| matches!(operand, Operand::Column(Slot::Output(_)));
+                    t.written
+                        .iter_mut()
+                        .for_each(|own| Arc::make_mut(own).uses.retain(|group| !group.iter().any(is_of_output)));
+                });
             }
         }
+    }
+
+    fn values(&mut self) {
+        let own = self.own;
         for (index, (value, parameter)) in own.values.iter().zip(self.types.output).enumerate() {
             for wrong in value.iter().flat_map(|value| self.wrong_values(value, &parameter.ty)).collect::<Vec<_>>() {
                 let slip = format!("reports {} as `{}`", parameter.name, self.print(&wrong));
@@ -233,6 +295,13 @@ impl<'a> Slips<'a> {
             .chain((own == Some(&Type::Bool)).then(|| Expr::Slot(slot).negated()))
             .collect()
     }
+}
+
+fn assign(transition: &mut Transition, variable: usize, value: Expr) {
+    transition.update.retain(|(assigned, _)| *assigned != variable);
+    transition
+        .update
+        .insert(transition.update.partition_point(|(assigned, _)| *assigned < variable), (variable, value));
 }
 
 /// The connective before part `at` swapped for the other, as `&&` binding tighter than `||` would have it.

@@ -43,10 +43,10 @@ pub struct Trial {
 
 impl Trial {
     pub fn score(&self, artifact: &Artifact, limits: &Limits, observer: &dyn Observer) -> Result<Score, AnalysisError> {
-        Context::run(*limits, observer, |context| self.grade(artifact, context))
+        Context::run(*limits, observer, |context| Ok(self.grade(artifact, context)))
     }
 
-    fn grade(&self, artifact: &Artifact, context: Context) -> Result<Score, AnalysisError> {
+    fn grade(&self, artifact: &Artifact, context: Context) -> Score {
         let model = &artifact.model;
         let (stepper, slips) = (Stepper::new(model), slips(model));
         let tests = self.run(artifact, &stepper);
@@ -59,10 +59,13 @@ impl Trial {
         let survivors: Vec<_> = (0..slips.len()).filter(|&index| grades[index] != Grade::Caught).collect();
         if self.examine_survivors && !survivors.is_empty() {
             let mutants: Vec<_> = survivors.iter().map(|&index| &slips[index].mutant).collect();
-            let findings =
-                super::with_examiner(&stepper, &super::seeds(model, context)?, slips.len(), context, |examiner| {
-                    super::findings(examiner, &mutants)
-                });
+            let findings = super::with_examiner(
+                &stepper,
+                || super::seeds(model, context),
+                slips.len(),
+                context,
+                |examiner| super::findings(examiner, &mutants),
+            );
             for (index, finding) in survivors.into_iter().zip(findings) {
                 grades[index] = match finding {
                     Finding::Killed { kill, .. } if kills(&slips[index], kill) => Grade::Caught,
@@ -73,7 +76,7 @@ impl Trial {
             }
         }
         let steps = tests.iter().map(Vec::len).sum();
-        Ok(Score { steps, resets: tests.len().saturating_sub(1), grades: slips.into_iter().zip(grades).collect() })
+        Score { steps, resets: tests.len().saturating_sub(1), grades: slips.into_iter().zip(grades).collect() }
     }
 
     /// The test against the simulator, split at its resets.

@@ -74,9 +74,11 @@ impl<'a> Simulation<'a> {
     fn attempt(&self, sut: &MutantSut, may_overrun: bool, work: usize) -> Option<Proof> {
         let mut attempt =
             Attempt { simulation: self, sut, may_overrun, work, relation: BTreeMap::new(), unchecked: BTreeSet::new() };
-        let changed = &sut.mutant.changed;
-        for &source in &changed.from {
-            attempt.check((source, source), &Relation::default(), changed.input)?;
+        for (_, changed) in sut.mutant.changes() {
+            changed
+                .from
+                .iter()
+                .try_for_each(|&source| attempt.check((source, source), &Relation::default(), changed.input))?;
         }
         while let Some(pair) = attempt.unchecked.pop_first() {
             let (model, relation) = (sut.stepper.model, attempt.relation[&pair].clone());
@@ -215,7 +217,7 @@ mod tests {
                 }
                 for overrun in [Overrun::Disables, Overrun::GoesOn] {
                     let program = Program { model: &model, mutant: &slip.mutant, overrun, slip_wins: false };
-                    assert!(program.conforms(|state| &legal[state]), "seed {seed}, `{}`", slip.name(&model));
+                    assert!(program.conforms(|state| &legal[state]), "seed {seed}, `{}`", slip.name);
                 }
                 proved += 1;
             }

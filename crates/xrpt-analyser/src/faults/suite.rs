@@ -3,7 +3,7 @@
 use xrpt_artifact::{MutantTest, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::{State, TrapId};
-use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe};
+use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, highest_token, observe, with_new_tokens};
 use xrpt_plan::{Extent, ProductSearch, Space};
 use xrpt_solver::{Response, Stepper};
 
@@ -62,7 +62,12 @@ impl Builder<'_> {
     /// Appends `steps` and takes the mutants that they kill out of `targets`.
     /// Returns whether that gained something and left the SUT no choice of transition.
     fn extend(&mut self, steps: &[Taken], targets: &mut Vec<Target>) -> bool {
-        let (observed, known) = (observe(self.stepper.model, &self.state, steps), self.test.kills.len());
+        let (model, known) = (self.stepper.model, self.test.kills.len());
+        let observed = observe(
+            model,
+            &self.state,
+            &with_new_tokens(model, &self.state, steps, highest_token(model, &self.test.steps)),
+        );
         let follow =
             |target: &mut Target| target.sut.follow(std::mem::replace(&mut target.state, MutantState::Lost), &observed);
         let batch = (Limits::STEPS_PER_JOB / steps.len().max(1)).max(1);

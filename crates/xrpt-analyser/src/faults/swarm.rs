@@ -26,6 +26,9 @@ fn walk(stepper: &Stepper, mut rng: ChaCha8Rng) -> Vec<Observed> {
         // Only steps that leave the SUT no choice of transition, since a long test cannot afford a refusal.
         let take = |transition: TransitionId| {
             let end = if habits[transition].1 { Prefer::High } else { Prefer::Low };
+            // At an end of its range, each token would be the same.
+            let values = model.has_tokens().then(|| stepper.random_values(transition, &state, &mut rng));
+            let end = values.as_deref().map_or(end, Prefer::Folded);
             let solution = stepper.enabled(transition, &state.values).solve(end).found()?;
             let taken = Taken { transition, input: solution.input, output: solution.output };
             let is_forced = stepper.outcomes(&state, &taken.stimulus(model)).count() == 1;

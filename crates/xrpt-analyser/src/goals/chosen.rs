@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use xrpt_limits::Limits;
+use xrpt_model::data::{Owner, Symmetry};
 use xrpt_model::{Cmp, Expr, Model, Slot, SlotTypes, Value};
 use xrpt_solver::{Stepper, satisfiable};
 
@@ -11,16 +12,32 @@ pub(super) struct Chosen(BTreeMap<usize, u128>);
 
 impl Chosen {
     pub(super) fn new(model: &Model) -> Self {
-        let mut found = BTreeMap::new();
+        let (mut found, symmetry) = (BTreeMap::new(), Symmetry::of(model, []));
         loop {
             let before = found.clone();
             for transition in &model.transitions {
                 for (variable, value) in &transition.update {
+                    // A key that is only looked up does not pass its value on.
+                    let is_kin = |slot: &Slot| {
+                        let owner = if slot.variable().is_some() {
+                            Some(Owner::Variables)
+                        } else {
+                            transition.output.map(Owner::Output)
+                        };
+                        let (Slot::Variable(cell) | Slot::Input(cell) | Slot::Output(cell)) = *slot;
+                        symmetry.as_ref().zip(owner).is_none_or(|(own, owner)| {
+                            own.scalarset(owner, cell)
+                                .is_none_or(|class| own.class(Owner::Variables, *variable) == Some(class))
+                                && !model.is_token(Some(transition), *slot)
+                        })
+                    };
                     let choices =
-                        transition.with_fixed_outputs(value).slots().into_iter().filter_map(|slot| match slot {
-                            Slot::Output(index) => Some(model.parameters_of(transition.output)[index].ty.count()),
-                            Slot::Variable(other) => before.get(&other).copied(),
-                            Slot::Input(_) => None,
+                        transition.with_fixed_outputs(value).slots().into_iter().filter(is_kin).filter_map(|slot| {
+                            match slot {
+                                Slot::Output(index) => Some(model.parameters_of(transition.output)[index].ty.count()),
+                                Slot::Variable(other) => before.get(&other).copied(),
+                                Slot::Input(_) => None,
+                            }
                         });
                     let most = choices.chain(found.get(variable).copied()).max();
                     found.extend(most.map(|most| (*variable, most)));
@@ -44,6 +61,16 @@ impl Chosen {
         self.0.get(variable).is_some_and(|&choices| choices > Limits::CHOICES_TO_WAIT_FOR)
             && i128::from(model.variables[*variable].init) != *value
             && model.transitions.iter().all(stores_no_such_value)
+    }
+
+    /// Whether `situation` hangs on one of many values that the SUT picks, with no input to make up for it.
+    pub(super) fn has_say_in(&self, situation: &Expr) -> bool {
+        let is_chosen = |slot: Slot| {
+            slot.variable()
+                .and_then(|own| self.0.get(&own))
+                .is_some_and(|&choices| choices > Limits::CHOICES_TO_WAIT_FOR)
+        };
+        !situation.reads_parameters() && situation.reads(is_chosen)
     }
 
     /// Whether, wherever `input` is taken, the SUT's earlier choices can rule `value` out as its `parameter`

@@ -1,7 +1,9 @@
 //! The built-in goals that look inside guards: `boundaries` and `conditions`.
 
 use indexmap::IndexMap;
+use xrpt_formats::written::{self, Situation, Subject};
 use xrpt_limits::Limits;
+use xrpt_model::data::CellRole;
 use xrpt_model::{Cmp, Expr, Model, Role, Slot, TransitionId, Trap, Trigger, Type};
 use xrpt_solver::{Stepper, satisfiable};
 
@@ -58,9 +60,24 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn for_each_clause(model: &'a Model, mut visit: impl FnMut(&mut Self, TransitionId, Clause)) -> Self {
+    /// A model with data has its `situations` from its text instead.
+    fn for_each_clause(
+        model: &'a Model,
+        situations: impl IntoIterator<Item = Situation>,
+        mut visit: impl FnMut(&mut Self, TransitionId, Clause),
+    ) -> Self {
         let mut builder = Self { stepper: Stepper::new(model), traps: IndexMap::new() };
-        for (id, transition) in TransitionId::enumerate(&model.transitions) {
+        for Situation { transition, subject, name, condition, .. } in situations {
+            let trigger = Trigger::new(transition, condition);
+            match subject {
+                Subject::Guard | Subject::Edge => builder.add_situation(transition, name, trigger.when),
+                Subject::Transition if builder.is_possible(&trigger) => {
+                    builder.add(format!("{}: {name}", model.transitions[transition].name), vec![trigger]);
+                }
+                Subject::Transition => {}
+            }
+        }
+        for (id, transition) in TransitionId::enumerate(&model.transitions).filter(|_| model.layout.is_none()) {
             let mut found = Vec::new();
             clauses(&transition.guard, Expr::TRUE, &mut found);
             found
@@ -92,16 +109,17 @@ impl<'a> Builder<'a> {
         self.add(format!("{}: {name}", own.name), triggers);
     }
 
-    /// Keeps the triggers that can fire in some state, or else all, so that the proof speaks of them all.
+    /// Whether it may fire in some state.
+    fn is_possible(&self, trigger: &Trigger) -> bool {
+        let condition = Expr::all([self.stepper.enabling(trigger.transition).clone(), trigger.when.clone()]);
+        let types = self.stepper.model.slot_types(Some(trigger.transition));
+        satisfiable(&condition, types, &mut { Limits::WORK_PER_TRIGGER }) != Some(false)
+    }
+
+    /// Keeps the triggers that can fire, or else all, so that the proof speaks of them all.
     fn add(&mut self, name: String, mut triggers: Vec<Trigger>) {
-        let possible = |trigger: &Trigger| {
-            let condition = Expr::all([self.stepper.enabling(trigger.transition).clone(), trigger.when.clone()]);
-            satisfiable(&condition, self.stepper.model.slot_types(Some(trigger.transition)), &mut {
-                Limits::WORK_PER_TRIGGER
-            }) != Some(false)
-        };
-        if triggers.iter().any(possible) {
-            triggers.retain(possible);
+        if triggers.len() > 1 && triggers.iter().any(|trigger| self.is_possible(trigger)) {
+            triggers.retain(|trigger| self.is_possible(trigger));
         }
         let known = self.traps.entry(name).or_default();
         known.extend(triggers);
@@ -122,7 +140,7 @@ pub(crate) fn conditions(model: &Model) -> Vec<Trap> {
             builder.add_situation(id, name, Expr::all([situation, decides.clone()]));
         }
     };
-    Builder::for_each_clause(model, visit).finish()
+    Builder::for_each_clause(model, written::conditions(model), visit).finish()
 }
 
 /// Each comparison of numbers on both sides of its edge, and each input parameter at the ends of its range.
@@ -153,10 +171,16 @@ pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
             builder.add_situation(id, name, shifted);
         }
     };
-    let mut builder = Builder::for_each_clause(model, visit);
+    let is_likely = |own: &Situation| own.subject != Subject::Edge || !chosen.has_say_in(&own.condition);
+    let mut builder = Builder::for_each_clause(model, written::boundaries(model).into_iter().filter(is_likely), visit);
     for (input, label) in model.inputs.iter().enumerate().filter(|(_, label)| !label.parameters.is_empty()) {
         let takers: Vec<_> = model.transition_ids().filter(|&id| model.transitions[id].input == input).collect();
-        for (index, parameter) in label.parameters.iter().enumerate().filter(|_| !takers.is_empty()) {
+        let fields = model.input_fields(input);
+        let is_plain =
+            |index: usize| fields.cells()[index].name.is_some() && fields.cells()[index].role == CellRole::Scalar;
+        for (index, parameter) in
+            label.parameters.iter().enumerate().filter(|own| !takers.is_empty() && is_plain(own.0))
+        {
             let ty = &parameter.ty;
             for value in if let Type::Int { low, high } = *ty { vec![low, high] } else { ty.values().collect() } {
                 if matches!(ty, Type::Int { .. }) && chosen.decides(&builder.stepper, input, index, value) {

@@ -39,7 +39,7 @@ pub(crate) fn build(name: &str, traps: Vec<Trap>, model: &Model) -> Result<Goal,
 }
 
 /// The error for a goal in which a dependency cycle leaves no trap to start with.
-pub(crate) fn deadlock(WrittenGoal { goal, span }: &WrittenGoal) -> Option<Diagnostic> {
+pub(crate) fn deadlock(WrittenGoal { goal, span, .. }: &WrittenGoal) -> Option<Diagnostic> {
     let attainable = Some(goal.attainable(|_| false)).filter(|attainable| !attainable.contains(&true))?;
     let cycle = TrapId::range(attainable.len()).find_map(|trap| goal.blocking_cycle(trap, &attainable))?;
     let message =

@@ -26,7 +26,18 @@ pub(super) fn fewest(mut clauses: Vec<Expr>, mut suffices: impl FnMut(&[Expr]) -
 }
 
 pub(super) fn quote(model: &Model, traps: &[Trap], transition: Option<TransitionId>, expr: &Expr) -> String {
-    let text = model.printer(transition).with_traps(traps).print(expr);
+    let printer = model.printer(transition).with_traps(traps);
+    // What needs a part of a written clause needs that clause.
+    let is_touched = |own: &&Expr| own.conjuncts().iter().any(|part| expr.conjuncts().contains(part));
+    let own = transition.map(|id| &model.transitions[id]);
+    let of_transition = own.map(|own| Expr::all([own.guard.clone(), own.expect.clone()])).unwrap_or(Expr::TRUE);
+    let is_needed = |own: &&Expr| own.conjuncts().iter().all(|part| of_transition.conjuncts().contains(part));
+    let touched = printer.phrases().iter().map(|phrase| &phrase.condition).filter(is_touched).filter(is_needed);
+    let text = printer.print(&if model.layout.is_some() {
+        Expr::all(touched.cloned().chain([expr.clone()]))
+    } else {
+        expr.clone()
+    });
     let end = text.floor_char_boundary(LONGEST_QUOTE);
     format!("`{}{}`", &text[..end], if end < text.len() { " ..." } else { "" })
 }

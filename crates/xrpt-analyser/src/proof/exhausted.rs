@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_limits::Limits;
+use xrpt_model::data::{Owner, Symmetry};
 use xrpt_model::{Expr, Goal, LocationId, Slot, TrapId, Trigger};
 use xrpt_plan::Position;
 use xrpt_solver::{Answer, Prefer, Query, Stepper};
@@ -53,7 +54,14 @@ impl States<'_> {
             positions.len() <= Limits::STATES_TO_EXPLAIN && positions.iter().all(impossible)
         };
         let needed = Expr::all(fewest(needs(self.stepper, trigger), never));
-        let variables = needed.slots().into_iter().filter_map(Slot::variable);
+        // The graph has only one of the values that are interchangeable.
+        let (printer, symmetry) = (model.printer(None), Symmetry::of(model, []));
+        let is_told = |&slot: &Slot| {
+            let scalarset =
+                symmetry.as_ref().zip(slot.variable()).and_then(|(own, cell)| own.scalarset(Owner::Variables, cell));
+            !printer.is_lowered(slot) && scalarset.is_none()
+        };
+        let variables = needed.slots().into_iter().filter(is_told).filter_map(Slot::variable);
         let seen: Vec<_> = variables.take(3).map(|variable| self.values_seen(variable, source)).collect();
         Obstacle::NeverSeen {
             transition,

@@ -3,6 +3,7 @@
 //! That model can do all that the system could if every guess were wrong. An assumed range becomes the 64-bit range.
 //! An assumed value becomes a parameter of every input, so that it can be anything in any step.
 
+use xrpt_model::data::CellRole;
 use xrpt_model::{
     Assumed, Expr, Goal, Model, Mutant, Parameter, Role, Slot, Transition, TransitionId, Trap, Type, Value,
 };
@@ -26,7 +27,11 @@ impl<'a> Unguessed<'a> {
         let outside: Vec<_> = set_from_outside(guessed).collect();
         let other_text = definition.members.len() as Value;
         definition.members.push("anything else".into());
-        for variable in &mut definition.variables {
+        // The wider ranges and the new parameters are not those that the layout knows of.
+        let layout = definition.layout.take();
+        let is_scalar =
+            |index: usize| layout.as_ref().is_none_or(|own| own.variables.cells()[index].role == CellRole::Scalar);
+        for (_, variable) in definition.variables.iter_mut().enumerate().filter(|(index, _)| is_scalar(*index)) {
             // The other types were worked out from the assumed values, so they are guesses too.
             match (&mut variable.ty, variable.assumed.take().is_some() || !outside.is_empty()) {
                 (Type::Int { .. }, true) => variable.ty = ANY_INTEGER,
@@ -47,8 +52,10 @@ impl<'a> Unguessed<'a> {
     }
 
     pub(crate) fn mutant(&self, mutant: &Mutant) -> Option<Mutant> {
-        let changed = counterpart(self.guessed, &mutant.changed);
-        self.model.validate_transition(&changed).ok().map(|()| Mutant { changed, ..*mutant })
+        let changed =
+            |own| Some(counterpart(self.guessed, own)).filter(|own| self.model.validate_transition(own).is_ok());
+        let others = mutant.others.iter().map(|(id, own)| Some((*id, changed(own)?))).collect::<Option<_>>()?;
+        Some(Mutant { changed: changed(&mutant.changed)?, others, ..*mutant })
     }
 
     pub(crate) fn goal(&self, goal: &Goal) -> Option<Goal> {
@@ -74,7 +81,7 @@ fn reading_inputs(model: &Model, input: usize, expr: &Expr) -> Expr {
 }
 
 fn counterpart(model: &Model, transition: &Transition) -> Transition {
-    let mut new = transition.clone();
+    let mut new = Transition { written: None, ..transition.clone() };
     new.update.retain(|(variable, _)| model.variables[*variable].assumed != Some(Assumed::Value));
     let updates = new.update.iter_mut().map(|(_, value)| value);
     for expr in updates.chain(new.values.iter_mut().flatten()).chain([&mut new.guard, &mut new.expect]) {
@@ -105,6 +112,7 @@ pub(crate) fn doubt(model: &Model, claim: &str, transitions: impl IntoIterator<I
         (Some(Assumed::Range), name) => format!("`{name}` stays in {}", model.show_type(&variable.ty)),
         (_, name) => format!("nothing else changes `{name}`"),
     };
+    guessed.dedup_by_key(|(_, variable)| &variable.name);
     let guesses: Vec<_> = guessed.iter().take(MOST_NAMED).map(describe).collect();
     let more = if guessed.len() > MOST_NAMED { ", and so on" } else { "" };
     let advice = match guessed.first().map(|(_, variable)| (variable.assumed, variable)) {

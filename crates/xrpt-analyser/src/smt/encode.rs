@@ -62,6 +62,17 @@ impl Encoder {
                 a.ge(int(0)).ite(&a, &a.unary_minus())
             }
             Expr::If(c, a, b) => self.condition(c).ite(&self.number(a), &self.number(b)),
+            Expr::Shared(shared, arguments) => {
+                let of_gate = |gate: &Expr, wire: &dyn Fn(usize) -> Int| {
+                    let inner = Self::new("");
+                    gate.slots()
+                        .into_iter()
+                        .filter_map(Slot::variable)
+                        .for_each(|at| inner.bind(Expr::variable(at), wire(at)));
+                    Some(inner.number(gate))
+                };
+                shared.fold(arguments.iter().map(|argument| self.number(argument)), of_gate).unwrap_or_else(|| int(0))
+            }
             Expr::Bool(_) | Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::Compare(..) => {
                 self.condition(expr).ite(&int(1), &int(0))
             }

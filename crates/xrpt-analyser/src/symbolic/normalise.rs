@@ -1,5 +1,6 @@
 //! Conditions to unions of cubes.
 
+use xrpt_limits::Limits;
 use xrpt_model::{Cmp, Expr};
 
 use super::cube::symbolic_type;
@@ -25,7 +26,7 @@ impl Algebra<'_> {
             matches!(e, Expr::Compare(..))
                 && e.children().any(|side| self.types.magnitude(side).is_none_or(|m| m > LARGEST_NUMBER))
         };
-        if condition.contains(&too_large) || depth(condition) > xrpt_model::MAX_DEPTH / 2 {
+        if condition.contains(&too_large) || condition.depth() > xrpt_model::MAX_DEPTH / 2 {
             return Err(Halt::Undecided);
         }
         self.spend(condition.size())?;
@@ -101,6 +102,11 @@ impl Algebra<'_> {
                 Ok(longer)
             })?,
             Expr::If(c, a, b) => self.either(cube, c, a, b)?,
+            Expr::Shared(shared, arguments) => {
+                let tree = shared.unfolded(arguments, Limits::UNFOLDED_NODES).ok_or(Halt::Undecided)?;
+                self.spend(tree.size())?;
+                self.pieces(cube, &tree)?
+            }
             Expr::Min(a, b) => self.either(cube, &compare(Cmp::Le, a, b), a, b)?,
             Expr::Max(a, b) => self.either(cube, &compare(Cmp::Ge, a, b), a, b)?,
             Expr::Abs(a) => self.either(cube, &compare(Cmp::Ge, a, &Expr::Int(0)), a, &Expr::Scale(-1, a.clone()))?,
@@ -125,10 +131,6 @@ impl Algebra<'_> {
         }
         Ok(pieces)
     }
-}
-
-fn depth(expr: &Expr) -> usize {
-    1 + expr.children().map(depth).max().unwrap_or(0)
 }
 
 /// A step and an offset such that every value of `expr` is the offset plus a multiple of the step.

@@ -1,10 +1,14 @@
 //! Expressions as postfix code.
 
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Cmp, Expr, Flag, Invalid, MAX_DEPTH, Slot, TrapId};
+use xrpt_model::{Circuit, Cmp, Expr, Flag, Invalid, MAX_DEPTH, Shared, Slot, TrapId};
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Op {
+pub(crate) enum Op {
     Int(i128),
     Bool(bool),
     Member(i64),
@@ -31,16 +35,50 @@ pub(super) enum Op {
     Max,
     Abs,
     If,
+    /// A circuit and its wire. Only in version 3.
+    Shared(usize, usize),
 }
 
-pub(super) fn code(expr: &Expr) -> Vec<Op> {
-    let mut code = Vec::new();
-    emit(expr, &mut code);
-    code
+/// The circuits that expressions refer to by number.
+#[derive(Default)]
+pub(crate) struct Circuits(RefCell<IndexSet<Arc<Circuit>>>);
+
+/// The number of arguments, and the gates.
+pub(crate) type StoredCircuit = (usize, Vec<Vec<Op>>);
+
+impl Circuits {
+    pub(crate) fn code(&self, expr: &Expr) -> Vec<Op> {
+        let mut code = Vec::new();
+        emit(expr, &mut code, self);
+        code
+    }
+
+    pub(crate) fn expr(&self, code: &[Op]) -> Result<Expr, Invalid> {
+        let mut stack = Stack::default();
+        let whole = code.iter().try_for_each(|op| stack.apply(op, self)).and_then(|()| stack.pop());
+        whole.filter(|_| stack.operands.is_empty()).map(|expr| *expr).ok_or_else(malformed)
+    }
+
+    pub(crate) fn stored(self) -> Vec<StoredCircuit> {
+        let gates = |circuit: &Circuit| circuit.gates().iter().map(|gate| Self::default().code(gate)).collect();
+        self.0.into_inner().iter().map(|circuit| (circuit.arguments(), gates(circuit))).collect()
+    }
+
+    pub(crate) fn read(stored: Vec<StoredCircuit>) -> Result<Self, Invalid> {
+        let circuit = |(arguments, gates): StoredCircuit| {
+            let gates = gates.iter().map(|gate| Self::default().expr(gate)).collect::<Result<_, _>>()?;
+            Circuit::new(arguments, gates).ok_or_else(malformed)
+        };
+        stored.into_iter().map(circuit).collect::<Result<IndexSet<_>, _>>().map(|circuits| Self(circuits.into()))
+    }
 }
 
-fn emit(expr: &Expr, code: &mut Vec<Op>) {
-    expr.children().for_each(|child| emit(child, code));
+fn malformed() -> Invalid {
+    Invalid("an expression is malformed".into())
+}
+
+fn emit(expr: &Expr, code: &mut Vec<Op>, circuits: &Circuits) {
+    expr.children().for_each(|child| emit(child, code, circuits));
     code.push(match *expr {
         Expr::Int(n) => Op::Int(n),
         Expr::Bool(b) => Op::Bool(b),
@@ -68,16 +106,10 @@ fn emit(expr: &Expr, code: &mut Vec<Op>) {
         Expr::Max(..) => Op::Max,
         Expr::Abs(_) => Op::Abs,
         Expr::If(..) => Op::If,
+        Expr::Shared(ref own, _) => {
+            Op::Shared(circuits.0.borrow_mut().insert_full(own.circuit().clone()).0, own.wire())
+        }
     });
-}
-
-pub(super) fn expr(code: &[Op]) -> Result<Expr, Invalid> {
-    let mut stack = Stack::default();
-    let whole = code.iter().try_for_each(|op| stack.apply(op)).and_then(|()| stack.pop());
-    whole
-        .filter(|_| stack.operands.is_empty())
-        .map(|expr| *expr)
-        .ok_or_else(|| Invalid("an expression is malformed".into()))
 }
 
 #[derive(Default)]
@@ -107,7 +139,7 @@ impl Stack {
         self.binary(|left, right| Expr::Compare(cmp, left, right))
     }
 
-    fn apply(&mut self, op: &Op) -> Option<()> {
+    fn apply(&mut self, op: &Op, circuits: &Circuits) -> Option<()> {
         self.deepest_taken = 0;
         let expr = match *op {
             Op::Int(n) => Expr::Int(n),
@@ -138,6 +170,11 @@ impl Stack {
             Op::If => {
                 let (otherwise, then) = (self.pop()?, self.pop()?);
                 Expr::If(self.pop()?, then, otherwise)
+            }
+            Op::Shared(circuit, wire) => {
+                let shared = Shared::new(circuits.0.borrow().get_index(circuit)?, wire)?;
+                let arguments = self.take(shared.arguments().len())?;
+                Expr::Shared(shared.into(), arguments.into())
             }
         };
         self.operands.push((expr, self.deepest_taken + 1));

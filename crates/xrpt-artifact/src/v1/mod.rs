@@ -10,17 +10,18 @@ pub(crate) mod write;
 use serde::{Deserialize, Serialize};
 
 use self::expr::Op;
+pub(crate) use self::expr::{Circuits, StoredCircuit};
 use crate::{Artifact, ArtifactError};
 
-pub(crate) fn encode(artifact: &Artifact) -> Result<Vec<u8>, ArtifactError> {
-    bincode::serde::encode_to_vec(write::file(artifact), bincode::config::standard()).map_err(malformed)
+pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>, ArtifactError> {
+    bincode::serde::encode_to_vec(write::file(artifact, circuits), bincode::config::standard()).map_err(malformed)
 }
 
 /// Also returns the bytes that follow. The artifact is not validated yet.
-pub(crate) fn decode(payload: &[u8]) -> Result<(Artifact, &[u8]), ArtifactError> {
+pub(crate) fn decode<'a>(payload: &'a [u8], circuits: &Circuits) -> Result<(Artifact, &'a [u8]), ArtifactError> {
     let (file, used) =
         bincode::serde::borrow_decode_from_slice(payload, bincode::config::standard()).map_err(malformed)?;
-    Ok((read::artifact(file).map_err(malformed)?, &payload[used..]))
+    Ok((read::artifact(file, circuits).map_err(malformed)?, &payload[used..]))
 }
 
 pub(crate) fn malformed(problem: impl ToString) -> ArtifactError {
@@ -28,7 +29,7 @@ pub(crate) fn malformed(problem: impl ToString) -> ArtifactError {
 }
 
 /// Postfix.
-type Code = Vec<Op>;
+pub(crate) type Code = Vec<Op>;
 
 #[derive(Serialize, Deserialize)]
 struct File<'a> {
@@ -64,7 +65,7 @@ struct Model<'a> {
 type Label<'a> = (&'a str, Vec<(&'a str, Type)>);
 
 #[derive(Serialize, Deserialize)]
-enum Type {
+pub(crate) enum Type {
     Int(i64, i64),
     Bool,
     Enum(Vec<i64>),

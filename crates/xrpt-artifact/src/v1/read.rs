@@ -2,16 +2,15 @@
 
 use xrpt_model::{self as model, Invalid, LocationId, TransitionId};
 
-use super::expr::expr;
-use super::{Choice, Code, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
+use super::{Choice, Circuits, Code, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
 use crate::{
     Analysis, Artifact, Branch, Decision, Distances, Guarding, Layer, Plans, Rival, Settings, Shard, Taken,
     TrapAnalysis,
 };
 
-pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
-    let model = model::Model::new(definition(file.model)?)?;
-    let goal = model::Goal::new(file.goal, each(&file.traps, trap)?, &model)?;
+pub(super) fn artifact(file: File, circuits: &Circuits) -> Result<Artifact, Invalid> {
+    let model = model::Model::new(definition(file.model, circuits)?)?;
+    let goal = model::Goal::new(file.goal, each(&file.traps, |own| trap(own, circuits))?, &model)?;
     let mut distances = Distances::new(&model);
     for (target, column) in file.distances {
         let column = column.into_iter().map(|distance| distance.wrapping_sub(1)).collect();
@@ -26,7 +25,7 @@ pub(super) fn artifact(file: File) -> Result<Artifact, Invalid> {
         analysis: Analysis {
             rivals: file.rivals.into_iter().map(|rivals| rivals.into_iter().map(rival).collect()).collect(),
             distances,
-            reaches: each(file.reaches, reach)?,
+            reaches: each(file.reaches, |own| reach(own, circuits))?,
             traps: file.traps.iter().map(found).collect(),
         },
         plans: Plans {
@@ -67,7 +66,7 @@ fn texts(texts: Vec<&str>) -> Vec<String> {
     texts.into_iter().map(String::from).collect()
 }
 
-fn definition(stored: Model) -> Result<model::Definition, Invalid> {
+fn definition(stored: Model, circuits: &Circuits) -> Result<model::Definition, Invalid> {
     let assumed: Vec<_> = stored.variables.iter().map(|&(.., assumed)| assumed).collect();
     let variable = |(name, stored, init, _): (&str, _, _, _)| model::Variable {
         name: name.into(),
@@ -83,7 +82,8 @@ fn definition(stored: Model) -> Result<model::Definition, Invalid> {
         variables: stored.variables.into_iter().map(variable).collect(),
         inputs: stored.inputs.into_iter().map(label).collect(),
         outputs: stored.outputs.into_iter().map(label).collect(),
-        transitions: each(stored.transitions, transition)?,
+        transitions: each(stored.transitions, |own| transition(own, circuits))?,
+        layout: None,
     };
     for (variable, assumed) in assumed.into_iter().enumerate() {
         definition.variables[variable].assumed = assumed.then(|| definition.likely_assumption(variable));
@@ -96,7 +96,7 @@ fn label((name, parameters): Label) -> model::Label {
     model::Label { name: name.into(), parameters: parameters.into_iter().map(parameter).collect() }
 }
 
-fn ty(ty: Type) -> model::Type {
+pub(crate) fn ty(ty: Type) -> model::Type {
     match ty {
         Type::Int(low, high) => model::Type::Int { low, high },
         Type::Bool => model::Type::Bool,
@@ -104,20 +104,21 @@ fn ty(ty: Type) -> model::Type {
     }
 }
 
-pub(crate) fn transition(t: Transition) -> Result<model::Transition, Invalid> {
+pub(crate) fn transition(t: Transition, circuits: &Circuits) -> Result<model::Transition, Invalid> {
     Ok(model::Transition {
         name: t.name.into(),
         from: locations(t.from),
         to: t.to.map(LocationId::new),
         input: t.input,
-        guard: expr(&t.guard)?,
+        guard: circuits.expr(&t.guard)?,
         output: t.output,
-        values: each(t.values, |value| value.as_deref().map(expr).transpose())?,
-        expect: expr(&t.expect)?,
-        update: each(t.update, |(variable, value)| Ok((variable, expr(&value)?)))?,
+        values: each(t.values, |value| value.as_deref().map(|own| circuits.expr(own)).transpose())?,
+        expect: circuits.expr(&t.expect)?,
+        update: each(t.update, |(variable, value)| Ok((variable, circuits.expr(&value)?)))?,
         weight: t.weight,
         requirements: texts(t.requirements),
         notes: t.notes.into_iter().map(|(key, text)| (key.into(), text.into())).collect(),
+        written: None,
     })
 }
 
@@ -125,12 +126,12 @@ fn locations(stored: Vec<usize>) -> Vec<LocationId> {
     stored.into_iter().map(LocationId::new).collect()
 }
 
-fn trap(trap: &Trap) -> Result<model::Trap, Invalid> {
+fn trap(trap: &Trap, circuits: &Circuits) -> Result<model::Trap, Invalid> {
     let trigger = |&(transition, from, ref when): &(_, Option<_>, Code)| {
         Ok(model::Trigger {
             transition: TransitionId::new(transition),
             from: from.map(LocationId::new),
-            when: expr(when)?,
+            when: circuits.expr(when)?,
         })
     };
     Ok(model::Trap {
@@ -145,7 +146,7 @@ fn trap(trap: &Trap) -> Result<model::Trap, Invalid> {
     })
 }
 
-fn reach(reach: Reach) -> Result<crate::Reach, Invalid> {
+fn reach(reach: Reach, circuits: &Circuits) -> Result<crate::Reach, Invalid> {
     Ok(crate::Reach {
         stop: match reach.stop {
             Stop::Fixpoint => crate::Stop::Fixpoint,
@@ -156,14 +157,14 @@ fn reach(reach: Reach) -> Result<crate::Reach, Invalid> {
         },
         depth: reach.depth,
         layers: each(reach.layers, |(location, length, code)| {
-            Ok(Layer { location: LocationId::new(location), length, constraint: expr(&code)? })
+            Ok(Layer { location: LocationId::new(location), length, constraint: circuits.expr(&code)? })
         })?,
         guardings: each(reach.guardings, |(source, length, transition, code)| {
             Ok(Guarding {
                 source: LocationId::new(source),
                 length,
                 transition: TransitionId::new(transition),
-                constraint: expr(&code)?,
+                constraint: circuits.expr(&code)?,
             })
         })?,
         neighbourhoods: reach.neighbourhoods.into_iter().map(locations).collect(),

@@ -3,11 +3,10 @@
 use xrpt_model as model;
 use xrpt_model::LocationId;
 
-use super::expr::code;
-use super::{Choice, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
+use super::{Choice, Circuits, File, Label, Model, Plan, Reach, Role, Step, Stop, Transition, Trap, Type};
 use crate::Artifact;
 
-pub(super) fn file(artifact: &Artifact) -> File<'_> {
+pub(super) fn file<'a>(artifact: &'a Artifact, circuits: &Circuits) -> File<'a> {
     let Artifact { settings, shard, goal, analysis, plans, .. } = artifact;
     let shifted = |column: &Vec<u32>| column.iter().map(|distance| distance.wrapping_add(1)).collect();
     File {
@@ -15,16 +14,21 @@ pub(super) fn file(artifact: &Artifact) -> File<'_> {
         depth: settings.depth,
         effort: settings.effort,
         shard: shard.map(|shard| (shard.index, shard.count)),
-        model: definition(&artifact.model),
+        model: definition(&artifact.model, circuits),
         goal: &goal.name,
-        traps: goal.traps().iter().zip(&analysis.traps).map(|(written, found)| trap(written, found)).collect(),
+        traps: goal
+            .traps()
+            .iter()
+            .zip(&analysis.traps)
+            .map(|(written, found)| trap(written, found, circuits))
+            .collect(),
         rivals: analysis
             .rivals
             .iter()
             .map(|rivals| rivals.iter().map(|r| (r.transition.index(), r.perfect)).collect())
             .collect(),
         distances: analysis.distances.filled().map(|(target, column)| (target.index(), shifted(column))).collect(),
-        reaches: analysis.reaches.iter().map(reach).collect(),
+        reaches: analysis.reaches.iter().map(|own| reach(own, circuits)).collect(),
         plan: plan(&plans.usual),
         plan_without_resets: plans.without_resets.as_ref().map(plan),
     }
@@ -34,7 +38,7 @@ fn texts(texts: &[String]) -> Vec<&str> {
     texts.iter().map(String::as_str).collect()
 }
 
-fn definition(model: &model::Definition) -> Model<'_> {
+fn definition<'a>(model: &'a model::Definition, circuits: &Circuits) -> Model<'a> {
     Model {
         name: &model.name,
         locations: texts(&model.locations),
@@ -43,7 +47,7 @@ fn definition(model: &model::Definition) -> Model<'_> {
         variables: model.variables.iter().map(|v| (v.name.as_str(), ty(&v.ty), v.init, v.assumed.is_some())).collect(),
         inputs: model.inputs.iter().map(label).collect(),
         outputs: model.outputs.iter().map(label).collect(),
-        transitions: model.transitions.iter().map(transition).collect(),
+        transitions: model.transitions.iter().map(|own| transition(own, circuits)).collect(),
     }
 }
 
@@ -51,7 +55,7 @@ fn label(label: &model::Label) -> Label<'_> {
     (&label.name, label.parameters.iter().map(|parameter| (parameter.name.as_str(), ty(&parameter.ty))).collect())
 }
 
-fn ty(ty: &model::Type) -> Type {
+pub(crate) fn ty(ty: &model::Type) -> Type {
     match ty {
         model::Type::Int { low, high } => Type::Int(*low, *high),
         model::Type::Bool => Type::Bool,
@@ -59,24 +63,24 @@ fn ty(ty: &model::Type) -> Type {
     }
 }
 
-pub(crate) fn transition(t: &model::Transition) -> Transition<'_> {
+pub(crate) fn transition<'a>(t: &'a model::Transition, circuits: &Circuits) -> Transition<'a> {
     Transition {
         name: &t.name,
         from: locations(&t.from),
         to: t.to.map(LocationId::index),
         input: t.input,
-        guard: code(&t.guard),
+        guard: circuits.code(&t.guard),
         output: t.output,
-        values: t.values.iter().map(|value| value.as_ref().map(code)).collect(),
-        expect: code(&t.expect),
-        update: t.update.iter().map(|(variable, value)| (*variable, code(value))).collect(),
+        values: t.values.iter().map(|value| value.as_ref().map(|own| circuits.code(own))).collect(),
+        expect: circuits.code(&t.expect),
+        update: t.update.iter().map(|(variable, value)| (*variable, circuits.code(value))).collect(),
         weight: t.weight,
         requirements: texts(&t.requirements),
         notes: t.notes.iter().map(|(key, text)| (key.as_str(), text.as_str())).collect(),
     }
 }
 
-fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis) -> Trap<'a> {
+fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis, circuits: &Circuits) -> Trap<'a> {
     Trap {
         name: &trap.name,
         role: match trap.role {
@@ -87,7 +91,9 @@ fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis) -> Trap<'a> {
         triggers: trap
             .triggers
             .iter()
-            .map(|trigger| (trigger.transition.index(), trigger.from.map(LocationId::index), code(&trigger.when)))
+            .map(|trigger| {
+                (trigger.transition.index(), trigger.from.map(LocationId::index), circuits.code(&trigger.when))
+            })
             .collect(),
         reach: found.reach,
         open: found.open,
@@ -95,7 +101,7 @@ fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis) -> Trap<'a> {
     }
 }
 
-fn reach(reach: &crate::Reach) -> Reach {
+fn reach(reach: &crate::Reach, circuits: &Circuits) -> Reach {
     Reach {
         stop: match reach.stop {
             crate::Stop::Fixpoint => Stop::Fixpoint,
@@ -108,12 +114,12 @@ fn reach(reach: &crate::Reach) -> Reach {
         layers: reach
             .layers
             .iter()
-            .map(|layer| (layer.location.index(), layer.length, code(&layer.constraint)))
+            .map(|layer| (layer.location.index(), layer.length, circuits.code(&layer.constraint)))
             .collect(),
         guardings: reach
             .guardings
             .iter()
-            .map(|g| (g.source.index(), g.length, g.transition.index(), code(&g.constraint)))
+            .map(|g| (g.source.index(), g.length, g.transition.index(), circuits.code(&g.constraint)))
             .collect(),
         neighbourhoods: reach.neighbourhoods.iter().map(|near| locations(near)).collect(),
     }

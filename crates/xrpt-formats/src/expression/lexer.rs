@@ -14,8 +14,10 @@ pub(super) enum Token<'a> {
     End,
 }
 
-const SYMBOLS: [&str; 19] =
-    ["&&", "||", "==", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "?", ":", "(", ")", ","];
+const SYMBOLS: [&str; 24] = [
+    "&&", "||", "==", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "?", ":", "(", ")", ",", "[", "]", "{",
+    "}", ".",
+];
 
 fn starts_name(c: char) -> bool {
     c.is_alphabetic() || c == '_'
@@ -44,7 +46,9 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Probl
         } else if let Some(quoted) = rest.strip_prefix('\'') {
             let end = quoted.find('\'').ok_or_else(|| Problem::new(start..start + 1, "this quote is never closed"))?;
             (Token::Member(&quoted[..end]), end + 2)
-        } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
+        } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol))
+            && !(first == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit()))
+        {
             (Token::Symbol(symbol), symbol.len())
         } else {
             return Err(stray(first, start));

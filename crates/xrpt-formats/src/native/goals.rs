@@ -4,13 +4,16 @@ use indexmap::IndexSet;
 use xrpt_model::{Expr, Flag, Goal, Model, Role, TransitionId, Trap, TrapId, Trigger};
 use xrpt_source::{Diagnostic, Entry, Node};
 
-use super::names::Visible;
 use super::{Compiler, GOAL_KEYS, TRAP_KEYS, resolve};
-use crate::expression::Sort;
+use crate::written::{Remark, Visible, check_magnitude};
 use crate::{WrittenGoal, limits};
 
-impl Compiler {
-    pub(super) fn goals<'a>(&mut self, root: &'a Node, goal_files: &'a [Node]) -> Vec<(&'a Entry, Vec<Trap>)> {
+impl Compiler<'_> {
+    pub(super) fn goals<'a>(
+        &mut self,
+        root: &'a Node,
+        goal_files: &'a [Node],
+    ) -> Vec<(&'a Entry, Vec<Trap>, Vec<Remark>)> {
         let mut sections = vec![root.get("goals")];
         for file in goal_files {
             let record = self.reader.record(file, &["$schema", "goals"]);
@@ -27,26 +30,31 @@ impl Compiler {
                 } else if !names.insert(&entry.key) {
                     self.reader.error::<()>(&entry.key_span, format!("there is already a goal `{}`", entry.key));
                 }
-                goals.extend(self.traps(entry).map(|traps| (entry, traps)));
+                let mut remarks = Vec::new();
+                goals.extend(self.traps(entry, &mut remarks).map(|traps| (entry, traps, remarks)));
             }
         }
         goals
     }
 
-    pub(super) fn finish_goals(&mut self, goals: Vec<(&Entry, Vec<Trap>)>, model: &Model) -> Vec<WrittenGoal> {
-        let finish = |(entry, traps): (&Entry, _)| match Goal::new(&entry.key, traps, model) {
-            Ok(goal) => Some(WrittenGoal { goal, span: entry.key_span.clone() }),
+    pub(super) fn finish_goals(
+        &mut self,
+        goals: Vec<(&Entry, Vec<Trap>, Vec<Remark>)>,
+        model: &Model,
+    ) -> Vec<WrittenGoal> {
+        let finish = |(entry, traps, remarks): (&Entry, _, _)| match Goal::new(&entry.key, traps, model) {
+            Ok(goal) => Some(WrittenGoal { goal, span: entry.key_span.clone(), remarks }),
             Err(invalid) => self.reader.error(&entry.key_span, invalid.to_string()),
         };
         goals.into_iter().filter_map(finish).collect()
     }
 
-    fn traps(&mut self, goal: &Entry) -> Option<Vec<Trap>> {
+    fn traps(&mut self, goal: &Entry, remarks: &mut Vec<Remark>) -> Option<Vec<Trap>> {
         let record = self.reader.record(&goal.value, GOAL_KEYS)?;
         let traps = match (record.get("sequence"), record.get("path"), record.get("traps")) {
             (Some(list), None, None) => self.chain(list, Flag::Covered, true)?,
             (None, Some(list), None) => self.chain(list, Flag::After, false)?,
-            (None, None, Some(table)) => self.named_traps(table)?,
+            (None, None, Some(table)) => self.named_traps(table, remarks)?,
             _ => {
                 let error = Diagnostic::error("a goal has exactly one of `sequence`, `path` and `traps`");
                 return self.reader.report(error.at(goal.key_span.clone()));
@@ -81,7 +89,7 @@ impl Compiler {
         every(steps.iter().enumerate().map(trap))
     }
 
-    fn named_traps(&mut self, table: &Node) -> Option<Vec<Trap>> {
+    fn named_traps(&mut self, table: &Node, remarks: &mut Vec<Remark>) -> Option<Vec<Trap>> {
         let entries = self.section(Some(table), limits::TRAPS, "traps");
         let names: IndexSet<_> = entries.iter().map(|entry| entry.key.clone()).collect();
         every(TrapId::enumerate(entries).map(|(id, entry)| {
@@ -90,8 +98,23 @@ impl Compiler {
             let transition =
                 resolve(&mut self.reader, transition, &self.transitions, "transition").map(TransitionId::new)?;
             let when = match record.get("when") {
+                Some(_) if self.work > limits::EXPANDED_MODEL => return None,
                 Some(_) if self.unchecked.contains(&transition) => return None,
-                Some(node) => self.expression(node, &Sort::Bool, Visible::Traps(transition, &names, id))?,
+                Some(node) => {
+                    let ((syntax, text), own) = (self.syntax(node)?, &self.model.transitions[transition]);
+                    let clauses = self.scope(Visible::Traps(own, &names, id)).clauses(&syntax);
+                    let clauses =
+                        clauses.and_then(|all| check_magnitude(&self.model, own, &all.whole(), &syntax).map(|()| all));
+                    let clauses = clauses.map_or_else(|problem| self.report(&text, problem), Some)?;
+                    self.spend(clauses.work, &node.span)?;
+                    let when = clauses.whole();
+                    remarks.extend(self.vocabulary.has_data.then(|| Remark {
+                        transition,
+                        phrases: clauses.phrases,
+                        uses: clauses.uses,
+                    }));
+                    when
+                }
                 None => Expr::TRUE,
             };
             Some(Trap::new(&entry.key, Role::Required, transition, when))

@@ -1,14 +1,20 @@
 //! Transitions, and the locations that they name.
 
-use xrpt_model::{Expr, LocationId, Transition, TransitionId, Type};
+use std::collections::HashMap;
+
+use xrpt_model::{Expr, LocationId, Transition, TransitionId};
 use xrpt_source::{Data, Diagnostic, Entry, Node};
 
-use super::names::Visible;
+use super::expressions::Text;
 use super::{Compiler, TRANSITION_KEYS, resolve};
-use crate::expression::Sort;
+use crate::expression::{Syntax, is_identifier};
+use crate::written::{Behaviour, Site, Visible};
 use crate::{Origin, limits};
 
-impl Compiler {
+/// The location of a model that names none.
+const ONLY_LOCATION: &str = "main";
+
+impl Compiler<'_> {
     pub(super) fn transitions(&mut self, root: &Node) -> Vec<Origin> {
         let errors = self.reader.count();
         let section = self.reader.required(root, "transitions", &root.span);
@@ -20,12 +26,38 @@ impl Compiler {
         if let Some(extra) = entries.last().filter(|_| self.locations.len() > limits::LOCATIONS) {
             self.over_limit::<()>(&extra.key_span, limits::LOCATIONS, "locations");
         }
-        if let Some(initial) = self.reader.required(root, "initial", &root.span).filter(|_| !entries.is_empty()) {
-            self.model.initial = resolve(&mut self.reader, initial, &self.locations, "location")
-                .map(LocationId::new)
-                .unwrap_or_default();
+        if !entries.is_empty() {
+            self.initial_location(root, entries);
         }
         entries.iter().map(origin).collect()
+    }
+
+    /// Also gives every location to the transitions that name no source.
+    fn initial_location(&mut self, root: &Node, entries: &[Entry]) {
+        let everywhere: Vec<_> = (0..entries.len()).filter(|&at| entries[at].value.get("from").is_none()).collect();
+        let initial = match root.get("initial") {
+            None if self.locations.is_empty() => {
+                Some(LocationId::new(self.locations.insert_full(ONLY_LOCATION.into()).0))
+            }
+            // Only a transition from everywhere can leave a location that none names.
+            Some(node) if !everywhere.is_empty() => self.location(node),
+            _ => {
+                let node = self.reader.required(root, "initial", &root.span);
+                node.and_then(|node| resolve(&mut self.reader, node, &self.locations, "location")).map(LocationId::new)
+            }
+        };
+        self.model.initial = initial.unwrap_or_default();
+        if everywhere.len().saturating_mul(self.locations.len()) > limits::SOURCES {
+            self.over_limit::<()>(
+                &entries[everywhere[0]].key_span,
+                limits::SOURCES,
+                "pairs of a transition and its source",
+            );
+            return;
+        }
+        everywhere
+            .into_iter()
+            .for_each(|at| self.model.transitions[at].from = LocationId::range(self.locations.len()).collect());
     }
 
     fn transition(&mut self, entry: &Entry) {
@@ -44,22 +76,23 @@ impl Compiler {
             weight: 1.0,
             requirements: Vec::new(),
             notes: Vec::new(),
+            written: None,
         };
         let labelled = self.reader.record(&entry.value, TRANSITION_KEYS).and_then(|record| {
             self.annotations(record, &mut transition);
             self.endpoints(entry, &mut transition)
         });
-        self.model.transitions.push(transition);
-        match labelled {
-            Some(()) => self.behaviour(id, &entry.value),
+        match labelled.filter(|()| self.work <= limits::EXPANDED_MODEL) {
+            Some(()) => transition = self.with_behaviour(transition, entry),
             None => self.unchecked.extend([id]),
         }
+        self.model.transitions.push(transition);
     }
 
     /// Locations and labels. `None` if a label is bad.
     fn endpoints(&mut self, entry: &Entry, transition: &mut Transition) -> Option<()> {
         let record = &entry.value;
-        if let Some(from) = self.reader.required(record, "from", &entry.key_span) {
+        if let Some(from) = record.get("from") {
             let sources = if let Data::List(items) = &from.data { items } else { std::slice::from_ref(from) };
             if sources.is_empty() {
                 self.reader.error::<()>(&from.span, "`from` needs at least one location");
@@ -109,51 +142,66 @@ impl Compiler {
             notes.filter_map(|note| Some((note.key.clone(), self.reader.text(&note.value)?.into()))).collect();
     }
 
-    fn behaviour(&mut self, id: TransitionId, record: &Node) {
-        if let Some(guard) = record.get("guard").and_then(|node| self.expression(node, &Sort::Bool, Visible::Input(id)))
-        {
-            self.model.transitions[id].guard = guard;
+    fn with_behaviour(&mut self, transition: Transition, entry: &Entry) -> Transition {
+        let (record, mut behaviour, mut texts) = (&entry.value, Behaviour::default(), HashMap::new());
+        let mut placed = |site, (syntax, text): (Syntax, Text)| {
+            texts.insert(site, text);
+            syntax
+        };
+        behaviour.guard = record.get("guard").and_then(|node| self.syntax(node)).map(|own| placed(Site::Guard, own));
+        behaviour.expect = record.get("expect").and_then(|node| self.syntax(node)).map(|own| placed(Site::Expect, own));
+        let outputs = transition.output.map_or(&[][..], |output| self.vocabulary.layout.outputs[output].list());
+        let names: Vec<_> = outputs.iter().map(|field| field.name.clone()).collect();
+        for entry in self.reader.entries(record.get("values")) {
+            match names.iter().position(|name| *name == entry.key) {
+                Some(at) => {
+                    let site = Site::Value(behaviour.values.len());
+                    behaviour.values.extend(self.syntax(&entry.value).map(|own| (at, placed(site, own))));
+                }
+                None => self.unknown("output parameter", &entry.key, entry, &names),
+            }
         }
-        let parameters: Vec<_> =
-            self.model.output_parameters(id).iter().map(|p| (p.name.clone(), p.ty.clone())).collect();
-        for (index, value) in
-            self.assignments(record.get("values"), &parameters, "output parameter", Visible::Input(id))
-        {
-            self.model.transitions[id].values[index] = Some(value);
+        let mut update = Vec::new();
+        self.assignments(record.get("update"), "", &mut update);
+        for (at, [path, value]) in update.into_iter().enumerate() {
+            behaviour.update.push((placed(Site::Path(at), path), placed(Site::Update(at), value)));
         }
-        if let Some(expect) =
-            record.get("expect").and_then(|node| self.expression(node, &Sort::Bool, Visible::Output(id)))
-        {
-            self.model.transitions[id].expect = expect;
+        let (transition, problems, work) = self.scope(Visible::State).lower(&self.model, transition, &behaviour);
+        for (site, problem) in problems {
+            self.report::<()>(&texts[&site], problem);
         }
-        if let Some(update) = record.get("update") {
-            let variables: Vec<_> = self.model.variables.iter().map(|v| (v.name.clone(), v.ty.clone())).collect();
-            self.model.transitions[id].update =
-                self.assignments(Some(update), &variables, "variable", Visible::Output(id));
+        self.spend(work, &entry.key_span);
+        transition
+    }
+
+    /// Each path with its value. TOML reads `update.p.x = 1` as tables inside each other, so those make up a path too.
+    fn assignments(&mut self, table: Option<&Node>, prefix: &str, found: &mut Vec<[(Syntax, Text); 2]>) {
+        for entry in self.reader.entries(table) {
+            let text = format!("{prefix}{}", entry.key);
+            let root = text.split(['[', '.']).next().unwrap_or_default().trim();
+            if !self.vocabulary.variables.contains_key(root) || (!is_identifier(&text) && text.trim() == root) {
+                let known =
+                    Vec::from_iter(self.vocabulary.variables.keys().filter(|_| self.reader.count() < 100).cloned());
+                self.unknown("variable", if text.trim() == root { &text } else { root }, entry, &known);
+            } else if matches!(&entry.value.data, Data::Table(fields) if !fields.is_empty()) {
+                self.assignments(Some(&entry.value), &format!("{text}."), found);
+            } else if let Some(path) = self.parsed(Text { text, span: entry.key_span.clone() }) {
+                match path.0.root() {
+                    Some(_) => found.extend(self.syntax(&entry.value).map(|value| [path, value])),
+                    None => drop(
+                        self.reader
+                            .error::<()>(&entry.key_span, "expected a variable, or a path into one as in `a[i].x`"),
+                    ),
+                }
+            }
         }
     }
 
-    /// A table of `name = expression`, as indices into `targets` in rising order.
-    fn assignments(
-        &mut self,
-        table: Option<&Node>,
-        targets: &[(String, Type)],
-        what: &str,
-        visible: Visible,
-    ) -> Vec<(usize, Expr)> {
-        let mut assigned = Vec::new();
-        for entry in self.reader.entries(table) {
-            if let Some(index) = targets.iter().position(|(name, _)| *name == entry.key) {
-                assigned.extend(
-                    self.expression(&entry.value, &Sort::of(&targets[index].1), visible).map(|value| (index, value)),
-                );
-            } else if !self.faulty.contains(&entry.key) {
-                let unknown = Diagnostic::error(format!("unknown {what} `{}`", entry.key)).at(entry.key_span.clone());
-                self.reader.report::<()>(unknown.suggesting(&entry.key, targets.iter().map(|(name, _)| name.as_str())));
-            }
+    fn unknown(&mut self, what: &str, name: &str, entry: &Entry, known: &[String]) {
+        if !self.faulty.contains(name) {
+            let unknown = Diagnostic::error(format!("unknown {what} `{name}`")).at(entry.key_span.clone());
+            self.reader.report::<()>(unknown.suggesting(name, known.iter().map(String::as_str)));
         }
-        assigned.sort_by_key(|(index, _)| *index);
-        assigned
     }
 }
 

@@ -60,7 +60,7 @@ impl Page<'_> {
         let sizes = [
             (model.locations.len(), "location"),
             (model.transitions.len(), "transition"),
-            (model.variables.len(), "variable"),
+            (model.declared_variables().len(), "variable"),
         ];
         self.lines.push(format!(
             "model {}: {}",

@@ -77,10 +77,7 @@ fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
     let mut lines: Vec<_> =
         score.grades.iter().filter_map(|(mutant, grade)| Some((place(mutant), word(*grade)?, mutant))).collect();
     lines.sort_by_key(|(place, ..)| *place);
-    lines
-        .into_iter()
-        .map(|((file, line), word, mutant)| format!("{file}:{line}: {word}: {}", mutant.name(&loaded.model)))
-        .collect()
+    lines.into_iter().map(|((file, line), word, mutant)| format!("{file}:{line}: {word}: {}", mutant.name)).collect()
 }
 
 fn summary(goal: &str, Score { steps, resets, grades }: &Score) -> [String; 2] {

@@ -194,6 +194,9 @@ pub(super) struct Waivers {
 #[derive(Args)]
 #[command(next_help_heading = "The SUT")]
 pub(super) struct Connection {
+    /// Make up tokens with spaces, quotes and other scripts in them, in place of digits
+    #[arg(long)]
+    pub(super) awkward_tokens: bool,
     /// Test the model's own simulator
     #[arg(long, group = "where")]
     pub(super) simulate: bool,

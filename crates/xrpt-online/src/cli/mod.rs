@@ -13,13 +13,14 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Reports};
+use args::{Cli, Command, Connection, Reports};
 use clap::{CommandFactory, Parser};
 use xrpt_source::Source;
 
 use crate::report::{Report, Verdict};
 use crate::spec::{Loaded, Spec};
 use crate::sut::process;
+use crate::tokens::Style;
 use crate::{Error, recorded};
 
 /// The body of the program's `main`. Not part of the API.
@@ -43,16 +44,16 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     match command {
         Command::Run(args) => {
             args.reports.check([&args.artifact].into_iter().chain(&args.sut.rig), args.live.trace.as_ref())?;
-            judged(&args.artifact, &args.reports, |spec| live::run(spec, &args))
+            judged(&args.artifact, &args.reports, Some(&args.sut), |spec| live::run(spec, &args))
         }
         Command::Replay(args) => {
             let inputs = [&args.artifact, &args.report].into_iter().chain(&args.sut.rig);
             args.reports.check(inputs, args.live.trace.as_ref())?;
-            judged(&args.artifact, &args.reports, |spec| live::replay(spec, &args))
+            judged(&args.artifact, &args.reports, Some(&args.sut), |spec| live::replay(spec, &args))
         }
         Command::Verify { artifact, log, reports } => {
             reports.check([&artifact, &log], None)?;
-            judged(&artifact, &reports, |spec| {
+            judged(&artifact, &reports, None, |spec| {
                 let source = Source::read(&log).map_err(Error::one)?;
                 terminal::warn(source.encoding_warning().as_slice());
                 recorded::verify(spec, &source)
@@ -60,7 +61,7 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
         }
         Command::Merge { artifact, shards, reports } => {
             reports.check(shards.iter().chain([&artifact]), None)?;
-            judged(&artifact, &reports, |spec| recorded::merge(spec, &shards))
+            judged(&artifact, &reports, None, |spec| recorded::merge(spec, &shards))
         }
         Command::Simulate { artifact, seed } => serve::serve(&Loaded::read(&artifact)?.spec(), seed).map(|()| None),
         Command::Completions { shell } => {
@@ -76,12 +77,16 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
 fn judged(
     artifact: &Path,
     reports: &Reports,
+    sut: Option<&Connection>,
     test: impl for<'a> FnOnce(&'a Spec<'a>) -> Result<Report<'a>, Error>,
 ) -> Result<Option<Verdict>, Error> {
     let loaded = Loaded::read(artifact)?;
     terminal::warn(loaded.warning().as_slice());
     let mut spec = loaded.spec();
     spec.waivers = reports.waivers.read(&spec)?;
+    if sut.is_some_and(|sut| sut.awkward_tokens) {
+        spec.token_style = Style::Awkward;
+    }
     let report = test(&spec)?;
     terminal::announce(&report);
     reports.write(&report).map(|()| Some(report.verdict))

@@ -12,6 +12,7 @@ use super::outputs::unwritable;
 use crate::Error;
 use crate::report::entry::Entry;
 use crate::session::Watcher;
+use crate::tokens::Tokens;
 use crate::transcript::{Event, Transcript};
 
 const REFRESH: Duration = Duration::from_millis(100);
@@ -33,9 +34,9 @@ impl<'a> Watch<'a> {
     }
 
     /// One unbuffered write per event, so that a kill loses nothing that was judged.
-    fn record(&mut self, event: &Event) -> Result<(), Error> {
+    fn record(&mut self, tokens: &Tokens, event: &Event) -> Result<(), Error> {
         let Some((file, path)) = &mut self.trace else { return Ok(()) };
-        let line = serde_json::to_string(&Entry::of(self.model, event)).map_err(io::Error::from);
+        let line = serde_json::to_string(&Entry::of(self.model, tokens, event)).map_err(io::Error::from);
         line.and_then(|line| file.write_all((line + "\n").as_bytes()))
             .map_err(|error| Error::one(unwritable(path, &error)))
     }
@@ -44,7 +45,7 @@ impl<'a> Watch<'a> {
 impl Watcher for Watch<'_> {
     fn opening(&mut self) -> Result<(), Error> {
         self.rounds += 1;
-        self.record(&Event::Reset)
+        self.record(&Tokens::default(), &Event::Reset)
     }
 
     fn saw(&mut self, transcript: &Transcript) -> Result<(), Error> {
@@ -56,7 +57,10 @@ impl Watcher for Watch<'_> {
             let round = if self.rounds > 1 { format!(" in round {}", self.rounds) } else { String::new() };
             bar.set_message(counted(transcript.trace.steps(), "step") + &round);
         }
-        self.trace.as_ref().and_then(|_| transcript.trace.last(self.model)).map_or(Ok(()), |event| self.record(&event))
+        self.trace
+            .as_ref()
+            .and_then(|_| transcript.trace.last(self.model))
+            .map_or(Ok(()), |event| self.record(&transcript.trace.tokens, &event))
     }
 }
 

@@ -69,9 +69,10 @@ fn judge_step(
     place: &str,
 ) -> Result<bool, Error> {
     let model = transcript.spec.model;
-    let stimulus = typing::stimulus(model, input).map_err(|problem| error_at(source, place, problem))?;
+    let stimulus = typing::stimulus(model, &mut transcript.trace.tokens, input)
+        .map_err(|problem| error_at(source, place, problem))?;
     if !transcript.tester.allows(&stimulus) {
-        let state = model.show_state(transcript.tester.state());
+        let state = transcript.show_state();
         let problem = format!("the model does not allow the input {input} in {state}, so it cannot judge the rest");
         return Err(error_at(source, place, problem));
     }

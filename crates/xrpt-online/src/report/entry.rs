@@ -5,6 +5,7 @@ use xrpt_model::{Definition, Reply};
 
 use crate::message::Params;
 use crate::sut::protocol::present;
+use crate::tokens::Tokens;
 use crate::transcript::{Event, Received};
 use crate::typing;
 
@@ -30,9 +31,9 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    pub(crate) fn of(model: &Definition, event: &Event) -> Self {
+    pub(crate) fn of(model: &Definition, tokens: &Tokens, event: &Event) -> Self {
         let step = |stimulus, answer: Received, transition| {
-            let input = typing::input_message(model, stimulus);
+            let input = typing::input_message(model, tokens, stimulus);
             let error = answer.as_ref().err().cloned();
             let (output, output_params) = answer.ok().flatten().map(|output| (output.label, output.params)).unzip();
             Self {
@@ -50,7 +51,11 @@ impl Entry {
             Event::Took(taken) => {
                 let transition = &model.transitions[taken.transition];
                 let reply = Reply { output: transition.output, params: taken.output.clone() };
-                step(&taken.stimulus(model), Ok(typing::output_message(model, &reply)), Some(transition.name.clone()))
+                step(
+                    &taken.stimulus(model),
+                    Ok(typing::output_message(model, tokens, &reply)),
+                    Some(transition.name.clone()),
+                )
             }
             Event::Failed(_, Some(exchange)) => step(&exchange.stimulus, exchange.answer.clone(), None),
             Event::Failed(failure, None) => Self { error: Some(failure.cause.clone()), ..Self::default() },

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
-use xrpt_model::{Definition, Expr, LocationId, Reply, Transition, TransitionId, printable};
+use xrpt_model::data::Field;
+use xrpt_model::{Definition, Expr, LocationId, Show, Transition, TransitionId, printable};
 
 use super::markup::escaped;
 use super::{Report, summary};
@@ -65,13 +66,24 @@ fn shown(text: &str) -> String {
 /// Values are text throughout, since JavaScript's numbers cannot hold 64 bits.
 fn describe(report: &Report) -> Json {
     let model = report.spec.model;
-    let variables = model.variables.iter().map(|v| [shown(&v.name), shown(&model.show_value(&v.ty, v.init))]);
+    let (fields, start) = (model.declared_variables(), model.initial_state().values);
+    let variables = fields.iter().map(|field| json!([shown(&field.name), parts(model.show(), field, &start)]));
     json!({
         "locations": model.locations.iter().map(|name| shown(name)).collect::<Vec<_>>(),
         "initial": model.initial.index(),
         "variables": variables.collect::<Vec<_>>(),
         "stderr": printable(&report.stderr.replace('\t', "    "), true),
     })
+}
+
+/// A value as text. That of a record or a collection is a list: its brackets, and then its parts, so that the page can
+/// mark those that have changed.
+fn parts(show: Show, field: &Field, values: &[i64]) -> Json {
+    let cells = &values[field.cells.clone()];
+    let Some((brackets, parts)) = show.parts(&field.shape, cells) else {
+        return json!(shown(&show.value(&field.shape, cells)));
+    };
+    brackets.iter().map(char::to_string).chain(parts).map(|part| shown(&part)).collect()
 }
 
 fn transition(model: &Definition, id: TransitionId) -> Json {
@@ -85,23 +97,22 @@ fn transition(model: &Definition, id: TransitionId) -> Json {
 
 /// Per event: transition, location after it, input, reply, the variables that changed, and a failure's lines.
 fn rows<'a>(model: &'a Definition, trace: &'a Trace) -> impl Iterator<Item = Json> {
-    let mut before = model.initial_state();
+    let (mut before, fields) = (model.initial_state(), model.declared_variables());
     trace.walk(model).map(move |(event, after)| {
-        let changed = (0..after.values.len()).filter(|&index| after.values[index] != before.values[index]);
-        let value = |index: usize| shown(&model.show_value(&model.variables[index].ty, after.values[index]));
-        let changes: Vec<_> = changed.map(|index| (index, value(index))).collect();
+        let changed = fields
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| after.values[own.cells.clone()] != before.values[own.cells.clone()]);
+        let changes: Vec<_> = trace
+            .tokens
+            .show(model, |show| changed.map(|(index, own)| (index, parts(show, own, &after.values))).collect());
         let row = match event {
             Event::Reset => json!([RESET, after.location.index(), null, null, changes]),
             Event::Took(taken) => {
-                let input = model.show_stimulus(&taken.stimulus(model));
-                let reply = Reply { output: model.transitions[taken.transition].output, params: taken.output };
-                json!([
-                    taken.transition.index(),
-                    after.location.index(),
-                    shown(&input),
-                    shown(&model.show_reply(&reply)),
-                    changes
-                ])
+                let (input, reply) = trace
+                    .tokens
+                    .show(model, |show| (show.stimulus(&taken.stimulus(model)), show.reply(&taken.reply(model))));
+                json!([taken.transition.index(), after.location.index(), shown(&input), shown(&reply), changes])
             }
             Event::Failed(failure, _) => {
                 let lines: Vec<_> = summary::failure_lines(failure).iter().map(|line| shown(line)).collect();

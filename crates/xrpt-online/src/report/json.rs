@@ -69,7 +69,7 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 
 fn write_trace(model: &Definition, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
     let steps_and_resets = trace.events(model).filter(|event| !matches!(event, Event::Failed(_, None)));
-    write_list(steps_and_resets.map(|event| Entry::of(model, &event)), out)
+    write_list(steps_and_resets.map(|event| Entry::of(model, &trace.tokens, &event)), out)
 }
 
 fn write_list(items: impl Iterator<Item = impl Serialize>, out: &mut dyn Write) -> io::Result<()> {

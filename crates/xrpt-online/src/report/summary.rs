@@ -1,6 +1,6 @@
 //! The report as text for a person.
 
-use xrpt_model::{Definition, Reply, counted, printable};
+use xrpt_model::{Definition, counted, printable};
 use xrpt_tester::TrapStatus;
 
 use super::{Report, Shrunk, Verdict};
@@ -151,9 +151,10 @@ fn last_steps(model: &Definition, trace: &Trace, most: usize) -> Vec<String> {
         lines.extend(match event {
             Event::Reset => Some("        reset".into()),
             Event::Took(taken) => {
-                let (transition, input) = (&model.transitions[taken.transition], taken.stimulus(model));
-                let reply = model.show_reply(&Reply { output: transition.output, params: taken.output });
-                Some(format!("{step:>6}  {} -> {reply}  [{}]", model.show_stimulus(&input), transition.name))
+                let (input, reply) = trace
+                    .tokens
+                    .show(model, |show| (show.stimulus(&taken.stimulus(model)), show.reply(&taken.reply(model))));
+                Some(format!("{step:>6}  {input} -> {reply}  [{}]", model.transitions[taken.transition].name))
             }
             Event::Failed(failure, _) => (failure.input.as_ref())
                 .map(|input| format!("{step:>6}  {input} -> {}  [failed]", failure.got.as_deref().unwrap_or("?"))),

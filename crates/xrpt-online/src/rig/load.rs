@@ -182,7 +182,7 @@ impl Loader<'_> {
     pub(super) fn lines<T>(
         &mut self,
         node: &Node,
-        parameters: &[xrpt_model::Parameter],
+        parameters: &[xrpt_model::data::Field],
         parse: fn(&str, Vocabulary) -> Result<T, Diagnostic>,
     ) -> Vec<T> {
         if one_or_more(node).is_empty() {

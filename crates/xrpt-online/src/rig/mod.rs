@@ -13,8 +13,8 @@ pub(crate) use load::load;
 pub(crate) use pattern::Pattern;
 use template::Template;
 
-use crate::message::{Message, Params};
-use crate::sut::{Endpoint, Program, Timeouts};
+use crate::message::{Message, Params, Value};
+use crate::sut::{Blameless, Endpoint, Program, Timeouts};
 
 pub(crate) const USUAL_BAUD: u32 = 115_200;
 
@@ -74,17 +74,32 @@ impl Form {
     /// The output that `lines`, which match, stand for.
     pub(crate) fn read(&self, lines: &[String]) -> Option<Message> {
         let mut params = self.values.clone();
-        for captured in self.lines.iter().zip(lines).flat_map(|(pattern, line)| pattern.captures(line)) {
-            // Two different values for one parameter are both kept, for the type check to refuse.
-            if !params.0.contains(&captured) {
-                params.0.push(captured);
-            }
+        for (path, value) in self.lines.iter().zip(lines).flat_map(|(pattern, line)| pattern.captures(line)) {
+            insert(&mut params.0, &path, value);
         }
         Some(Message::of(self.output.clone()?, params))
     }
 }
 
+/// Puts `value` at `path` among `fields`. Two different values for one place are both kept, for the type check to refuse.
+fn insert(fields: &mut Vec<(String, Value)>, path: &str, value: Value) {
+    let Some((name, rest)) = path.split_once('.') else {
+        let entry = (path.to_owned(), value);
+        return fields.extend((!fields.contains(&entry)).then_some(entry));
+    };
+    if fields.iter().all(|field| field.0 != name) {
+        fields.push((name.into(), Value::Object(Vec::new())));
+    }
+    if let Some((_, Value::Object(inner))) = fields.iter_mut().find(|field| field.0 == name) {
+        insert(inner, rest, value);
+    }
+}
+
 impl Rig {
+    pub(crate) fn lines(&self, templates: &[Template], input: &Message) -> Result<Vec<String>, Blameless> {
+        templates.iter().map(|line| line.fill(input, &self.line_ending).map_err(Blameless::Unavailable)).collect()
+    }
+
     /// A program is restarted unless the rig has another way to reset it.
     pub(crate) fn reconnects(&self, endpoint: &Endpoint) -> bool {
         let by_default = matches!(endpoint, Endpoint::Program(_)) && self.reset.steps.is_empty();

@@ -20,16 +20,22 @@ impl Pattern {
     pub(super) fn new(line: &str, vocabulary: Vocabulary) -> Result<Self, Diagnostic> {
         let (mut regex, mut fields) = (String::new(), Vec::new());
         for piece in pieces(line.trim())? {
-            regex += &match piece {
+            let part = match piece {
                 Piece::Text(text) => escape(&text),
                 Piece::Hole("_") => "(?s:.*?)".into(),
                 Piece::Hole(hole) => {
                     let field = vocabulary.field(hole)?;
-                    let group = format!("({})", spelling(&field.format));
+                    let mut group = format!("({})", spelling(&field.format));
+                    // Lines are trimmed, so the space before an empty list at the end is gone.
+                    if matches!(field.format, Format::Separated(..)) && regex.ends_with(' ') {
+                        regex.pop();
+                        group.insert_str(0, "(?: |$)");
+                    }
                     fields.push((fields.len() + 1, field));
                     group
                 }
             };
+            regex += &part;
         }
         Ok(Self { written: line.into(), regex: whole_line(&regex)?, fields })
     }
@@ -65,14 +71,7 @@ impl Pattern {
     pub(super) fn captures(&self, line: &str) -> Vec<(String, Value)> {
         let Some(groups) = self.regex.captures(line) else { return Vec::new() };
         let captured = |(group, field): &(usize, Field)| {
-            let text = groups.get(*group)?.as_str();
-            let value = match &field.format {
-                Format::Decimal => text.parse().ok().map(Value::Int),
-                Format::Hex => i64::from_str_radix(text, 16).ok().map(Value::Int),
-                Format::Length => i64::try_from(text.len()).ok().map(Value::Int),
-                Format::Words(words) => words.iter().find(|(word, _)| word == text).map(|(_, value)| value.clone()),
-            };
-            Some((field.name.clone(), value.unwrap_or_else(|| Value::Member(format!("\"{text}\"")))))
+            Some((field.name.clone(), read(&field.format, groups.get(*group)?.as_str())))
         };
         self.fields.iter().filter_map(captured).collect()
     }
@@ -84,11 +83,32 @@ impl std::fmt::Display for Pattern {
     }
 }
 
+fn read(format: &Format, text: &str) -> Value {
+    let value = match format {
+        Format::Decimal => text.parse().ok().map(Value::Int),
+        Format::Hex => i64::from_str_radix(text, 16).ok().map(Value::Int),
+        Format::Length => i64::try_from(text.len()).ok().map(Value::Int),
+        Format::Words(words) => words.iter().find(|(word, _)| word == text).map(|(_, value)| value.clone()),
+        Format::Word | Format::Text => Some(Value::Token(text.into())),
+        // Text would pass for a token.
+        Format::Json => Some(
+            Value::from_json(text.trim(), 0)
+                .unwrap_or_else(|| Value::Object(vec![("not JSON".into(), Value::Token(text.into()))])),
+        ),
+        Format::Separated(separator, item) => Some(Value::List(
+            text.split(separator).map(str::trim).filter(|own| !own.is_empty()).map(|own| read(item, own)).collect(),
+        )),
+    };
+    value.unwrap_or_else(|| Value::Member(format!("\"{text}\"")))
+}
+
 fn spelling(format: &Format) -> String {
     match format {
         Format::Decimal => "[-+]?[0-9]+".into(),
         Format::Hex => "[0-9a-fA-F]+".into(),
-        Format::Length => "(?s:.*)".into(),
+        Format::Length | Format::Text | Format::Json => "(?s:.*)".into(),
+        Format::Word => r"\S+".into(),
+        Format::Separated(separator, item) => format!("(?:(?:{0})(?:{separator} *(?:{0}))*)?", spelling(item)),
         Format::Words(words) => {
             // Longest first, or `on` would be read at the start of `online`.
             let mut words: Vec<_> = words.iter().map(|(word, _)| word).collect();

@@ -19,7 +19,8 @@ impl Template {
             Piece::Text(text) => Ok(Part::Text(text)),
             Piece::Hole(hole) => {
                 let field = vocabulary.field(hole)?;
-                let Format::Words(words) = &field.format else { return Ok(Part::Field(field)) };
+                let format = if let Format::Separated(_, item) = &field.format { item } else { &field.format };
+                let Format::Words(words) = format else { return Ok(Part::Field(field)) };
                 let vouched_for =
                     |value: &Value| !matches!(value, Value::Member(name) if !vocabulary.words.contains_key(name));
                 match words.iter().find(|(word, value)| !is_plain(word) && !vouched_for(value)) {
@@ -39,21 +40,41 @@ impl Template {
         self.0.iter().filter_map(|part| if let Part::Field(field) = part { Some(field.name.as_str()) } else { None })
     }
 
-    /// `input` is well typed.
-    pub(crate) fn fill(&self, input: &Message) -> String {
-        let spelled = |field: &Field| match (&field.format, input.get(&field.name)?) {
-            (Format::Words(words), value) => {
-                words.iter().find(|(_, meant)| meant == value).map(|(word, _)| word.clone())
-            }
-            (Format::Hex, Value::Int(n)) => Some(format!("{n:x}")),
-            (Format::Length, Value::Int(n)) => Some("x".repeat(usize::try_from(*n).ok()?)),
-            (_, value) => Some(value.to_string()),
-        };
-        let text = |part: &Part| match part {
-            Part::Text(text) => text.clone(),
-            Part::Field(field) => spelled(field).unwrap_or_default(),
+    /// `input` is well typed. It is an error if one of its tokens could break out of its place, or out of the line.
+    pub(crate) fn fill(&self, input: &Message, line_ending: &str) -> Result<String, String> {
+        let text = |part: &Part| {
+            match part {
+            Part::Text(text) => Ok(text.clone()),
+            Part::Field(field) => field.value_in(input).map_or(Ok(String::new()), |value| {
+                spelled(&field.format, value, line_ending).ok_or_else(|| {
+                    let (name, value) = (&field.name, crate::text::clipped(&value.to_string()));
+                    format!("the rig cannot send {value} as `{name}`, since it could break out of its place; `{{{name}:text}}` allows spaces, and `{{{name}:json}}` anything")
+                })
+            }),
+        }
         };
         self.0.iter().map(text).collect()
+    }
+}
+
+fn spelled(format: &Format, value: &Value, line_ending: &str) -> Option<String> {
+    let stays_in_line = |text: &String| !text.contains(char::is_control) && !text.contains(line_ending);
+    match (format, value) {
+        (Format::Words(words), _) => words.iter().find(|(_, meant)| meant == value).map(|(word, _)| word.clone()),
+        (Format::Hex, Value::Int(n)) => Some(format!("{n:x}")),
+        (Format::Length, Value::Int(n)) => Some("x".repeat(usize::try_from(*n).ok()?)),
+        (Format::Word, _) => value
+            .token_text()
+            .filter(|text| !text.is_empty() && !text.contains(char::is_whitespace))
+            .filter(stays_in_line),
+        (Format::Text, _) => value.token_text().filter(stays_in_line),
+        (Format::Json, _) => Some(value.to_json().to_string()).filter(|text| !text.contains(line_ending)),
+        (Format::Separated(separator, item), Value::List(items)) => {
+            let items =
+                items.iter().map(|own| spelled(item, own, line_ending).filter(|text| !text.contains(separator)));
+            Some(items.collect::<Option<Vec<_>>>()?.join(separator))
+        }
+        _ => Some(value.to_string()),
     }
 }
 

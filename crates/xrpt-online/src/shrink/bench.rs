@@ -5,10 +5,12 @@ use xrpt_limits::Limits;
 
 use super::script::adapted;
 use crate::Error;
+use crate::follow::Follower;
 use crate::replay::steered;
 use crate::session::{Halt, Session, part};
 use crate::spec::Spec;
 use crate::sut::Adapter;
+use crate::tokens::Tokens;
 use crate::transcript::{Trace, Transcript};
 
 /// Makes a fresh connection to the SUT.
@@ -37,7 +39,7 @@ impl<'a> Bench<'a> {
     }
 
     /// With `afresh`, the SUT has a connection or a process for this script alone, as in `replay`.
-    pub(super) fn play(&mut self, script: &[Step], afresh: bool) -> Result<Played, Stop> {
+    pub(super) fn play(&mut self, script: &[Step], tokens: &Tokens, afresh: bool) -> Result<Played, Stop> {
         if afresh {
             self.release();
         }
@@ -46,7 +48,7 @@ impl<'a> Bench<'a> {
         let (mut transcript, mut unwatched) = (Transcript::new(self.spec), ());
         let opened = Session::open(&mut transcript, &mut *sut, &mut unwatched);
         // A SUT that cannot even be reset says nothing about the script.
-        let end = opened.map_err(|_| None).and_then(|session| perform(session, script).map_err(Some));
+        let end = opened.map_err(|_| None).and_then(|session| perform(session, script, tokens).map_err(Some));
         if end.is_ok() && !afresh {
             self.kept = Some(sut);
         } else {
@@ -57,7 +59,7 @@ impl<'a> Bench<'a> {
             Ok(true) => Ok(Played::Conformed),
             // The error is an ambiguity of the model that this script ran into.
             Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),
-            Err(None) if used => self.play(script, afresh),
+            Err(None) if used => self.play(script, tokens, afresh),
             Err(_) => Err(Stop),
         }
     }
@@ -76,20 +78,23 @@ impl Drop for Bench<'_> {
 }
 
 /// Says whether the SUT took the hoped-for transitions.
-fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
-    let mut as_hoped = true;
+fn perform(mut session: Session, script: &[Step], tokens: &Tokens) -> Result<bool, Halt> {
+    let model = session.transcript.spec.model;
+    let (mut as_hoped, mut follower) = (true, Follower::new(model, tokens));
     for step in script {
-        let Step::Take(intended) = step else {
+        let Step::Take(recorded) = step else {
             session.reset()?;
+            follower = Follower::new(model, tokens);
             continue;
         };
+        let intended = &follower.renamed(recorded);
         let before = session.transcript.tester.state().clone();
         let may_be_refused = steered(session.transcript.spec, &before, intended).is_some();
         let Some(stimulus) = adapted(session.transcript.spec, &before, intended) else {
             as_hoped = false;
             continue;
         };
-        let mut taken = session.send(&stimulus)?;
+        let mut taken = follower.send(&mut session, recorded, stimulus)?;
         // A refusal that changes nothing is asked again.
         for _ in 0..Limits::SHRINK_REPEATS {
             if !may_be_refused
@@ -98,7 +103,7 @@ fn perform(mut session: Session, script: &[Step]) -> Result<bool, Halt> {
             {
                 break;
             }
-            taken = session.send(&stimulus)?;
+            taken = follower.send(&mut session, recorded, taken.stimulus(model))?;
         }
         as_hoped &= taken.transition == intended.transition;
     }

@@ -57,7 +57,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn minimise(&mut self, atlas: &Atlas) -> Result<(), Stop> {
-        self.flaky = matches!(self.bench.play(&self.script, true)?, Played::Conformed);
+        self.flaky = matches!(self.bench.play(&self.script, &self.best.tokens, true)?, Played::Conformed);
         let mut searched_below = usize::MAX;
         loop {
             let before = size(&self.script);
@@ -167,7 +167,7 @@ impl Search<'_> {
             return Ok(false);
         }
         for _ in 0..Limits::SHRINK_TRIES {
-            match self.bench.play(&script, self.afresh)? {
+            match self.bench.play(&script, &self.best.tokens, self.afresh)? {
                 Played::Failed(trace) => {
                     let script = script_of(self.spec, &trace);
                     if size(&script) < size(&self.script) {
@@ -192,7 +192,7 @@ impl Search<'_> {
         while tally.runs < Limits::SHRINK_CONFIRMATIONS[usize::from(chooses || tally.failures < tally.runs)]
             && !interrupt::requested()
             && (tally.runs == 0 || self.check_time().is_ok())
-            && let Ok(played) = self.bench.play(&self.script, true)
+            && let Ok(played) = self.bench.play(&self.script, &self.best.tokens, true)
         {
             tally.runs += 1;
             tally.failures += u32::from(matches!(played, Played::Failed(_)));

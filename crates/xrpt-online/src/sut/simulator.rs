@@ -3,9 +3,10 @@
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use xrpt_model::State;
-use xrpt_solver::Stepper;
+use xrpt_solver::{Response, Stepper};
 
 use super::{Adapter, Sut, SutError};
+use crate::tokens::{Style, Tokens};
 use crate::{Message, typing};
 
 /// Strategies draw from the first streams of the same seed.
@@ -15,13 +16,14 @@ pub(crate) struct Simulator<'a> {
     stepper: &'a Stepper<'a>,
     state: State,
     rng: ChaCha8Rng,
+    tokens: Tokens,
 }
 
 impl<'a> Simulator<'a> {
     pub(crate) fn new(stepper: &'a Stepper<'a>, seed: u64) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(STREAM);
-        Self { stepper, state: stepper.model.initial_state(), rng }
+        Self { stepper, state: stepper.model.initial_state(), rng, tokens: Tokens::new(Style::Serial, seed) }
     }
 }
 
@@ -33,11 +35,16 @@ impl Sut for Simulator<'_> {
 
     fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError> {
         let model = self.stepper.model;
-        let outcome = self.stepper.simulate(&self.state, &typing::stimulus(model, input)?, &mut self.rng);
-        let outcome =
-            outcome.ok_or_else(|| format!("{input} enables no transition in {}", model.show_state(&self.state)))?;
-        self.state = outcome.state;
-        Ok(typing::output_message(model, &outcome.reply))
+        let stimulus = typing::stimulus(model, &mut self.tokens, input)?;
+        let state = || self.tokens.show(model, |show| show.state(&self.state));
+        let outcome = self.stepper.simulate(&self.state, &stimulus, &mut self.rng);
+        let Response { state, reply, .. } =
+            outcome.ok_or_else(|| format!("{input} enables no transition in {}", state()))?;
+        self.state = state;
+        if model.has_tokens() {
+            self.tokens.spell(model.output_fields(reply.output).tokens(&reply.params));
+        }
+        Ok(typing::output_message(model, &self.tokens, &reply))
     }
 }
 

@@ -13,6 +13,7 @@ use crate::report::entry::Entry;
 use crate::report::{Report, Verdict, html, json, junit, summary};
 use crate::run::run;
 use crate::sut::{Simulator, protocol};
+use crate::tokens::Tokens;
 use crate::{Message, rig, typing};
 
 const SPLINTERS: [&str; 24] = [
@@ -72,7 +73,8 @@ fn rig_files() {
                 Err(errors) => assert!(render(&errors, false).starts_with("error"), "{text}"),
                 Ok((rig, _)) => {
                     accepted += 1;
-                    let mut sent = rig.inputs.values().flatten().map(|line| line.fill(&Message::new("")));
+                    let mut sent =
+                        rig.inputs.values().flatten().map(|line| line.fill(&Message::new(""), "\n").unwrap());
                     assert!(sent.all(|line| !line.contains(['\r', '\n'])), "{text}");
                     for form in &rig.forms {
                         let output = form.read(&vec![":99999999999999999999".into(); form.lines.len()]);
@@ -90,7 +92,8 @@ fn replies() {
     let (model, _) = xrpt_testkit::load(&xrpt_testkit::fixture("courier"), "transitions");
     let mut accepted = 0;
     for text in damaged(r#"{"output": "Booked", "params": {"number": 7}, "note": [1, {"a": null}]}"#, 10_000) {
-        let reply = protocol::read_output(&text).and_then(|output| typing::reply(&model, output.as_ref()));
+        let reply = protocol::read_output(&text)
+            .and_then(|output| typing::reply(&model, &mut Tokens::default(), output.as_ref()));
         // Whatever is accepted means the same to a general JSON parser.
         if let (Ok(reply), Ok(json)) = (reply, serde_json::from_str::<serde_json::Value>(protocol::trimmed(&text))) {
             accepted += 1;
@@ -112,7 +115,7 @@ fn logs_and_reports() {
     let spec = loaded.spec();
     let (transcript, _) =
         run(&spec, Settings::default(), None, &mut Simulator::new(&spec.stepper, 1), &mut ()).unwrap();
-    let line = |event| serde_json::to_string(&Entry::of(spec.model, &event)).unwrap() + "\n";
+    let line = |event| serde_json::to_string(&Entry::of(spec.model, &Tokens::default(), &event)).unwrap() + "\n";
     let log: String = transcript.trace.events(spec.model).map(line).collect();
     let mut report = Vec::new();
     json::write(&Report::new(transcript, None), &mut report).unwrap();

@@ -29,7 +29,7 @@ fn templates_spell_values() {
     ));
     let input = Message::new("Set").with("level", Value::Int(11)).with("offset", Value::Int(-3));
     let input = input.with("mode", Value::Member("a;b".into()));
-    assert_eq!(rig.unwrap().inputs["Set"][0].fill(&input), "{b} -3 A B xxxxxxxxxxx");
+    assert_eq!(rig.unwrap().inputs["Set"][0].fill(&input, "\n").unwrap(), "{b} -3 A B xxxxxxxxxxx");
 }
 
 #[test]

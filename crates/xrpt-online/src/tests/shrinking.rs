@@ -11,6 +11,7 @@ use super::analysed;
 use crate::run::run;
 use crate::shrink::shrink;
 use crate::sut::Adapter;
+use crate::tokens::Tokens;
 use crate::{Message, Sut, SutError, typing};
 
 /// A model as a deterministic SUT: it takes the first transition that is enabled, or else ignores the input.
@@ -31,9 +32,10 @@ impl Sut for Machine<'_> {
     }
 
     fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError> {
-        let (reply, after) = react(self.stepper, &self.state, &typing::stimulus(self.stepper.model, input)?);
+        let (reply, after) =
+            react(self.stepper, &self.state, &typing::stimulus(self.stepper.model, &mut Tokens::default(), input)?);
         self.state = after;
-        Ok(typing::output_message(self.stepper.model, &reply))
+        Ok(typing::output_message(self.stepper.model, &Tokens::default(), &reply))
     }
 }
 

@@ -1,11 +1,11 @@
 //! Says why a step failed: what was allowed, and what ruled out each transition.
 
 use serde::Serialize;
-use xrpt_model::{Expr, Model, Refusal, Reply, Scope, Slot, State, Stimulus, TransitionId};
-use xrpt_solver::Prefer;
+use xrpt_model::data::{CellRole, Field, Fields};
+use xrpt_model::{Expr, Model, Refusal, Reply, Scope, Show, Slot, State, Stimulus, TransitionId};
+use xrpt_solver::{Prefer, Stepper};
 
 use super::Received;
-use crate::spec::Spec;
 use crate::text::clipped;
 
 #[derive(Clone, Debug, Serialize)]
@@ -34,18 +34,19 @@ impl Failure {
     }
 
     pub(super) fn of_step(
-        spec: &Spec,
+        stepper: &Stepper,
+        show: Show,
         step: u64,
         state: &State,
         stimulus: &Stimulus,
         answer: &Received,
         reply: &Result<Reply, String>,
     ) -> Self {
-        let model = spec.model;
+        let model = stepper.model;
         let (mut allowed, mut candidates) = (Vec::new(), Vec::new());
         for &id in model.answering(state.location, stimulus.input) {
-            let case = Case { model, id, state, input: &stimulus.params };
-            let outcome = spec.stepper.outcome(state, id, &stimulus.params, Prefer::Low);
+            let case = Case { model, show, id, state, input: &stimulus.params };
+            let outcome = stepper.outcome(state, id, &stimulus.params, Prefer::Low);
             let ruled_out_by = match (&outcome, reply) {
                 (_, Ok(reply)) if reply.output == model.transitions[id].output => case.refusal(&reply.params),
                 (None, _) => case.why_disabled(),
@@ -55,13 +56,14 @@ impl Failure {
             allowed.extend(outcome.map(|outcome| format!("{}, by {transition}", case.allowed(&outcome.reply))));
             candidates.push(RuledOut { transition, ruled_out_by });
         }
-        let show = |output: &Option<_>| output.as_ref().map_or("no output".into(), |m| clipped(&format!("{m}")));
+        let as_it_came = |output: &Option<_>| output.as_ref().map_or("no output".into(), |m| clipped(&format!("{m}")));
+        let typed = reply.as_ref().ok().filter(|_| model.layout.is_some()).map(|reply| show.reply(reply));
         Self {
             step,
             cause: reply.as_ref().err().cloned().unwrap_or_else(|| "the model does not allow this reply".into()),
-            state: model.show_state(state),
-            input: Some(model.show_stimulus(stimulus)),
-            got: answer.as_ref().ok().map(show),
+            state: show.state(state),
+            input: Some(show.stimulus(stimulus)),
+            got: typed.or_else(|| answer.as_ref().ok().map(as_it_came)),
             allowed,
             candidates,
         }
@@ -71,6 +73,7 @@ impl Failure {
 /// One candidate transition in the failing step.
 struct Case<'a> {
     model: &'a Model,
+    show: Show<'a>,
     id: TransitionId,
     state: &'a State,
     input: &'a [i64],
@@ -81,18 +84,16 @@ impl Case<'_> {
     fn allowed(&self, example: &Reply) -> String {
         let (model, transition) = (self.model, &self.model.transitions[self.id]);
         let Some(output) = transition.output.filter(|_| transition.has_free_outputs()) else {
-            return model.show_reply(example);
+            return self.show.reply(example);
         };
-        let fields: Vec<_> = (model.output_parameters(self.id).iter().enumerate())
-            .map(|(index, parameter)| match transition.values[index] {
-                Some(_) => format!("{} = {}", parameter.name, model.show_value(&parameter.ty, example.params[index])),
-                None => format!("{} in {}", parameter.name, model.show_type(&parameter.ty)),
+        let fields: Vec<_> = (model.output_fields(Some(output)).list().iter())
+            .map(|field| match transition.values[field.cells.start] {
+                Some(_) => self.show.field(field, &example.params),
+                None => format!("{} in {}", field.name, model.show_shape(&field.shape)),
             })
             .collect();
-        let condition = match &transition.expect {
-            Expr::Bool(true) => String::new(),
-            expect => format!(" where {}", model.printer(Some(self.id)).print(expect)),
-        };
+        let expect = model.printer(Some(self.id)).print(&transition.expect);
+        let condition = if expect == "true" { String::new() } else { format!(" where {expect}") };
         format!("{}({}){condition}", model.outputs[output].name, fields.join(", "))
     }
 
@@ -116,6 +117,26 @@ impl Case<'_> {
             Ok(_) => "the solver could not confirm that it is enabled".into(),
             Err(Refusal::Guard) => format!("its guard needs {}", self.false_clause(&transition.guard, &scope)),
             Err(Refusal::Expect) => format!("it expects {}", self.false_clause(&transition.expect, &scope)),
+            Err(Refusal::Value { parameter, .. }) if model.layout.is_some() => {
+                let fields = model.output_fields(transition.output);
+                self.difference(&fields.list()[fields.cells()[parameter].field], output)
+            }
+            Err(Refusal::Range { variable, value })
+                if let Some(cell) = model
+                    .cell(None, Slot::Variable(variable))
+                    .filter(|cell| cell.name.is_none() || cell.role != CellRole::Scalar) =>
+            {
+                let name = model.printer(None).field_name(Slot::Variable(variable));
+                match (cell.role, &cell.name) {
+                    (CellRole::Size(_), Some(size)) => {
+                        format!("`{size}` would become {value}, above the capacity of {}", cell.ty.bounds().1)
+                    }
+                    (CellRole::Size(_), None) => {
+                        format!("a collection in `{name}` would pass its capacity of {}", cell.ty.bounds().1)
+                    }
+                    _ => format!("`{name}` would get a value outside the type {}", model.show_type(&cell.ty)),
+                }
+            }
             Err(Refusal::Value { parameter: index, expected }) => {
                 let parameter = &model.output_parameters(self.id)[index];
                 let (name, ty) = (&parameter.name, &parameter.ty);
@@ -138,20 +159,45 @@ impl Case<'_> {
         }
     }
 
+    /// Where the parameter `field` of `output` is not what the model says.
+    fn difference(&self, field: &Field, output: &[i64]) -> String {
+        let (model, name) = (self.model, &field.name);
+        let values = model.transitions[self.id].written.iter().flat_map(|written| &written.values);
+        let source = { values }.find(|value| value.0 == *name).map_or(name, |value| &value.1);
+        let is_a_name =
+            source.starts_with(char::is_alphabetic) && !source.contains(' ') && source.parse::<bool>().is_err();
+        let expected = model.outputs_of(self.id, &self.state.values, self.input, |index| output[index]);
+        let difference = expected.and_then(|expected| {
+            let [got, expected] = [output, &expected].map(|own| &own[field.cells.clone()]);
+            self.show.difference(if is_a_name { source } else { name }, &field.shape, got, expected)
+        });
+        match difference {
+            Some(difference) if is_a_name => format!("in `{name}`, {difference}"),
+            Some(difference) => format!("{difference} (from `{source}`)"),
+            None => "a value of its output would leave its type".into(),
+        }
+    }
+
     /// The first clause of `condition` that is false, with the values that make it so.
     fn false_clause(&self, condition: &Expr, scope: &Scope) -> String {
-        let (model, printer) = (self.model, self.model.printer(Some(self.id)));
+        let (model, printer, own) = (self.model, self.model.printer(Some(self.id)), &self.model.transitions[self.id]);
         let clause = condition.conjuncts().iter().find(|clause| !clause.holds(scope)).unwrap_or(condition);
-        let values: Vec<_> = (clause.slots().into_iter())
-            .map(|slot| {
-                let ty = match slot {
-                    Slot::Variable(index) => &model.variables[index].ty,
-                    Slot::Input(index) => &model.input_parameters(self.id)[index].ty,
-                    Slot::Output(index) => &model.output_parameters(self.id)[index].ty,
-                };
-                format!("{} = {}", printer.slot_name(slot), model.show_value(ty, scope.get(slot)))
+        let written = printer.phrases().iter().find(|phrase| phrase.condition.conjuncts().contains(clause));
+        let (text, clause) =
+            written.map_or_else(|| (printer.print(clause), clause), |own| (own.text.clone(), &own.condition));
+        let (variables, input, output) =
+            (model.variable_fields(), model.input_fields(own.input), model.output_fields(own.output));
+        let shown = |fields: &Fields, cell: usize, values| {
+            Some(self.show.field(&fields.list()[fields.cells().get(cell)?.field], values))
+        };
+        let mut values: Vec<_> = (clause.slots().into_iter())
+            .filter_map(|slot| match slot {
+                Slot::Variable(cell) => shown(&variables, cell, scope.variables),
+                Slot::Input(cell) => shown(&input, cell, scope.input),
+                Slot::Output(cell) => shown(&output, cell, scope.output),
             })
             .collect();
-        format!("`{}`{}{}", printer.print(clause), if values.is_empty() { "" } else { ", but " }, values.join(", "))
+        values.dedup();
+        format!("`{text}`{}{}", if values.is_empty() { "" } else { ", but " }, values.join(", "))
     }
 }

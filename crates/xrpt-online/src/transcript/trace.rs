@@ -7,6 +7,7 @@ use xrpt_model::{Definition, State, Stimulus, TransitionId};
 
 use super::tape::Tape;
 use super::{Failure, Received};
+use crate::tokens::Tokens;
 
 /// An input, with an answer that no transition explains.
 #[derive(Clone)]
@@ -42,6 +43,7 @@ pub(crate) struct Trace {
     pub(crate) elapsed: Duration,
     /// The steps that covered a new trap, each with the time at its end.
     pub(crate) gains: Vec<(u64, Duration)>,
+    pub(crate) tokens: Tokens,
 }
 
 impl Trace {

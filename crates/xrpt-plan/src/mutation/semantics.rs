@@ -14,7 +14,8 @@ use std::cell::OnceCell;
 
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, Kill, Model, Reply, Scope, State, Stimulus, TransitionId, Type, Value};
+use xrpt_model::data::CellRole;
+use xrpt_model::{Evaluator, Expr, Kill, Model, Reply, Scope, Slot, State, Stimulus, TransitionId, Type, Value};
 use xrpt_solver::satisfiable;
 
 use super::MutantSut;
@@ -74,6 +75,48 @@ pub fn observe<'s>(model: &Model, start: &State, steps: impl IntoIterator<Item =
         Some(Observed { before: std::mem::replace(&mut state, after.clone()), taken, after })
     };
     steps.into_iter().map_while(take).collect()
+}
+
+/// `steps` from `start`, with a token that is new to the whole test wherever the SUT may choose one. A plan uses a number
+/// again once the model has let go of it, but a mutant may still hold it. The test so far has no token above `highest`.
+pub fn with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: Value) -> Vec<Taken> {
+    if !model.has_tokens() {
+        return steps.into();
+    }
+    let (mut state, mut renamed) = (start.clone(), std::collections::BTreeMap::new());
+    let mut least = 1 + highest.max(highest_token(model, steps));
+    let renew = |taken: &Taken| {
+        let (transition, own) = (taken.transition, &model.transitions[taken.transition]);
+        let known = |token| renamed.get(&token).copied().unwrap_or(token);
+        let input = model.input_fields(own.input).with_tokens(&taken.input, known);
+        let planned = model.output_fields(own.output).with_tokens(&taken.output, known);
+        let mut output = model.outputs_of(transition, &state.values, &input, |index| planned[index])?;
+        model.renew_tokens(&state, transition, &input, &mut output, least);
+        for (&old, &new) in taken
+            .output
+            .iter()
+            .zip(&output)
+            .enumerate()
+            .filter(|(at, _)| own.values[*at].is_none() && output[*at] != planned[*at])
+            .map(|own| own.1)
+        {
+            renamed.insert(old, new);
+            least = least.max(new + 1);
+        }
+        state = model.step(&state, transition, &input, &output).ok()?;
+        Some(Taken { transition, input, output })
+    };
+    steps.iter().map_while(renew).collect()
+}
+
+/// Of the numbers that plans give. A solver's may be at the very end of the range.
+pub fn highest_token(model: &Model, steps: &[Taken]) -> Value {
+    let of_step = |taken: &Taken| {
+        let own = &model.transitions[taken.transition];
+        [model.input_fields(own.input).tokens(&taken.input), model.output_fields(own.output).tokens(&taken.output)]
+            .concat()
+    };
+    steps.iter().filter(|_| model.has_tokens()).flat_map(of_step).filter(|&token| token < 1 << 31).max().unwrap_or(0)
 }
 
 pub enum Fate {
@@ -173,41 +216,55 @@ impl Exchange<'_> {
 
     /// Those of them that the mutant picks from.
     fn contenders(&self, actual: &State) -> Vec<TransitionId> {
-        let (guarded, slip) = (Vec::from_iter(self.guarded(actual)), self.sut.mutant.transition);
+        let guarded = Vec::from_iter(self.guarded(actual));
         let scope = Scope::new(&actual.values, &self.stimulus.params, &[]);
         let can_be_taken = |ability: Ability| match self.sut.kill {
             Kill::Sure => ability.replies_within_types == Some(true),
             Kill::PastRange => ability.replies == Some(true),
             Kill::ByChance => false,
         };
-        let slip_wins = guarded.len() > 1
-            && guarded.contains(&slip)
-            && !self.sut.stepper.model.transitions[slip].guard.holds(&scope)
-            && can_be_taken(self.ability(slip, actual));
-        if slip_wins { vec![slip] } else { guarded }
+        let wins = |&slip: &TransitionId| {
+            guarded.len() > 1
+                && guarded.contains(&slip)
+                && !self.sut.stepper.model.transitions[slip].guard.holds(&scope)
+                && can_be_taken(self.ability(slip, actual))
+        };
+        let winners: Vec<_> = self.sut.mutant.changes().map(|(slip, _)| slip).filter(wins).collect();
+        if winners.is_empty() { guarded } else { winners }
+    }
+
+    /// Whether only a range check disables transition `id` of the model, if the SUT chooses `output`.
+    fn is_out_of_range(&self, id: TransitionId, output: &[Value]) -> bool {
+        let (model, variables, input) = (self.sut.stepper.model, &self.expected.values, &self.stimulus.params);
+        let own = model.outputs_of(id, variables, input, |index| output.get(index).copied().unwrap_or(0));
+        model.transitions[id].guard.holds(&Scope::new(variables, input, &[]))
+            && own.is_none_or(|own| {
+                !stays_within_types(model, &model.transitions[id], &Scope::new(variables, input, &own))
+            })
     }
 
     /// `None` if transition `id`, whose guard holds, cannot give `reply`. `Some(None)` if a value grows too large.
     fn take(&self, id: TransitionId, actual: &State, reply: &Reply) -> Option<Option<State>> {
         let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
         let scope = Scope::new(&actual.values, &self.stimulus.params, &reply.params);
-        let carries = |(value, &seen): (&Option<Expr>, &Value)| {
-            value.as_ref().is_none_or(|value| value.value(&scope) == seen.into())
-        };
-        if own.output != reply.output || !own.values.iter().zip(&reply.params).all(carries) || !own.expect.holds(&scope)
+        let mut evaluator = Evaluator::new(&scope);
+        let mut pairs = own.values.iter().zip(&reply.params);
+        if own.output != reply.output
+            || !pairs.all(|(value, &seen)| value.as_ref().is_none_or(|value| evaluator.value(value) == seen.into()))
+            || !own.expect.holds(&scope)
         {
             return None;
         }
         let (mut values, mut within_types, mut followed) = (actual.values.clone(), true, true);
         for (variable, value) in &own.update {
-            let (ty, value) = (&model.variables[*variable].ty, value.value(&scope));
+            let (ty, value) = (&model.variables[*variable].ty, evaluator.value(value));
             within_types &= ty.admit(value).is_some();
-            match Value::try_from(value).ok().filter(|&value| is_followed(ty, value)) {
+            match Value::try_from(value).ok().filter(|&value| is_followed(model, *variable, value)) {
                 Some(value) => values[*variable] = value,
                 None => followed = false,
             }
         }
-        if !within_types && self.sut.range_guard(id).holds(&Scope { variables: &self.expected.values, ..scope }) {
+        if !within_types && self.is_out_of_range(id, &reply.params) {
             return None;
         }
         Some(followed.then(|| State { location: own.target(actual.location), values }))
@@ -215,9 +272,8 @@ impl Exchange<'_> {
 
     fn ability(&self, id: TransitionId, actual: &State) -> Ability {
         let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
-        if let Some(reply) = self.only_reply(id, actual) {
-            let fails = model.explain(self.expected, self.stimulus, &reply).is_empty();
-            return Ability { replies: Some(true), replies_within_types: Some(true), fails: Some(fails) };
+        if let Some(ability) = self.ability_without_choices(id, actual) {
+            return ability;
         }
         let input = Some(self.stimulus.params.as_slice());
         let (expected, actual) = (concrete(&self.expected.values, input), concrete(&actual.values, input));
@@ -234,22 +290,46 @@ impl Exchange<'_> {
         }
     }
 
-    /// The usual case, which needs no solver: the transition has one reply, and every value stays inside its type.
-    fn only_reply(&self, id: TransitionId, actual: &State) -> Option<Reply> {
+    /// The usual case, which needs no solver: the transition has one reply.
+    fn ability_without_choices(&self, id: TransitionId, actual: &State) -> Option<Ability> {
         let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
         let scope = Scope::new(&actual.values, &self.stimulus.params, &[]);
-        let outputs = model.parameters_of(own.output).iter().zip(&own.values);
-        let params: Vec<_> = outputs
-            .map(|(parameter, value)| parameter.ty.admit(value.as_ref()?.value(&scope)))
-            .collect::<Option<_>>()?;
-        let scope = Scope { output: &params, ..scope };
-        let fits =
-            |(variable, value): &(usize, Expr)| model.variables[*variable].ty.admit(value.value(&scope)).is_some();
-        (own.expect.holds(&scope) && own.update.iter().all(fits)).then_some(Reply { output: own.output, params })
+        let mut evaluator = Evaluator::new(&scope);
+        let params = own.values.iter().map(|value| Value::try_from(evaluator.value(value.as_ref()?)).ok());
+        let reply = Reply { output: own.output, params: params.collect::<Option<_>>()? };
+        let is_typed =
+            model.parameters_of(own.output).iter().zip(&reply.params).all(|(own, &value)| own.ty.contains(value));
+        let scope = Scope { output: &reply.params, ..scope };
+        // Arithmetic on values outside their types could overflow.
+        let reads_outputs = || {
+            own.update
+                .iter()
+                .map(|own| &own.1)
+                .chain([&own.expect])
+                .any(|e| e.reads(|slot| matches!(slot, Slot::Output(_))))
+        };
+        (is_typed || !reads_outputs()).then_some(())?;
+        let is_within = is_typed && stays_within_types(model, own, &scope);
+        (is_within || !model.transitions[id].has_free_outputs()).then_some(())?;
+        let replies = own.expect.holds(&scope) && (is_within || !self.is_out_of_range(id, &reply.params));
+        let fails = replies && (!is_typed || model.explain(self.expected, self.stimulus, &reply).is_empty());
+        Some(Ability { replies: Some(replies), replies_within_types: Some(replies && is_within), fails: Some(fails) })
     }
 }
 
-fn is_followed(ty: &Type, value: Value) -> bool {
+fn stays_within_types(model: &Model, transition: &xrpt_model::Transition, scope: &Scope) -> bool {
+    let mut evaluator = Evaluator::new(scope);
+    transition
+        .update
+        .iter()
+        .all(|(variable, value)| model.variables[*variable].ty.admit(evaluator.value(value)).is_some())
+}
+
+fn is_followed(model: &Model, variable: usize, value: Value) -> bool {
+    if let Some(CellRole::Size(room)) = model.cell(None, Slot::Variable(variable)).map(|cell| cell.role) {
+        return usize::try_from(value).is_ok_and(|size| size <= room);
+    }
+    let ty = &model.variables[variable].ty;
     let (low, high) = ty.bounds();
     let extent = low.unsigned_abs().max(high.unsigned_abs()).max(1);
     matches!(ty, Type::Enum(_)) || value.unsigned_abs() <= extent.saturating_mul(MOST_OVERRUN)

@@ -1,5 +1,6 @@
 //! A mutant in the place of the system under test.
 
+use xrpt_model::data::Symmetry;
 use xrpt_model::{Kill, Mutant, State, Transition, TransitionId};
 use xrpt_solver::Stepper;
 
@@ -20,11 +21,16 @@ impl<'a> MutantSut<'a> {
     }
 
     pub fn transition(&self, id: TransitionId) -> &'a Transition {
-        if id == self.mutant.transition { &self.mutant.changed } else { &self.stepper.model.transitions[id] }
+        self.mutant.replacement(id).unwrap_or(&self.stepper.model.transitions[id])
     }
 
-    /// Whether the changed transition has a say in the answer to `input`.
+    /// Whether a changed transition has a say in the answer to `input`.
     pub(crate) fn is_involved(&self, state: &State, input: usize) -> bool {
-        self.mutant.changed.input == input && self.mutant.changed.from.contains(&state.location)
+        self.mutant.changes().any(|(_, changed)| changed.input == input && changed.from.contains(&state.location))
+    }
+
+    /// That of the model and the mutant together.
+    pub fn symmetry(&self) -> Option<Symmetry> {
+        Symmetry::of(self.stepper.model, self.mutant.changes().map(|(_, changed)| changed))
     }
 }

@@ -24,7 +24,7 @@ impl<'a> MutantTracker<'a> {
         mutants.peek()?;
         let mut alive = vec![BTreeSet::new(); stepper.model.transitions.len()];
         for (trap, mutant) in mutants {
-            alive[mutant.transition].insert(trap);
+            mutant.changes().for_each(|(id, _)| alive[id].extend([trap]));
         }
         Some(Self { stepper, goal, alive, infected: BTreeMap::new(), lost: BTreeSet::new() })
     }
@@ -56,7 +56,9 @@ impl<'a> MutantTracker<'a> {
             let Some(mutant) = &self.goal.traps()[trap].mutant else { continue };
             match MutantSut::new(self.stepper, mutant).follow(state, std::slice::from_ref(step)) {
                 Fate::Killed(_) => {
-                    self.alive[mutant.transition].remove(&trap);
+                    for (id, _) in mutant.changes() {
+                        self.alive[id].remove(&trap);
+                    }
                     killed.push(trap);
                 }
                 Fate::Alive(MutantState::Uninfected) => {}

@@ -28,16 +28,20 @@ impl OfflinePlanner<'_> {
             self.limits.of(Limits::TOUR_WORK) / share.max(if is_inexact { Limits::INEXACT_TOUR_SHARE } else { 1 });
         if graph.edges.iter().all(|edge| edge.sure && !edge.ambiguous) {
             let tour = hopeful.tour(0, &traps, budget);
-            return (Plan { route: hopeful.steps(&tour.walk), policy: Vec::new() }, tour.at_least);
+            return (
+                Plan { route: hopeful.steps(self.space, &self.space.start(), &tour.walk), policy: Vec::new() },
+                tour.at_least,
+            );
         }
         let careful = Some(cautious.tour(0, &traps, budget).walk).filter(|walk| cautious.score(walk, &traps).0 == 0);
         let walk = careful.unwrap_or_else(|| hopeful.tour(0, &traps, budget).walk);
         let is_small = graph.is_exhaustive() && traps.len() <= Limits::TRAPS_FOR_EXACT_TOUR;
         let luckiest =
             || View { counts_tries: false, ..any }.tour(0, &traps, budget / Limits::BEST_CASE_TOUR_SHARE).at_least;
-        let (route, at_least) = (hopeful.steps(&walk), if is_small { luckiest() } else { 0 });
+        let (route, at_least) =
+            (hopeful.steps(self.space, &self.space.start(), &walk), if is_small { luckiest() } else { 0 });
         let is_sure = |hop: &Hop| !matches!(*hop, Hop::Edge(edge) if !graph.edges[edge].sure);
-        let policy = match graph.sampled_replies || graph.edges.iter().all(|edge| edge.sure) {
+        let policy = match graph.sampled_replies || graph.is_symmetric() || graph.edges.iter().all(|edge| edge.sure) {
             true => Vec::new(),
             false if walk.len() as u64 <= at_least && walk.iter().all(is_sure) => game::policy_along(&route),
             false => game::policy(&hopeful, &traps, self.limits.of(Limits::GAME_WORK) / share),

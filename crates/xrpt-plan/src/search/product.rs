@@ -3,6 +3,7 @@
 //! A step costs more the less likely the SUT is to choose it. A test that is found is only a proposal, to be confirmed
 //! by following it. A complete search for a kill by chance that finds none is an exact proof of conformance.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -10,6 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::Taken;
 use xrpt_limits::{Limits, ProductBudget, Statistics, Stopped};
+use xrpt_model::data::Symmetry;
 use xrpt_model::{Expr, LocationId, State, Stimulus, TransitionId};
 use xrpt_solver::{Answer, Prefer, Query};
 
@@ -55,8 +57,11 @@ pub struct ProductSearch<'a> {
     extent: Extent,
     budget: ProductBudget,
     willingness: Willingness<'a>,
-    infection: Expr,
+    infection: OnceCell<Expr>,
+    symmetry: Option<Symmetry>,
+    /// With a symmetry, these are only names, and each stands for the node that the cheapest way arrives at.
     nodes: IndexSet<Node, FxBuildHasher>,
+    representatives: Vec<Node>,
     arrivals: Vec<Arrival>,
     complete: bool,
 }
@@ -70,7 +75,9 @@ impl<'a> ProductSearch<'a> {
             extent,
             budget,
             willingness: &|_, _| 1.0,
-            infection: sut.infection(),
+            infection: OnceCell::new(),
+            symmetry: sut.symmetry(),
+            representatives: Vec::new(),
             nodes,
             arrivals,
             complete: true,
@@ -96,12 +103,13 @@ impl<'a> ProductSearch<'a> {
 
     /// False only if no step from `state`, where the mutant is too, can set the two apart.
     pub fn may_infect(&self, state: &State) -> bool {
-        self.infecting(state).solve(Prefer::Low) != Answer::Impossible
+        // With collections, to try the steps is quicker than to ask.
+        self.symmetry.is_some() || self.infecting(state).solve(Prefer::Low) != Answer::Impossible
     }
 
     fn infecting<'s>(&'s self, state: &'s State) -> Query<'s> {
         let mut query = Query::new(self.space.model, self.sut.mutant.transition, &state.values);
-        query.require(&self.infection);
+        query.require(self.infection.get_or_init(|| self.sut.infection()));
         query
     }
 
@@ -120,7 +128,8 @@ impl<'a> ProductSearch<'a> {
                 continue;
             }
             Statistics::count(|work| work.states_expanded += 1);
-            let (node, chance) = (self.nodes[at].clone(), self.arrivals[at].chance);
+            let (node, chance) =
+                (self.representatives.get(at).unwrap_or(&self.nodes[at]).clone(), self.arrivals[at].chance);
             for stimulus in self.stimuli(&node) {
                 for (next, (taken, odds)) in self.successors(&self.sut.exchange(&node.0, &node.1, &stimulus)) {
                     let step = if odds > 0.999 { 1 } else { (COST_PER_TRY / odds.max(1e-6)) as u64 };
@@ -147,15 +156,33 @@ impl<'a> ProductSearch<'a> {
 
     /// The queue's entry for `node`, if this is the cheapest way to it in the run that began at node `first`.
     fn reach(&mut self, node: Node, arrival: Arrival, first: usize) -> Option<Reverse<(u64, usize)>> {
-        let ((at, is_new), cost) = (self.nodes.insert_full(node), arrival.cost);
+        let (name, representative) = match self.name(&node) {
+            Some(name) => (name, Some(node)),
+            None => (node, None),
+        };
+        let ((at, is_new), cost) = (self.nodes.insert_full(name), arrival.cost);
         if is_new {
             self.arrivals.push(arrival);
+            self.representatives.extend(representative);
         } else if at >= first && cost < self.arrivals[at].cost {
             self.arrivals[at] = arrival;
+            representative.into_iter().for_each(|own| self.representatives[at] = own);
         } else {
             return None;
         }
         Some(Reverse((cost, at)))
+    }
+
+    fn name(&self, (expected, mutant): &Node) -> Option<Node> {
+        let symmetry = self.symmetry.as_ref().filter(|symmetry| !symmetry.is_trivial())?;
+        let others = if let MutantState::Infected(states) = mutant { states.as_slice() } else { &[] };
+        let mut values =
+            symmetry.canonical(&Vec::from_iter([expected].into_iter().chain(others).map(|own| &own.values[..])));
+        values.extend(others.iter().map(|own| own.location.index() as i64));
+        Some((
+            State { values, ..*expected },
+            if *mutant == MutantState::Lost { MutantState::Lost } else { MutantState::Uninfected },
+        ))
     }
 
     fn kill(&self, last: &Arrival) -> Witness {
@@ -176,13 +203,17 @@ impl<'a> ProductSearch<'a> {
         let mut stimuli = Vec::new();
         for input in inputs {
             let is_wide = model.inputs[input].count() > 32;
+            let (states, symmetry) = (Vec::from_iter([expected].into_iter().chain(actual)), self.symmetry.as_ref());
+            let all = || self.space.all_inputs(input, &states, symmetry, few);
             let distinct =
-                (self.sut.by_chance() && is_wide).then(|| self.sut.distinct_inputs(input, expected, actual, few));
-            let states: Vec<_> = [expected].into_iter().chain(actual).collect();
-            let (mut params, complete) =
-                distinct.flatten().map_or_else(|| self.space.probes(input, &states, few), |all| (all, true));
+                || (self.sut.by_chance() && is_wide).then(|| self.sut.distinct_inputs(input, expected, actual, few))?;
+            let found = if symmetry.is_some() { all().or_else(distinct) } else { distinct().or_else(all) };
+            let (complete, mut params) =
+                (found.is_some(), found.unwrap_or_else(|| self.space.probes(input, &states, symmetry)));
             self.complete &= complete;
-            for state in actual.iter().filter(|state| !complete && self.sut.is_involved(state, input)) {
+            for state in actual.iter().filter(|state| {
+                !complete && self.sut.mutant.changed.input == input && self.sut.is_involved(state, input)
+            }) {
                 let query = self.infecting(state);
                 params.extend(
                     [Prefer::Low, Prefer::High].iter().filter_map(|&end| Some(query.solve(end).found()?.input)),
@@ -198,7 +229,8 @@ impl<'a> ProductSearch<'a> {
         let (model, Exchange { expected, stimulus, .. }) = (self.space.model, exchange);
         let (mut choices, mut work) = (Vec::new(), 0);
         for &id in model.answering(expected.location, stimulus.input) {
-            let Replies { outcomes, complete, share, solver_calls } = exchange.replies(id, self.budget.few_values);
+            let Replies { outcomes, complete, share, solver_calls } =
+                exchange.replies(id, self.budget.few_values, self.symmetry.as_ref());
             work += outcomes.len() + Limits::PRODUCT_STEPS_OF_SOLVER_CALL * solver_calls;
             self.complete &= complete;
             let weight = model.transitions[id].weight * (self.willingness)(expected.location, id);

@@ -2,6 +2,7 @@
 //! Equivalence classes and boundary values. Each result says whether it is complete, and only then may a proof use it.
 
 use xrpt_limits::Limits;
+use xrpt_model::data::{Owner, Symmetry};
 use xrpt_model::{Cmp, Expr, Reply, Slot, State, TransitionId, Value};
 use xrpt_solver::{Answer, Prefer, Response};
 
@@ -65,7 +66,7 @@ pub(super) struct Replies {
 
 impl Exchange<'_> {
     /// Replies by transition `id` of the model. If there are `few`, they are complete.
-    pub(super) fn replies(&self, id: TransitionId, few: usize) -> Replies {
+    pub(super) fn replies(&self, id: TransitionId, few: usize, symmetry: Option<&Symmetry>) -> Replies {
         let all = |outcomes: Vec<_>| Replies {
             share: 1.0 / outcomes.len() as f64,
             outcomes,
@@ -91,7 +92,15 @@ impl Exchange<'_> {
             .filter(|&index| own.values[index].is_none() && (is_stored(index) || is_checked(index)))
             .collect();
         let parameters = model.output_parameters(id);
-        let count = product(telling.iter().map(|&index| parameters[index].ty.count()));
+        let states = Vec::from_iter([self.expected].into_iter().chain(self.actual).map(|own| &own.values[..]));
+        let candidates = |index| {
+            let found = symmetry?.candidates(Owner::Output(own.output?), index, &states, Some((own.input, input)))?;
+            telling.contains(&index).then(|| found.all())
+        };
+        let candidates: Vec<_> = (0..lowest.len()).map(candidates).collect();
+        let size =
+            |&index: &usize| candidates[index].as_ref().map_or(parameters[index].ty.count(), |own| own.len() as u128);
+        let count = product(telling.iter().map(size));
         let stored = telling.iter().any(|&index| is_stored(index));
 
         let mut outcomes = Vec::new();
@@ -103,12 +112,23 @@ impl Exchange<'_> {
                 state,
             }));
         };
-        if count <= Limits::OUTPUT_VALUES_TO_TRY || (stored && count <= few) {
-            let values = |(index, &low): (usize, &Value)| {
-                if telling.contains(&index) { parameters[index].ty.values().collect() } else { vec![low] }
+        if count <= Limits::OUTPUT_VALUES_TO_TRY || ((stored || symmetry.is_some()) && count <= few) {
+            let values = |(index, candidates): (usize, &Option<Vec<Value>>)| match candidates {
+                Some(candidates) => candidates.clone(),
+                None if telling.contains(&index) => parameters[index].ty.values().collect(),
+                None => vec![lowest[index]],
             };
-            combinations(&lowest.iter().enumerate().map(values).collect::<Vec<_>>(), add);
-            return all(outcomes);
+            combinations(&candidates.iter().enumerate().map(values).collect::<Vec<_>>(), add);
+            // The first has new values, and the SUT seldom picks the others if it has many.
+            let choices = product(telling.iter().map(|&index| parameters[index].ty.count()));
+            let may_be_new = choices > count
+                && outcomes.first().is_some_and(|first| {
+                    candidates
+                        .iter()
+                        .zip(&first.reply.params)
+                        .any(|(own, value)| own.as_ref().is_some_and(|own| own[0] == *value))
+                });
+            return if may_be_new { Replies { share: 1.0 / choices as f64, ..all(outcomes) } } else { all(outcomes) };
         }
         let answers = self.witnesses(id);
         let complete = !stored && !answers.contains(&Answer::Unknown);

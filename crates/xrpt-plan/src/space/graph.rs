@@ -3,12 +3,14 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_artifact::{Step, Taken};
 use xrpt_limits::Stopped;
-use xrpt_model::{TransitionId, TrapId};
+use xrpt_model::data::Symmetry;
+use xrpt_model::{State, TransitionId, TrapId};
 
 use super::{Detail, Move, Position, Space, Successor};
 
@@ -57,7 +59,10 @@ impl Edge {
 /// Node 0 is the start. Nodes are numbered breadth first, and edges by their source.
 #[derive(Clone, Default)]
 pub struct Graph {
+    /// With a symmetry, a node is all the positions of one name. Its edges are those of the first that was met.
     nodes: IndexSet<Position, FxBuildHasher>,
+    symmetry: Option<Arc<Symmetry>>,
+    representatives: Vec<Position>,
     pub(crate) edges: Vec<Edge>,
     /// Per expanded node, where its edges end.
     edge_ends: Vec<u32>,
@@ -81,18 +86,62 @@ pub struct Ways {
 
 impl Graph {
     pub fn new(space: &Space) -> Self {
-        Self { nodes: IndexSet::from_iter([space.start()]), ..Self::default() }
+        let mut graph = Self { symmetry: space.symmetry.clone().filter(|own| !own.is_trivial()), ..Self::default() };
+        graph.insert(space.start());
+        graph
+    }
+
+    fn name(&self, Position { state, history }: &Position) -> Option<Position> {
+        let values = self.symmetry.as_ref()?.canonical(&[&state.values]);
+        Some(Position { state: State { values, ..*state }, history: history.clone() })
+    }
+
+    fn insert(&mut self, position: Position) -> Node {
+        let Some(name) = self.name(&position) else { return self.nodes.insert_full(position).0 };
+        let (node, is_new) = self.nodes.insert_full(name);
+        self.representatives.extend(is_new.then_some(position));
+        node
+    }
+
+    /// Whether a step has to be renamed for the position that a walk really is in.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.symmetry.is_some()
+    }
+
+    /// The steps of a walk from `from`, in which `None` is a reset.
+    pub(crate) fn steps(
+        &self,
+        space: &Space,
+        from: &Position,
+        edges: impl Iterator<Item = Option<usize>>,
+    ) -> Vec<Step> {
+        if !self.is_symmetric() {
+            return edges.map(|edge| edge.map_or(Step::Reset, |edge| self.step(edge))).collect();
+        }
+        let mut here = from.clone();
+        let step = |edge: Option<usize>| {
+            let Some(edge) = edge else {
+                here = space.start();
+                return Some(Step::Reset);
+            };
+            let (Edge { source, taken, .. }, state) = (self.edges[edge], &here.state);
+            let taken = space.carried_over(&self.takens[taken as usize], &self.position(source as Node).state, state);
+            let Successor { taken, after, .. } = space.take_exactly(&here, &taken)?;
+            here = after;
+            Some(Step::Take(taken))
+        };
+        edges.map_while(step).collect()
     }
 
     /// Goes on until the work since the start is `budget`, or `if_sampled` once some values have been left out.
     pub fn explore(&mut self, space: &Space, budget: usize, if_sampled: usize) {
         while !self.is_closed() && self.work < budget && !self.is_sampled_beyond(if_sampled) {
             let source = self.edge_ends.len();
-            let leaving = space.model.leaving(self.nodes[source].state.location).len();
+            let leaving = space.model.leaving(self.position(source).state.location).len();
             if leaving * space.model.variables.len() / 8 > budget {
                 break;
             }
-            let moves = space.moves(&self.nodes[source], Detail::EVERY);
+            let moves = space.moves(self.position(source), Detail::EVERY);
             let (nodes, edges) = (self.nodes.len(), self.edges.len());
             self.solver_work += moves.solver_work;
             self.sampled |= moves.sampled;
@@ -101,7 +150,7 @@ impl Graph {
             self.edge_ends.push(self.edges.len() as u32);
             // What is stored counts too, so that the budget also bounds memory.
             self.work += moves.work
-                + 4 * (self.edges.len() - edges)
+                + space.work_per_step() * (self.edges.len() - edges)
                 + (8 + space.model.variables.len()) * (self.nodes.len() - nodes);
         }
         self.stopped = Some(match (self.is_closed(), self.sampled) {
@@ -116,9 +165,11 @@ impl Graph {
         let odds: Vec<_> =
             option.outcomes.iter().map(|outcome| (option.chance(space, outcome), option.ensures(outcome))).collect();
         for (Successor { taken, after, hits }, (chance, sure)) in option.outcomes.into_iter().zip(odds) {
+            let target =
+                if self.is_symmetric() && after == *self.position(source) { source } else { self.insert(after) };
             self.edges.push(Edge {
                 source: source as u32,
-                target: self.nodes.insert_full(after).0 as u32,
+                target: target as u32,
                 taken: self.takens.insert_full(taken).0 as u32,
                 hits: self.hit_sets.insert_full(hits).0 as u32,
                 siblings,
@@ -166,8 +217,9 @@ impl Graph {
         first
     }
 
-    pub fn path_through(&self, edge: usize, ways: &Ways) -> Vec<Step> {
-        [self.path_to(self.edges[edge].source(), ways), vec![self.step(edge)]].concat()
+    pub fn path_through(&self, space: &Space, edge: usize, ways: &Ways) -> Vec<Step> {
+        let edges = std::iter::successors(Some(edge), |&edge| ways.into[self.edges[edge].source()]);
+        self.steps(space, &space.start(), Vec::from_iter(edges).into_iter().rev().map(Some))
     }
 
     /// Per trap, a number of steps that no way to it can undercut.
@@ -213,11 +265,11 @@ impl Graph {
     }
 
     pub fn positions(&self) -> impl ExactSizeIterator<Item = &Position> {
-        self.nodes.iter()
+        (0..self.len()).map(|node| self.position(node))
     }
 
     pub fn position(&self, node: Node) -> &Position {
-        &self.nodes[node]
+        self.representatives.get(node).unwrap_or(&self.nodes[node])
     }
 
     /// Every node with a way to it: first those that can be reached without the SUT's help, nearest first.
@@ -243,11 +295,25 @@ impl Graph {
         }
     }
 
-    pub fn path_to(&self, node: Node, ways: &Ways) -> Vec<Step> {
-        let edges = std::iter::successors(ways.into[node], |&edge| ways.into[self.edges[edge].source()]);
-        let mut path: Vec<_> = edges.map(|edge| self.step(edge)).collect();
-        path.reverse();
-        path
+    /// It may end in another position of the node than its own.
+    pub fn path_to(&self, space: &Space, node: Node, ways: &Ways) -> Vec<Step> {
+        ways.into[node].map_or_else(Vec::new, |edge| self.path_through(space, edge, ways))
+    }
+
+    /// Per node, the state that its way ends in. Empty if those are the nodes' own.
+    pub fn ends(&self, space: &Space, ways: &Ways) -> Vec<State> {
+        let mut ends = self.representatives.clone();
+        for (node, edge) in
+            ways.order.iter().filter(|_| self.is_symmetric()).filter_map(|&node| Some((node, ways.into[node]?)))
+        {
+            let from = &ends[self.edges[edge].source()];
+            let step = self.steps(space, from, [Some(edge)].into_iter()).pop();
+            if let Some(outcome) = step.as_ref().and_then(Step::taken).and_then(|taken| space.take_exactly(from, taken))
+            {
+                ends[node] = outcome.after;
+            }
+        }
+        ends.into_iter().map(|end| end.state).collect()
     }
 
     /// Per trap, whether some edge covers it.
@@ -262,7 +328,7 @@ impl Graph {
     }
 
     pub(crate) fn find(&self, position: &Position) -> Option<Node> {
-        self.nodes.get_index_of(position)
+        self.nodes.get_index_of(self.name(position).as_ref().unwrap_or(position))
     }
 
     pub(crate) fn leaving(&self, node: Node) -> Range<usize> {

@@ -7,13 +7,14 @@ mod probes;
 mod relevance;
 mod successors;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use graph::Node;
 pub use graph::{Graph, Ways};
 pub(crate) use moves::{Detail, Move};
 pub(crate) use partition::{combinations, product, representatives};
 use xrpt_artifact::{Analysis, Step, Taken};
+use xrpt_model::data::{Owner, Symmetry};
 use xrpt_model::{Goal, History, Model, Scope, State, TrapId};
 use xrpt_solver::Stepper;
 
@@ -53,6 +54,8 @@ pub struct Space<'a> {
     pub(crate) analysis: &'a Analysis,
     /// The variables that no guard, range check or trap can depend on.
     ignored: Vec<usize>,
+    /// Only in a model with data.
+    pub(crate) symmetry: Option<Arc<Symmetry>>,
     /// Per location, one for each input.
     partitions: Vec<OnceLock<Vec<Partition>>>,
     /// Per location, for its partitions.
@@ -63,13 +66,14 @@ pub struct Space<'a> {
 
 impl<'a> Space<'a> {
     pub fn new(stepper: &'a Stepper<'a>, goal: &'a Goal, analysis: &'a Analysis) -> Self {
-        let model = stepper.model;
+        let (model, [masked, ignored]) = (stepper.model, relevance::ignored_variables(stepper, goal));
         Self {
             model,
             stepper,
             goal,
             analysis,
-            ignored: relevance::ignored_variables(stepper, goal),
+            ignored,
+            symmetry: Symmetry::of(model, []).map(|symmetry| symmetry.masking(model, &masked).into()),
             partitions: model.locations.iter().map(|_| OnceLock::new()).collect(),
             generators: model.locations.iter().map(|_| OnceLock::new()).collect(),
             boundary_values: model.transitions.iter().map(|_| OnceLock::new()).collect(),
@@ -94,18 +98,47 @@ impl<'a> Space<'a> {
         8 + self.model.variables.len() / 16
     }
 
+    /// What it costs to take a step.
+    pub(crate) fn work_per_step(&self) -> usize {
+        4 + if self.symmetry.is_some() { self.model.variables.len() } else { 0 }
+    }
+
+    /// The step `taken` from `from`, as the same step from `to`, which differs only by a renaming.
+    pub(crate) fn carried_over(&self, taken: &Taken, from: &State, to: &State) -> Taken {
+        let (Some(symmetry), own) = (&self.symmetry, &self.model.transitions[taken.transition]) else {
+            return taken.clone();
+        };
+        let messages =
+            [(Some(Owner::Input(own.input)), &taken.input[..]), (own.output.map(Owner::Output), &taken.output)];
+        let [input, output] = symmetry.carried_over(&from.values, &to.values, messages);
+        Taken { input, output, ..*taken }
+    }
+
     pub(crate) fn matters(&self, variable: usize) -> bool {
         self.ignored.binary_search(&variable).is_err()
     }
 
-    /// What `taken` leads to, if it is possible. Outputs that the model fixes are worked out afresh.
+    /// What `taken` leads to, if it is possible. Outputs that the model fixes are worked out afresh, and a token that
+    /// the SUT chooses is a new one if it may be.
     pub(crate) fn take(&self, from: &Position, taken: &Taken) -> Option<Successor> {
+        self.take_with(from, taken, true)
+    }
+
+    /// The same with the tokens as they are.
+    pub(crate) fn take_exactly(&self, from: &Position, taken: &Taken) -> Option<Successor> {
+        self.take_with(from, taken, false)
+    }
+
+    fn take_with(&self, from: &Position, taken: &Taken, renews_tokens: bool) -> Option<Successor> {
         let Position { state, history } = from;
         if !self.model.transitions[taken.transition].from.contains(&state.location) {
             return None;
         }
-        let output =
+        let mut output =
             self.model.outputs_of(taken.transition, &state.values, &taken.input, |index| taken.output[index])?;
+        if renews_tokens {
+            self.model.renew_tokens(state, taken.transition, &taken.input, &mut output, 1);
+        }
         let after = self.model.step(state, taken.transition, &taken.input, &output).ok()?;
         let scope = Scope::new(&state.values, &taken.input, &output).with_history(history);
         let (hits, history) = self.goal.mark(state.location, taken.transition, &scope);

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashSet;
 use xrpt_artifact::Taken;
 use xrpt_limits::{Limits, Statistics};
+use xrpt_model::data::{Candidates, Owner};
 use xrpt_model::{Expr, LocationId, Scope, Slot, TransitionId, Value};
 use xrpt_solver::{Answer, Prefer, Query};
 
@@ -25,7 +26,8 @@ impl Detail {
 pub(crate) struct Move {
     pub(crate) source: LocationId,
     pub(crate) outcomes: Vec<Successor>,
-    /// Two transitions could give the same reply, which would end the run.
+    /// It is a last resort: two transitions could give the same reply, which would end the run. Or its outcomes are
+    /// those in which the SUT chooses a token that is already known, where it could make up a new one.
     pub(crate) ambiguous: bool,
 }
 
@@ -200,7 +202,12 @@ impl<'a> Builder<'a> {
             self.moves.work += 1;
             return self.add_among(&branches, &[]);
         }
-        let ranges = self.ranges(&[]);
+        let mut ranges = self.ranges(&[]);
+        for (index, ranges) in ranges.iter_mut().enumerate() {
+            if let Some(candidates) = self.candidates(Owner::Input(self.partition.input), index, None) {
+                *ranges = candidates.all().into_iter().map(|value| (value, value)).collect();
+            }
+        }
         if product(ranges.iter().map(|list| list.len() as u128)) <= Limits::CELLS_PER_INPUT {
             let (mut lows, mut possible) = (Vec::new(), Vec::new());
             combinations(&ranges, |cell| {
@@ -214,6 +221,11 @@ impl<'a> Builder<'a> {
         } else {
             self.add_solved(&[]);
         }
+    }
+
+    fn candidates(&self, owner: Owner, index: usize, input: Option<&[Value]>) -> Option<Candidates> {
+        let input = input.map(|params| (self.partition.input, params));
+        self.space.symmetry.as_ref()?.candidates(owner, index, &[&self.from.state.values], input)
     }
 
     /// False only if `branch` is disabled in the whole cell that starts at `lows`.
@@ -262,9 +274,13 @@ impl<'a> Builder<'a> {
             .filter(|branch| branch.stored.contains(&parameter))
             .flat_map(|e| self.space.boundary_values(e.transition));
         let mut values = vec![low, high];
+        // No boundary sees into a collection, so there the values that the parameter can meet serve.
+        let (owner, state) = (Owner::Input(self.partition.input), [self.from.state.values.as_slice()]);
+        let met = self.space.symmetry.iter().flat_map(|symmetry| symmetry.known(owner, parameter, &state, None));
         for value in boundary_values
             .filter(|boundary| boundary.parameter == parameter)
             .flat_map(|boundary| boundary.edge(&self.scope(&[])))
+            .chain(met.map(i128::from).flat_map(|value| [value, value + 1, value - 1]))
         {
             if values.len() < 2 + Limits::BOUNDARY_VALUES_PER_CELL
                 && let Ok(value) = Value::try_from(value)
@@ -363,12 +379,18 @@ impl<'a> Builder<'a> {
             }
             self.tried.insert(self.key.clone());
         }
-        let mut outcomes = Vec::new();
+        let mut outcomes = [Vec::new(), Vec::new()];
         enabled.for_each(|branch| self.add_replies(branch, params, &mut outcomes));
-        if outcomes.is_empty() {
-            return;
+        let ([outcomes, coincidences], source) = (outcomes, self.from.state.location);
+        if !coincidences.is_empty() {
+            self.push(Move { source, ambiguous: true, outcomes: coincidences });
         }
-        let new = Move { source: self.from.state.location, ambiguous: self.is_ambiguous(&outcomes), outcomes };
+        if !outcomes.is_empty() {
+            self.push(Move { source, ambiguous: self.is_ambiguous(&outcomes), outcomes });
+        }
+    }
+
+    fn push(&mut self, new: Move) {
         // Equal moves come from neighbouring values, so a short look back finds nearly all of them.
         if !self.moves.list[self.first..]
             .iter()
@@ -380,29 +402,49 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn add_replies(&mut self, branch: &Branch, params: &[Value], outcomes: &mut Vec<Successor>) {
+    /// To the usual outcomes, and to those in which the SUT repeats a token without need.
+    fn add_replies(&mut self, branch: &Branch, params: &[Value], outcomes: &mut [Vec<Successor>; 2]) {
         let (space, from, transition) = (self.space, self.from, branch.transition);
         let parameters = space.model.output_parameters(transition);
         let mut taken =
             Taken { transition, input: params.into(), output: parameters.iter().map(|p| p.ty.bounds().0).collect() };
-        self.moves.work += 4 + space.goal.triggers_on(transition).len();
+        self.moves.work += space.work_per_step() + space.goal.triggers_on(transition).len();
         if branch.chosen.is_empty() {
-            return outcomes.extend(space.take(from, &taken));
+            return outcomes[0].extend(space.take(from, &taken));
         }
         let mut add = |output: &[Value]| {
             taken.output = output.into();
-            let known =
-                |new: &Successor| outcomes.iter().any(|old| old.taken.transition == transition && old.is_like(new));
-            let new = space.take(from, &taken).filter(|new| !known(new));
-            outcomes.extend(new);
+            let usual = space.take(from, &taken);
+            let is_renewed = usual
+                .as_ref()
+                .is_some_and(|usual| branch.chosen.iter().any(|&at| usual.taken.output[at] != output[at]));
+            let exact = is_renewed.then(|| space.take_exactly(from, &taken)).flatten();
+            for (new, known) in [usual, exact].into_iter().zip(outcomes.iter_mut()) {
+                let is_known =
+                    |new: &Successor| known.iter().any(|old| old.taken.transition == transition && old.is_like(new));
+                let new = new.filter(|new| !is_known(new));
+                known.extend(new);
+            }
         };
-        let count = product(branch.chosen.iter().map(|&index| parameters[index].ty.count()));
-        if count <= self.detail.0.clamp(16, 300) {
-            let values = |(index, p): (usize, &xrpt_model::Parameter)| {
-                p.ty.values().take(if branch.chosen.contains(&index) { count } else { 1 }).collect()
+        let owner = space.model.transitions[transition].output.map(Owner::Output);
+        let candidates =
+            |index| owner.and_then(|owner| self.candidates(owner, index, Some(params))).map(|own| own.all());
+        let candidates: Vec<_> =
+            (0..parameters.len()).map(|index| branch.chosen.contains(&index).then(|| candidates(index))?).collect();
+        let counts = branch
+            .chosen
+            .iter()
+            .map(|&index| candidates[index].as_ref().map_or(parameters[index].ty.count(), |own| own.len() as u128));
+        let count = product(counts);
+        if count <= self.detail.0.clamp(16, 300) || (branch.chosen.len() == 1 && candidates.iter().any(Option::is_some))
+        {
+            let values = |(index, (p, candidates)): (usize, (&xrpt_model::Parameter, Option<Vec<Value>>))| {
+                candidates.unwrap_or_else(|| {
+                    p.ty.values().take(if branch.chosen.contains(&index) { count } else { 1 }).collect()
+                })
             };
-            self.moves.work += count;
-            return combinations(&parameters.iter().enumerate().map(values).collect::<Vec<_>>(), add);
+            self.moves.work += count * space.work_per_step() / 4;
+            return combinations(&parameters.iter().zip(candidates).enumerate().map(values).collect::<Vec<_>>(), add);
         }
         (self.moves.sampled, self.moves.sampled_replies) = (true, true);
         let mut query = self.enabled(transition);

@@ -135,7 +135,7 @@ impl Collector {
                 self.condition(condition);
                 [self.pieces(a)?, self.pieces(b)?].concat()
             }
-            Expr::Div(..) | Expr::Mod(..) => return None,
+            Expr::Div(..) | Expr::Mod(..) | Expr::Shared(..) => return None,
             _ => {
                 self.condition(expr);
                 [0, 1].map(|truth| Piece::of_state(vec![Expr::Int(truth)])).into()

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 use xrpt_artifact::{Artifact, Step, Taken};
 use xrpt_limits::Limits;
+use xrpt_model::data::Renaming;
 use xrpt_model::{LocationId, State, TransitionId, TrapId, counted};
 use xrpt_solver::Stepper;
 
@@ -54,11 +55,20 @@ struct Attempt<'a> {
     begins_with_reset: bool,
     /// The SUT has chosen other values than the hoped-for ones.
     adrift: bool,
+    renaming: Renaming,
 }
 
 impl<'a> Attempt<'a> {
     fn new(target: Option<TrapId>, steps: impl Into<Cow<'a, [Taken]>>, begins_with_reset: bool) -> Self {
-        Self { target, steps: steps.into(), next: 0, begins_with_reset, adrift: false }
+        Self { target, steps: steps.into(), next: 0, begins_with_reset, adrift: false, renaming: Renaming::default() }
+    }
+
+    /// For steps that were found from where the run is, with its own tokens.
+    fn onward(target: TrapId, kill: Witness, model: &xrpt_model::Model, situation: &Situation) -> Self {
+        let mutant = situation.mutant_state(target);
+        let states = [situation.state].into_iter().chain(mutant.states(situation.state));
+        let renaming = Renaming::keeping(states.flat_map(|state| model.held_tokens(&state.values)));
+        Self { renaming, ..Self::new(Some(target), kill.steps, false) }
     }
 }
 
@@ -115,11 +125,12 @@ impl<'a> Killer<'a> {
         {
             let Cow::Borrowed(_) = attempt.steps else { return None };
             if let Some(kill) = self.search(trap, situation.state, situation.mutant_state(trap)) {
-                attempt = Attempt::new(Some(trap), kill.steps, false);
+                attempt = Attempt::onward(trap, kill, self.space.model, situation);
             }
         }
         let hope = attempt.steps.get(attempt.next)?;
-        let stimulus = self.space.stepper.steer(situation.state, hope.transition, &hope.input, &hope.output)?;
+        let Taken { transition, input, output } = hope.renamed(self.space.model, &attempt.renaming);
+        let stimulus = self.space.stepper.steer(situation.state, transition, &input, &output)?;
         self.target_state = attempt.target.map_or(MutantState::Lost, |trap| situation.mutant_state(trap));
         (self.attempt, self.source) = (Some(attempt), situation.state.clone());
         Some(Proposal::Send(stimulus))
@@ -188,11 +199,19 @@ impl<'a> Killer<'a> {
             // A try that has come closer than ever goes on, and is not counted.
             Some((kill, false)) if self.closest.0 == trap && kill.cost < self.closest.1 => {
                 self.closest.1 = kill.cost;
-                return Ok(Attempt::new(Some(trap), kill.steps, false));
+                return Ok(Attempt::onward(trap, kill, model, situation));
             }
             Some((kill, resets)) => {
                 self.closest = (trap, if self.closest.0 == trap && !resets { self.closest.1 } else { kill.cost });
-                (Attempt::new(Some(trap), kill.steps, resets), kill.chance)
+                let chance = kill.chance;
+                (
+                    if resets {
+                        Attempt::new(Some(trap), kill.steps, true)
+                    } else {
+                        Attempt::onward(trap, kill, model, situation)
+                    },
+                    chance,
+                )
             }
             None if let Some(refusal) = self.refusal_on(stored) => return Err(refusal),
             None if self.can_start_afresh() => (Attempt::new(Some(trap), stored, true), 1.0),
@@ -298,7 +317,8 @@ impl Strategy for Killer<'_> {
             return;
         }
         self.refusals.remove(&(self.source.location, hope.transition));
-        attempt.adrift |= taken != hope;
+        hope.teach(self.space.model, taken, &mut attempt.renaming);
+        attempt.adrift |= *taken != hope.renamed(self.space.model, &attempt.renaming);
         attempt.next += 1;
         self.attempt = Some(attempt);
     }

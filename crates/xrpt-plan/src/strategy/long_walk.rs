@@ -98,7 +98,7 @@ impl<'a> LongWalk<'a> {
     }
 
     fn input_for(&mut self, transition: TransitionId, state: &State) -> Option<Stimulus> {
-        let values = self.stepper.random_values(transition, &mut self.rng);
+        let values = self.stepper.random_values(transition, state, &mut self.rng);
         let end = if self.rng.random() { Prefer::Low } else { Prefer::High };
         let prefer = if self.rng.random_bool(BY_LOT) { end } else { Prefer::Folded(&values) };
         let solution = self.stepper.enabled(transition, &state.values).solve(prefer).found()?;

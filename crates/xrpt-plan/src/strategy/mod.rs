@@ -4,6 +4,7 @@ mod kill;
 mod long_walk;
 mod memory;
 mod plan;
+mod renumbered;
 mod rpt;
 mod tabu;
 mod walk;
@@ -90,6 +91,7 @@ pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: O
         Kind::Rpt => Box::new(rpt::Rpt::new(artifact, stepper, options)),
         Kind::AntiAnt | Kind::Random => return Box::new(walk::Walk::new(artifact, stepper, options)),
     };
+    let directed = renumbered::Renumbered::wrapped(&artifact.model, directed);
     if artifact.goal.traps().iter().all(|trap| trap.mutant.is_none()) {
         return directed;
     }

@@ -80,7 +80,7 @@ impl<'a> Walk<'a> {
             transitions.sort_by_key(|&id| (self.local_visits.get(&(self.here, id)).copied(), self.visits[id]));
         }
         transitions.into_iter().find_map(|id| {
-            let values = self.stepper.random_values(id, &mut self.rng);
+            let values = self.stepper.random_values(id, situation.state, &mut self.rng);
             let solution = self.stepper.enabled(id, &situation.state.values).solve(Prefer::Folded(&values)).found()?;
             self.attempted = Some(id);
             Some(Stimulus { input: model.transitions[id].input, params: solution.input })

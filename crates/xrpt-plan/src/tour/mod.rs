@@ -21,7 +21,7 @@ use xrpt_artifact::Step;
 use xrpt_model::TrapId;
 
 use self::beam::Mask;
-use crate::space::{Graph, Node};
+use crate::space::{Graph, Node, Position, Space};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Hop {
@@ -123,8 +123,8 @@ impl View<'_> {
         (traps.iter().filter(|trap| !covered.contains(trap)).count(), walk.iter().map(|&hop| self.cost(hop)).sum())
     }
 
-    pub(crate) fn steps(&self, walk: &[Hop]) -> Vec<Step> {
-        walk.iter().map(|&hop| if let Hop::Edge(edge) = hop { self.graph.step(edge) } else { Step::Reset }).collect()
+    pub(crate) fn steps(&self, space: &Space, from: &Position, walk: &[Hop]) -> Vec<Step> {
+        self.graph.steps(space, from, walk.iter().map(|&hop| if let Hop::Edge(edge) = hop { Some(edge) } else { None }))
     }
 
     /// Whether a search of the graph for each trap would be too slow.

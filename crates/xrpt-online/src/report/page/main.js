@@ -43,13 +43,40 @@ function variablesAt(index) {
   return model.variables.map((_, variable) => values.get(variable));
 }
 
+// The value of a record or a collection is a list: its two brackets, and then its parts.
+function chip(name, before, after) {
+  const style = JSON.stringify(before) === JSON.stringify(after) ? {} : { class: "changed" };
+  if (!Array.isArray(after)) return element("code", style, [`${name} = ${style.class ? `${before} \u2192 ` : ""}${after}`]);
+  const parts = differences(before.slice(2), after.slice(2)).flatMap((part, at) => (at ? [", ", part] : [part]));
+  return element("code", style, [`${name} = ${after[0]}`, ...parts, after[1]]);
+}
+
+// The parts of both in order, with those outside a longest common subsequence marked as gone or new.
+function differences(old, now) {
+  const common = Array.from({ length: old.length + 1 }, () => new Uint16Array(now.length + 1));
+  for (let i = old.length - 1; i >= 0; i--) {
+    for (let j = now.length - 1; j >= 0; j--) {
+      common[i][j] = old[i] === now[j] ? common[i + 1][j + 1] + 1 : Math.max(common[i + 1][j], common[i][j + 1]);
+    }
+  }
+  const parts = [];
+  for (let i = 0, j = 0; i < old.length || j < now.length;) {
+    if (i < old.length && old[i] === now[j]) {
+      parts.push(now[j++]);
+      i++;
+    } else if (j === now.length || (i < old.length && common[i + 1][j] >= common[i][j + 1])) {
+      parts.push(element("del", {}, [old[i++]]));
+    } else {
+      parts.push(element("ins", {}, [now[j++]]));
+    }
+  }
+  return parts;
+}
+
 function showDetail() {
   const row = rows[chosen];
   const [before, after] = [variablesAt(Math.max(0, chosen - 1)), variablesAt(chosen)];
-  const chips = model.variables.map(([name], index) =>
-    before[index] === after[index]
-      ? element("code", {}, [`${name} = ${after[index]}`])
-      : element("code", { class: "changed" }, [`${name} = ${before[index]} \u2192 ${after[index]}`]));
+  const chips = model.variables.map(([name], index) => chip(name, before[index], after[index]));
   const parts = [element("div", { class: "variables" }, chips)];
   if (row.failure) parts.push(element("pre", { class: "failed" }, [row.failure.join("\n")]));
   if (row.transition >= 0) {

@@ -189,7 +189,7 @@ impl Strategy for Planner<'_> {
             std::mem::replace(&mut self.position, self.space.position(after.state.clone(), after.history.clone()));
         self.length = self.length.saturating_add(1);
         self.replanner.earn_credit();
-        let (hope, actual) = (self.hope.take(), step.taken().and_then(|taken| self.space.take(&before, taken)));
+        let (hope, actual) = (self.hope.take(), step.taken().and_then(|taken| self.space.take_exactly(&before, taken)));
         self.mode = match std::mem::replace(&mut self.mode, Mode::Start) {
             Mode::Policy(_, Some(choice)) => self.after_choice(choice, &before, actual.as_ref()),
             Mode::Route(followed) => self.after_step(followed, before, hope.zip(actual), after),

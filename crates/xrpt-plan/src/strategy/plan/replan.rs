@@ -113,6 +113,8 @@ impl<'a> Replanner<'a> {
         let tour = self.located(&self.space.start()).map(|(graph, regions, start)| {
             let view = View { graph, usable: &|edge| !graph.edges[edge].ambiguous, regions, counts_tries: true };
             view.steps(
+                &self.space,
+                &self.space.start(),
                 &view
                     .tour(
                         start,
@@ -217,7 +219,8 @@ impl<'a> Replanner<'a> {
         let view = View { graph, usable: &usable, regions, counts_tries: true };
         let (walk, spent) = self.walk(&view, node, traps, refusals);
         let aim = walk.last().and_then(|&last| view.hits(last).iter().find(|trap| traps.contains(trap)));
-        let result = (aim.map(|&trap| (view.steps(&walk), Aim::Trap(trap))), graph.is_exhaustive());
+        let result =
+            (aim.map(|&trap| (view.steps(&self.space, position, &walk), Aim::Trap(trap))), graph.is_exhaustive());
         self.credit = self.credit.saturating_sub(spent);
         result
     }
@@ -387,7 +390,7 @@ impl<'a> Replanner<'a> {
             let own = self.space.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
             let way = self.located(position).filter(|_| stubborn.is_some()).map(|(graph, regions, node)| {
                 let view = View { graph, usable: &|_| true, regions, counts_tries: true };
-                view.steps(&view.nearest_first(node, &[trap], 1))
+                view.steps(&self.space, position, &view.nearest_first(node, &[trap], 1))
             });
             let stored = self.stored_paths().get(&trap).map(|path| &self.stored[path.clone()]);
             let needed = way

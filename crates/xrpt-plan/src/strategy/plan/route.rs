@@ -129,6 +129,10 @@ fn fit(
     if planned == actual {
         return Some((expected.clone(), expected));
     }
+    // If the SUT has only picked other keys, the step is the same with those.
+    let name = |own: &Position| space.symmetry.as_ref().map(|symmetry| symmetry.canonical(&[&own.state.values]));
+    let is_renamed = space.symmetry.is_some() && name(planned) == name(actual);
+    let taken = &if is_renamed { space.carried_over(taken, &planned.state, &actual.state) } else { taken.clone() };
     // Where no input can shut out a rival, the rivals need no look.
     let covers_as_much = |outcome: &Successor| expected.hits.iter().all(|trap| outcome.hits.contains(trap));
     if space.analysis.rivals[transition].iter().all(|rival| rival.perfect)
@@ -136,7 +140,7 @@ fn fit(
     {
         return Some((expected, same));
     }
-    let known = space.move_for(planned, transition, &taken.input)?;
+    let known = space.move_for(planned, transition, &expected.taken.input)?;
     let attempt = |input: &[i64]| {
         let option = space.move_for(actual, transition, input).filter(|option| known.ambiguous || !option.ambiguous)?;
         if !option

@@ -4,6 +4,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
+use xrpt_model::Slot;
 
 use super::route::Route;
 use crate::space::{Move, Position, Space, Successor};
@@ -32,6 +33,9 @@ pub(super) fn vary(
                 && followed.is_some_and(|followed| followed.tolerates(space, &outcome.after, &mut lookahead)))
     };
     for (parameter, ranges) in space.ranges(from, transition, space.boundary_values(transition)).iter().enumerate() {
+        if space.model.is_token(Some(&space.model.transitions[transition]), Slot::Input(parameter)) {
+            continue;
+        }
         let fits = |value| {
             let mut input = hope.taken.input.clone();
             input[parameter] = value;

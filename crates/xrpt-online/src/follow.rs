@@ -1,0 +1,40 @@
+//! Sends the steps of another run, with this run's tokens in place of that one's.
+
+use xrpt_artifact::Taken;
+use xrpt_model::data::Renaming;
+use xrpt_model::{Definition, Stimulus};
+
+use crate::session::{Halt, Session};
+use crate::tokens::Tokens;
+
+/// For one stretch between resets.
+pub(crate) struct Follower<'a> {
+    model: &'a Definition,
+    recorded: &'a Tokens,
+    renaming: Renaming,
+}
+
+impl<'a> Follower<'a> {
+    pub(crate) fn new(model: &'a Definition, recorded: &'a Tokens) -> Self {
+        Self { model, recorded, renaming: Renaming::default() }
+    }
+
+    pub(crate) fn renamed(&self, intended: &Taken) -> Taken {
+        intended.renamed(self.model, &self.renaming)
+    }
+
+    /// Sends `stimulus`, which was picked for the renamed form of `intended`.
+    pub(crate) fn send(&mut self, session: &mut Session, intended: &Taken, stimulus: Stimulus) -> Result<Taken, Halt> {
+        let stimulus = session.transcript.tester.admissible(stimulus);
+        if self.model.has_tokens() {
+            let (fields, known) = (self.model.input_fields(stimulus.input), self.renaming.clone());
+            self.renaming.learn(&fields, &intended.input, &stimulus.params);
+            // A text that this stretch has used already must not come to stand for a second token.
+            let is_first_use = |recorded: &i64| known.pairs().all(|pair| pair.0 != *recorded);
+            for recorded in fields.tokens(&intended.input).into_iter().filter(is_first_use) {
+                session.transcript.trace.tokens.spell_like(self.renaming.token(recorded), self.recorded, recorded);
+            }
+        }
+        session.send(&stimulus).inspect(|taken| intended.teach(self.model, taken, &mut self.renaming))
+    }
+}
