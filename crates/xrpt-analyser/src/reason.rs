@@ -31,6 +31,8 @@ pub(crate) enum Proof {
         is_identity: bool,
         within_invariant: bool,
     },
+    /// In no reachable state of what steers the model does the mutant differ from it.
+    NeverInfected,
     /// The product search has seen every pair of states.
     ProductExhausted,
 }
@@ -56,6 +58,7 @@ impl Proof {
             Self::BackwardFixpoint { .. } => Method::BackwardFixpoint,
             Self::Cycle(_) | Self::Dependency(_) | Self::NeverTrue => Method::Dependencies,
             Self::Simulation { .. } => Method::Simulation,
+            Self::NeverInfected => Method::ExplicitSearch,
             Self::ProductExhausted => Method::ProductSearch,
         }
     }
@@ -94,6 +97,7 @@ impl Proof {
             Self::Simulation { within_invariant, .. } => {
                 format!("what the slip changes never reaches a reply{}", checked(*within_invariant))
             }
+            Self::NeverInfected => "the slip changes no legal step (every reachable state was explored)".into(),
             Self::ProductExhausted => "no reply that it can give is wrong (every reachable state was explored)".into(),
         }
     }

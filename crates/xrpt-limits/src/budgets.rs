@@ -77,6 +77,11 @@ impl Limits {
     pub const COPIED_TERM_SIZE: usize = 200;
     /// The largest tree that a circuit is spelled out as, for the backward analysis.
     pub const UNFOLDED_NODES: usize = 5_000;
+    /// For a question about collections: the work before it goes to Z3, and what that then counts as.
+    pub const WORK_BEFORE_Z3: usize = 2_000;
+    pub const WORK_OF_Z3_CHECK: usize = 10_000;
+    /// Where a step rearranges a collection, up to this many inputs are tried in turn for the best.
+    pub const INPUTS_TO_TRY: i128 = 128;
     /// Z3's resource units for one ordinary question: about a second.
     pub const Z3_RLIMIT: u32 = 3_000_000;
     /// Z3 shares subterms and expressions do not, so a small term can unfold into a huge tree.
@@ -258,6 +263,8 @@ impl Limits {
     pub const MUTANT_ALTERNATIVES: usize = 12;
     /// A first look at a mutant. It is spread over many starts, since some are far better than others.
     pub const QUICK_PRODUCT: ProductBudget = ProductBudget { steps: 9_000, few_values: 128 };
+    /// From full collections, it gets that budget once for every so many cells, since the inputs grow with those.
+    pub const CELLS_PER_QUICK_PRODUCT: usize = 8;
     pub const QUICK_PRODUCT_STARTS: usize = 6;
     /// The longer look: the most for one mutant, and a number that is divided by that of all mutants.
     pub const THOROUGH_PRODUCT: ProductBudget = ProductBudget { steps: 600_000, few_values: 1_100 };
@@ -271,6 +278,9 @@ impl Limits {
     /// How many mutants that is tried for.
     pub const ONWARD_MUTANTS: usize = 8;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);
+    /// The graph of all that collections can hold is seldom needed for a proof, so it gets this share of the budget.
+    pub const CONTENTS_GRAPH_SHARE: usize = 4;
+    pub const SKELETON_WORK: Scaled = Scaled(2_000_000);
     pub const SIMULATION_PREDICATES: usize = 32;
     pub const SWARM_WALKS: Scaled = Scaled(32);
     pub const SWARM_STEPS: usize = 1_000;

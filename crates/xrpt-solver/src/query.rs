@@ -131,7 +131,12 @@ impl<'a> Query<'a> {
     fn lowering<T>(&mut self, after: bool, lower: impl FnOnce(&mut Region, &Bindings) -> T) -> T {
         let update = &self.model.transitions[self.transition].update;
         if after && self.updated.is_empty() {
-            self.updated = update.iter().map(|(variable, value)| self.new_value(*variable, value)).collect();
+            // No objective that gets here reads what a circuit updates.
+            let new = |(variable, value): &(usize, Expr)| match value {
+                Expr::Shared(..) => Term::constant(0),
+                _ => self.new_value(*variable, value),
+            };
+            self.updated = update.iter().map(new).collect();
         }
         let (scope, updated) = (self.scope, &self.updated);
         let inputs = self.model.input_parameters(self.transition).len();
@@ -170,6 +175,12 @@ impl<'a> Query<'a> {
 
     /// The paper's Optimize_Model, for an objective on the state after the step.
     pub fn minimise_after(&mut self, objective: &Expr, prefer: Prefer) -> Answer {
+        let update = &self.model.transitions[self.transition].update;
+        if update.iter().any(|(variable, value)| {
+            matches!(value, Expr::Shared(..)) && objective.reads(|slot| slot == Slot::Variable(*variable))
+        }) {
+            return self.least_of_some(objective, prefer);
+        }
         // The violation degree of a disjunction is a minimum, and each of its parts is a far smaller problem.
         let (mut pending, mut parts) = (vec![objective], Vec::new());
         while let Some(part) = pending.pop() {
@@ -180,6 +191,33 @@ impl<'a> Query<'a> {
         }
         parts.sort_by_cached_key(|part| std::cmp::Reverse(self.region.term_range(part).low));
         self.search(parts, prefer)
+    }
+
+    /// To split cases on how a collection is rearranged takes far longer than to try inputs. If those are many, the
+    /// result is only the best of a few.
+    fn least_of_some(&self, objective: &Expr, prefer: Prefer) -> Answer {
+        let mut answers = Vec::from([prefer, Prefer::Low, Prefer::High].map(|prefer| self.solve(prefer)));
+        let rooms = &self.region.bounds[..self.model.input_parameters(self.transition).len()];
+        let count = rooms.iter().try_fold(1i128, |count, room| count.checked_mul(room.high - room.low + 1));
+        for number in 0..count.filter(|&count| count <= Limits::INPUTS_TO_TRY && !self.is_hopeless()).unwrap_or(0) {
+            let digit = |rest: &mut i128, room: &Interval| {
+                let width = room.high - room.low + 1;
+                Some((room.low + std::mem::replace(rest, *rest / width) % width) as Value)
+            };
+            answers.push(self.clone().with_input(&Vec::from_iter(rooms.iter().scan(number, digit))).solve(prefer));
+        }
+        let (first, mut after) = (answers[0].clone(), Vec::new());
+        let costed = answers.into_iter().filter_map(Answer::found).filter_map(|solution| {
+            self.model
+                .step_into(
+                    self.transition,
+                    &Scope { input: &solution.input, output: &solution.output, ..self.scope },
+                    &mut after,
+                )
+                .ok()?;
+            Some(Solution { cost: objective.value(&Scope { variables: &after, ..self.scope }), ..solution })
+        });
+        costed.min_by_key(|solution| solution.cost).map_or(first, Answer::Found)
     }
 
     fn search(&self, objectives: Vec<Term>, prefer: Prefer) -> Answer {

@@ -1,6 +1,7 @@
 //! What the tests of several crates share. Never shipped.
 #![allow(clippy::expect_used, clippy::panic, reason = "test support fails by panicking")]
 
+pub mod data;
 pub mod explicit;
 pub mod generate;
 pub mod mutant;

@@ -55,7 +55,7 @@ impl Program<'_> {
         let (model, input, mut answers) = (self.model, &stimulus.params, Vec::new());
         for &id in model.answering(actual.location, stimulus.input) {
             let original = &model.transitions[id];
-            let own = if id == self.mutant.transition { &self.mutant.changed } else { original };
+            let own = self.mutant.replacement(id).unwrap_or(original);
             let is_checked = |output: &[Value]| {
                 let unconstrained = Transition { expect: xrpt_model::Expr::TRUE, ..original.clone() };
                 let same_choice = |other: &[Value]| {

@@ -7,8 +7,8 @@ use xrpt_limits::Limits;
 use xrpt_model::{Expr, Model, Parameter, Slot, SlotTypes, TransitionId};
 use xrpt_solver::Stepper;
 
-use crate::parallel;
 use crate::symbolic::Algebra;
+use crate::{parallel, smt};
 
 /// Two transitions on one input side by side: the outputs of `other` follow those of `own`.
 pub(crate) struct Pair<'a> {
@@ -51,7 +51,11 @@ fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<
     let model = stepper.model;
     let (pair, mut work) = (Pair::new(model, own, other), Limits::WORK_PER_RIVAL_PAIR);
     let both = Expr::all([stepper.enabling(own).clone(), pair.of_other(stepper.enabling(other))]);
-    if (Algebra { types: pair.types(), budget: &mut work }).satisfiable(&both) == Ok(false) {
+    let may_be_both = match model.layout {
+        Some(_) => smt::decide(model, &both, pair.types(), &mut work),
+        None => Algebra { types: pair.types(), budget: &mut work }.satisfiable(&both).ok(),
+    };
+    if may_be_both == Some(false) {
         return None;
     }
     let everywhere = model.transitions[own].from.iter().all(|source| model.transitions[other].from.contains(source));

@@ -1,16 +1,18 @@
 //! Finds, for each mutant, a test that kills it or a proof that none can.
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
-use xrpt_artifact::{Step, Taken};
+use xrpt_artifact::{Analysis, Step, Taken};
 use xrpt_limits::{Limits, ProductBudget, Stopped};
-use xrpt_model::data::Symmetry;
-use xrpt_model::{Kill, Model, Mutant, State, Transition};
+use xrpt_model::data::{CellRole, Symmetry};
+use xrpt_model::{Goal, Kill, Model, Mutant, State, Transition, Value};
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe, with_new_tokens};
 use xrpt_plan::{Extent, Graph, ProductSearch, Space, Ways};
 use xrpt_solver::Stepper;
 
 use super::simulation::Simulation;
+use super::skeleton::Skeleton;
 use crate::context::Context;
 use crate::proof::{Precision, Proof, invariant};
 use crate::{Method, Phase, parallel};
@@ -52,6 +54,16 @@ enum Start {
     Seed(usize, usize),
 }
 
+/// Where a search starts.
+#[derive(Clone, Copy, PartialEq)]
+enum Starts {
+    /// The graph's states, nearest first, and then those of the seeds.
+    Nearest,
+    Seeds,
+    /// All of those, the ones with the fullest collections first. A slip in their order may show only once they overflow.
+    Fullest,
+}
+
 /// A test, or why the search for one ended.
 type Searched = Result<Vec<Taken>, Stopped>;
 
@@ -64,7 +76,8 @@ impl<'a> Examiner<'a> {
         mutants: usize,
         context: Context<'a>,
     ) -> Self {
-        let (mut graph, budget) = (Graph::new(space), context.limits.of(Limits::GRAPH_WORK));
+        let share = if stepper.model.layout.is_some() { Limits::CONTENTS_GRAPH_SHARE } else { 1 };
+        let (mut graph, budget) = (Graph::new(space), context.limits.of(Limits::GRAPH_WORK) / share);
         context.phase(Phase::StateGraph, 0, || graph.explore(space, budget, budget / Limits::SAMPLED_GRAPH_SHARE));
         let (ways, locations) = (graph.ways(), stepper.model.locations.len());
         let symmetry = Symmetry::of(stepper.model, []);
@@ -116,11 +129,22 @@ impl<'a> Examiner<'a> {
             Some(Finding::Equivalent(simulation.proof(&sut, self.context.limits)?))
         };
         let plain = Simulation::new(self.model(), &[]);
+        let (skeleton, limits) = (OnceLock::new(), self.context.limits);
+        let by_skeleton = |sut: MutantSut| {
+            let build = || {
+                let goal = Goal::transitions(self.model());
+                Skeleton::new(&Space::new(self.stepper, &goal, &Analysis::bare(self.model(), &goal)), limits)
+            };
+            let skeleton = self.keeps_symmetry(sut).then(|| skeleton.get_or_init(build).as_ref())??;
+            skeleton.is_never_infected(&sut, limits).then_some(Finding::Equivalent(Proof::NeverInfected))
+        };
         let mut any_left = attempt(&|sut| match (&self.symmetry, self.has_every_state(sut)) {
             (None, _) => simulated(&plain, sut).or_else(|| self.quickly(sut)),
             // With collections, to try steps is quicker than to reason about them.
-            (_, true) => self.quickly(sut).or_else(|| self.thoroughly(sut)).or_else(|| simulated(&plain, sut)),
-            (_, false) => self.quickly(sut).or_else(|| simulated(&plain, sut)),
+            (_, true) => (self.quickly(sut).or_else(|| by_skeleton(sut)))
+                .or_else(|| self.thoroughly(sut))
+                .or_else(|| simulated(&plain, sut)),
+            (_, false) => self.quickly(sut).or_else(|| by_skeleton(sut)).or_else(|| simulated(&plain, sut)),
         });
         if self.graph.is_exhaustive() {
             any_left = attempt(&|sut| {
@@ -153,18 +177,37 @@ impl<'a> Examiner<'a> {
 
     /// Whether the graph stands for all the model's states, also as the mutant tells them apart.
     fn has_every_state(&self, sut: MutantSut) -> bool {
-        self.graph.is_exhaustive()
-            && self.symmetry.as_ref().zip(sut.symmetry()).is_none_or(|(own, other)| own.is_like(&other))
+        self.graph.is_exhaustive() && self.keeps_symmetry(sut)
+    }
+
+    fn keeps_symmetry(&self, sut: MutantSut) -> bool {
+        self.symmetry.as_ref().zip(sut.symmetry()).is_none_or(|(own, other)| own.is_like(&other))
     }
 
     fn quickly(&self, sut: MutantSut) -> Option<Finding> {
         let search =
-            |in_graph| self.search_from_starts(sut, in_graph, self.quick_budget(), Limits::QUICK_PRODUCT_STARTS).ok();
-        if let Some(test) = search(true).or_else(|| search(false)) {
-            return Some(Finding::Killed { test, kill: Kill::Sure, method: Method::ProductSearch });
+            |starts| self.search_from_starts(sut, starts, self.quick_budget(), Limits::QUICK_PRODUCT_STARTS).ok();
+        let when_full = |kill| {
+            let steps =
+                self.quick_budget().steps * self.model().variables.len().div_ceil(Limits::CELLS_PER_QUICK_PRODUCT);
+            let (sut, budget) = (MutantSut { kill, ..sut }, ProductBudget { steps, ..self.quick_budget() });
+            self.symmetry.as_ref().and_then(|_| self.search_from_starts(sut, Starts::Fullest, budget, 2).ok())
+        };
+        let killed = |kill| move |test| Finding::Killed { test, kill, method: Method::ProductSearch };
+        if let Some(test) = search(Starts::Nearest).or_else(|| when_full(Kill::Sure)).or_else(|| search(Starts::Seeds))
+        {
+            return Some(killed(Kill::Sure)(test));
+        }
+        // A program's collections have no capacity of their own, so a widened guard overfills them.
+        if let Some(test) = self.changes_guard(sut).then(|| when_full(Kill::PastRange)).flatten() {
+            return Some(killed(Kill::PastRange)(test));
         }
         let test = self.seeds.iter().find_map(|seed| killing_part(&sut, seed))?;
         Some(Finding::Killed { test, kill: Kill::Sure, method: Method::InPassing })
+    }
+
+    fn changes_guard(&self, sut: MutantSut) -> bool {
+        sut.mutant.changes().any(|(id, changed)| changed.guard != self.model().transitions[id].guard)
     }
 
     fn quick_budget(&self) -> ProductBudget {
@@ -195,7 +238,7 @@ impl<'a> Examiner<'a> {
 
         let weak = match self.search_from_starts(
             by_chance,
-            true,
+            Starts::Nearest,
             if exhaustive { budget } else { self.quick_budget() },
             starts,
         ) {
@@ -209,12 +252,11 @@ impl<'a> Examiner<'a> {
         let stronger = |kill| {
             let sut = MutantSut { kill, ..sut };
             let test = (weak.as_ref().and_then(|test| self.confirmed(&sut, test)))
-                .or_else(|| self.search_from_starts(sut, true, budget, starts).ok())
+                .or_else(|| self.search_from_starts(sut, Starts::Nearest, budget, starts).ok())
                 .or_else(|| weak.as_ref().and_then(|_| from_the_top(sut).ok()));
             test.map(|test| Finding::Killed { test, kill, method: Method::ProductSearch })
         };
-        let is_widened = weak.is_some()
-            && sut.mutant.changes().any(|(id, changed)| changed.guard != self.model().transitions[id].guard);
+        let is_widened = weak.is_some() && self.changes_guard(sut);
         let found = stronger(Kill::Sure).or_else(|| is_widened.then(|| stronger(Kill::PastRange))?);
         found.or_else(|| Some(Finding::Killed { test: weak?, kill: Kill::ByChance, method: Method::ProductSearch }))
     }
@@ -226,18 +268,26 @@ impl<'a> Examiner<'a> {
     }
 
     /// Searches from the states in which the slip can infect, none of which gets more than one of `shares`.
-    fn search_from_starts(&self, sut: MutantSut, in_graph: bool, budget: ProductBudget, shares: usize) -> Searched {
+    fn search_from_starts(&self, sut: MutantSut, starts: Starts, budget: ProductBudget, shares: usize) -> Searched {
         let sources = BTreeSet::from_iter(sut.mutant.changes().flat_map(|(_, changed)| changed.from.iter().copied()));
         let mut places: Vec<_> =
-            sources.iter().filter(|_| in_graph).flat_map(|&source| &self.nodes_at[source]).collect();
+            sources.iter().filter(|_| starts != Starts::Seeds).flat_map(|&source| &self.nodes_at[source]).collect();
         places.sort_unstable();
-        places.truncate(if self.graph.is_exhaustive() { usize::MAX } else { Limits::PRODUCT_STARTS });
+        places.truncate(if self.graph.is_exhaustive() || starts == Starts::Fullest {
+            usize::MAX
+        } else {
+            Limits::PRODUCT_STARTS
+        });
         let nodes = places.into_iter().map(|&place| Start::Node(self.ways.order[place]));
         let seeds =
             sources.iter().flat_map(|&source| &self.seeds_at[source]).map(|&(test, step)| Start::Seed(test, step));
 
         let mut search = ProductSearch::new(sut, self.space, Extent::WhileInfected, budget);
-        for start in nodes.chain(seeds) {
+        let mut all: Vec<_> = nodes.chain(seeds).collect();
+        if starts == Starts::Fullest {
+            all.sort_by_cached_key(|&start| std::cmp::Reverse(self.entries(self.state(start))));
+        }
+        for start in all {
             if search.is_spent() {
                 return Err(Stopped::out_of_budget());
             }
@@ -249,7 +299,13 @@ impl<'a> Examiner<'a> {
                 return Ok(test);
             }
         }
-        Err(if in_graph && self.has_every_state(sut) { search.stopped() } else { Stopped::Pruned })
+        Err(if starts == Starts::Nearest && self.has_every_state(sut) { search.stopped() } else { Stopped::Pruned })
+    }
+
+    /// In all its collections.
+    fn entries(&self, state: &State) -> Value {
+        let cells = self.model().layout.iter().flat_map(|layout| layout.variables.cells()).zip(&state.values);
+        cells.filter(|(cell, _)| matches!(cell.role, CellRole::Size(_))).map(|(_, size)| size).sum()
     }
 
     fn confirmed(&self, sut: &MutantSut, test: &[Taken]) -> Option<Vec<Taken>> {

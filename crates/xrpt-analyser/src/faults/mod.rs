@@ -8,6 +8,7 @@ pub(crate) mod mutants;
 pub(crate) mod score;
 mod script;
 mod simulation;
+mod skeleton;
 mod suite;
 mod swarm;
 

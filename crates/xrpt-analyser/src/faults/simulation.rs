@@ -10,9 +10,9 @@ use indexmap::IndexSet;
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, LocationId, Model, Slot, SlotTypes, Transition, Type, Value, Variable};
 use xrpt_plan::mutation::{Binding, MutantSut, Offer};
-use xrpt_solver::satisfiable;
 
 use crate::proof::Proof;
+use crate::smt;
 
 /// The model's location and the mutant's.
 type Pair = (LocationId, LocationId);
@@ -101,7 +101,7 @@ impl Attempt<'_> {
         self.work = self.work.saturating_sub(1);
         self.work > 0
             && types.magnitude(&condition).is_some()
-            && satisfiable(&condition, types, &mut self.work) == Some(false)
+            && smt::decide(self.sut.stepper.model, &condition, types, &mut self.work) == Some(false)
     }
 
     /// `None` if `input` might let the mutant fail. Otherwise adds what can come of it to the relation.

@@ -5,9 +5,10 @@ use xrpt_formats::written::{self, Situation, Subject};
 use xrpt_limits::Limits;
 use xrpt_model::data::CellRole;
 use xrpt_model::{Cmp, Expr, Model, Role, Slot, TransitionId, Trap, Trigger, Type};
-use xrpt_solver::{Stepper, satisfiable};
+use xrpt_solver::Stepper;
 
 use super::chosen::Chosen;
+use crate::smt;
 use crate::symbolic::stride;
 
 /// A condition inside a guard, and when the whole guard hangs on it.
@@ -113,7 +114,7 @@ impl<'a> Builder<'a> {
     fn is_possible(&self, trigger: &Trigger) -> bool {
         let condition = Expr::all([self.stepper.enabling(trigger.transition).clone(), trigger.when.clone()]);
         let types = self.stepper.model.slot_types(Some(trigger.transition));
-        satisfiable(&condition, types, &mut { Limits::WORK_PER_TRIGGER }) != Some(false)
+        smt::decide(self.stepper.model, &condition, types, &mut { Limits::WORK_PER_TRIGGER }) != Some(false)
     }
 
     /// Keeps the triggers that can fire, or else all, so that the proof speaks of them all.

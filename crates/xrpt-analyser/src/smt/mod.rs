@@ -9,7 +9,7 @@ mod tests;
 pub(crate) use decode::decode;
 pub(crate) use encode::Encoder;
 use xrpt_limits::{Limits, Statistics};
-use xrpt_model::{Expr, Slot, SlotTypes};
+use xrpt_model::{Expr, Model, Slot, SlotTypes};
 use z3::ast::{Ast, Bool, exists_const};
 use z3::{Config, Goal, Params, SatResult, Solver, Tactic};
 
@@ -77,6 +77,27 @@ impl Prover {
             SatResult::Unknown => Verdict::Unknown,
         }
     }
+}
+
+/// Whether some values of the slots make `condition` true. `None` if Z3 gives up.
+pub(crate) fn satisfiable(condition: &Expr, types: SlotTypes) -> Option<bool> {
+    session(|| match Prover::new().check_once(&[Encoder::new("").typed(condition, types)]) {
+        Verdict::Satisfied(_) => Some(true),
+        Verdict::Refuted => Some(false),
+        Verdict::Unknown => None,
+    })
+}
+
+/// The same, from the runner's solver with `work`. That splits cases blindly, so where a model has collections it gets
+/// only a short try before Z3.
+pub(crate) fn decide(model: &Model, condition: &Expr, types: SlotTypes, work: &mut usize) -> Option<bool> {
+    if model.layout.is_none() {
+        return xrpt_solver::satisfiable(condition, types, work);
+    }
+    let (mut short, before) = (Limits::WORK_BEFORE_Z3.min(*work), Limits::WORK_BEFORE_Z3.min(*work));
+    let found = xrpt_solver::satisfiable(condition, types, &mut short);
+    *work = work.saturating_sub(before - short + if found.is_none() { Limits::WORK_OF_Z3_CHECK } else { 0 });
+    found.or_else(|| satisfiable(condition, types))
 }
 
 /// A condition without `bound` that holds exactly where some values of `bound` satisfy `condition`.

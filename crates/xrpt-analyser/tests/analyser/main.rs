@@ -1,6 +1,7 @@
 //! The analyser, and the tester on the artifacts that it makes.
 #![cfg(test)]
 
+mod data;
 mod faults;
 mod forged;
 mod generated;

@@ -131,7 +131,9 @@ impl Vocabulary<'_> {
                     .with_help(format!("write `{{{name}:json}}`, or each field of a record as `{{{name}.field}}`")));
             }
             (_, "hex" | "length") => {
-                return unsuitable(&format!("it takes integers from 0, and `length` takes them up to {LONGEST_FILLER}"));
+                return unsuitable(&format!(
+                    "it takes integers from 0, and `length` takes them up to {LONGEST_FILLER}"
+                ));
             }
             (_, "text") => return unsuitable("it takes a token"),
             (_, "commas") => return unsuitable("it takes a list or a set of scalars or tokens"),

@@ -100,12 +100,11 @@ impl MutantSut<'_> {
         differ(in_model, self.transition(offer.transition).before(&variable).rewrite(&actual))
     }
 
-    /// Holds for every legal step in which the mutant, from the model's state, can do something that the model cannot,
+    /// Holds for every legal step in which transition `id` of the mutant, from the model's state, can do something that the model cannot,
     /// or the other way round. It reads the slots of the transition as it is in the model.
-    pub(crate) fn infection(&self) -> Expr {
-        let (stepper, id) = (self.stepper, self.mutant.transition);
-        let (model, same): (_, Binding) = (stepper.model, &|_| None);
-        let (original, changed) = (&model.transitions[id], &self.mutant.changed);
+    pub fn infection(&self, id: TransitionId) -> Expr {
+        let (stepper, same): (_, Binding) = (self.stepper, &|_| None);
+        let (model, original, changed) = (stepper.model, &stepper.model.transitions[id], self.transition(id));
         let siblings = original.from.iter().flat_map(|&source| model.answering(source, original.input));
         let legal = Expr::any(siblings.map(|&sibling| stepper.possibly_enabled(sibling).clone()));
         if original.output != changed.output {

@@ -109,7 +109,7 @@ impl<'a> ProductSearch<'a> {
 
     fn infecting<'s>(&'s self, state: &'s State) -> Query<'s> {
         let mut query = Query::new(self.space.model, self.sut.mutant.transition, &state.values);
-        query.require(self.infection.get_or_init(|| self.sut.infection()));
+        query.require(self.infection.get_or_init(|| self.sut.infection(self.sut.mutant.transition)));
         query
     }
 

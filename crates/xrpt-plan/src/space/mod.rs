@@ -114,6 +114,12 @@ impl<'a> Space<'a> {
         Taken { input, output, ..*taken }
     }
 
+    /// Per variable, whether it can make no difference to the goal.
+    pub fn masked_variables(&self) -> Vec<bool> {
+        let [masked, _] = relevance::ignored_variables(self.stepper, self.goal);
+        (0..self.model.variables.len()).map(|variable| masked.binary_search(&variable).is_ok()).collect()
+    }
+
     pub(crate) fn matters(&self, variable: usize) -> bool {
         self.ignored.binary_search(&variable).is_err()
     }

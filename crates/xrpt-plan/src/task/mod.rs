@@ -11,7 +11,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, Flag, LocationId, Scope, Slot, SlotTypes, TransitionId, TrapId, Type, Value, Variable};
+use xrpt_model::{
+    Expr, Flag, LocationId, Scope, Slot, SlotTypes, TransitionId, TrapId, Type, Value, Variable, closure,
+};
 use xrpt_solver::{Linear, Query};
 
 use self::cases::{Case, Splitter};
@@ -75,6 +77,8 @@ pub struct Task<'a> {
     /// Sorted. A step that covers any of them ends the task.
     pub(crate) targets: Vec<TrapId>,
     variables: Vec<Variable>,
+    /// Per variable of the model: it is inside a collection that is reordered, so the task says nothing of it.
+    is_opaque: Vec<bool>,
     flags: Vec<Flag>,
     /// Forms `2 * v` and `2 * v + 1` are variable `v` and its negative.
     pub(crate) forms: IndexSet<Form, FxBuildHasher>,
@@ -82,6 +86,25 @@ pub struct Task<'a> {
     pub(crate) operators: Vec<Operator>,
     /// What the others need. None of these can ever hold.
     pub(crate) never: Vec<Atom>,
+}
+
+/// Those that a circuit updates, other than sizes and plain variables, and those whose updates read them.
+fn opaque_variables(space: &Space) -> Vec<bool> {
+    let model = space.model;
+    let updates =
+        || model.transitions.iter().flat_map(|own| own.update.iter().map(move |(at, value)| (*at, own, value)));
+    let is_inside = |variable| model.cell(None, Slot::Variable(variable)).is_some_and(|cell| cell.name.is_none());
+    let shuffled = updates().filter(|(variable, _, value)| is_inside(*variable) && matches!(value, Expr::Shared(..)));
+    let mut readers = vec![Vec::new(); model.variables.len()];
+    for (variable, own, value) in updates().filter(|(variable, ..)| is_inside(*variable)) {
+        own.with_fixed_outputs(value)
+            .slots()
+            .into_iter()
+            .filter_map(Slot::variable)
+            .for_each(|read| readers[read].push(variable));
+    }
+    let opaque = closure(shuffled.map(|own| own.0), |variable| std::mem::take(&mut readers[variable]));
+    (0..model.variables.len()).map(|variable| opaque.contains(&variable)).collect()
 }
 
 impl<'a> Task<'a> {
@@ -96,7 +119,9 @@ impl<'a> Task<'a> {
         variables.resize(variables.len() + model.locations.len() + flags.len(), boolean);
         let forms =
             (0..variables.len()).flat_map(|index| [1, -1].map(|sign| vec![(Expr::variable(index), sign)])).collect();
-        let mut task = Self { space, targets, variables, flags, forms, operators: Vec::new(), never: Vec::new() };
+        let is_opaque = opaque_variables(space);
+        let mut task =
+            Self { space, targets, variables, is_opaque, flags, forms, operators: Vec::new(), never: Vec::new() };
 
         let (is_symbolic, mut budget) = (symbolic_variables(space), Limits::GROUNDING_WORK);
         for transition in model.transition_ids() {
@@ -126,7 +151,9 @@ impl<'a> Task<'a> {
         let (covers, when) = trigger.unzip();
         let enabling = self.space.stepper.enabling(transition).conjuncts().iter();
         let guard = Expr::all(enabling.filter(|clause| !is_far_limit(clause, &own.guard)).cloned().chain(when));
-        let update = own.update.iter().filter(|(variable, _)| self.space.matters(*variable));
+        let guard = Expr::all(guard.conjuncts().iter().filter(|clause| !self.reads_opaque(clause)).cloned());
+        let update =
+            own.update.iter().filter(|(variable, _)| self.space.matters(*variable) && !self.is_opaque[*variable]);
         let update: Vec<_> = update.map(|(variable, value)| (*variable, own.with_fixed_outputs(value))).collect();
         let is_idle = update.is_empty() && sources.iter().all(|&source| own.target(source) == source);
         if is_idle && goal.triggers_on(transition).len() == 0 {
@@ -165,6 +192,10 @@ impl<'a> Task<'a> {
             }
         }
         Some(())
+    }
+
+    fn reads_opaque(&self, expr: &Expr) -> bool {
+        expr.reads(|slot| slot.variable().is_some_and(|variable| self.is_opaque[variable]))
     }
 
     fn needs(&mut self, case: &Case, bounds: &Bounds, is_symbolic: &[bool]) -> Vec<Atom> {
