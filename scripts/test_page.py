@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -104,6 +105,23 @@ def hostile(folder: Path) -> tuple[Path, str]:
     )
 
 
+def collections(folder: Path) -> tuple[Path, str]:
+    sut = [sys.executable, ROOT / "crates/xrpt-online/tests/online/blog.py", "keeps"]
+    model = tomllib.loads((ROOT / "fixtures/blog.toml").read_text())
+    model["transitions"]["list"]["guard"] = "deleted != null"
+    return (
+        report(folder, model, 1, "--shrink", "--awkward-tokens", "--", *sut),
+        """
+        check("explains", text("#detail").includes("posts = {}"), true);
+        click("#previous");
+        check("what went", text("#detail del").includes("likes: 0"), true);
+        check("nothing came", count("#detail ins"), 0);
+        click("#previous");
+        check("what came", text("#detail ins").includes("likes: 0"), true);
+    """,
+    )
+
+
 def large(folder: Path) -> tuple[Path, str]:
     transitions = {
         f"t{place}_{key}": {"from": f"s{place}", "to": f"s{(place * key + 1) % 250}", "input": f"key{key}"}
@@ -127,7 +145,7 @@ def large(folder: Path) -> tuple[Path, str]:
 
 
 def main() -> None:
-    cases, failed = [failure, hostile, large], 0
+    cases, failed = [failure, hostile, collections, large], 0
     for case in cases:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             page, checks = case(Path(folder))

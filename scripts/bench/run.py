@@ -5,12 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cache
 import search
 import speed
 import strength
 from harness import ROOT, describe_machine
 
-PARTS = ["speed", "steps", "faults", "baseline", "search", "threads"]
+PARTS = ["speed", "steps", "faults", "baseline", "search", "threads", "cache"]
 
 
 def main() -> None:
@@ -35,6 +36,8 @@ def main() -> None:
         search.report()
     if "threads" in parts:
         search.report_sharing(options.rounds)
+    if "cache" in parts:
+        cache.report()
     if options.graphwalker:
         print("\n## Against GraphWalker\n", flush=True)
         subprocess.run([sys.executable, ROOT / "scripts/bench/graphwalker.py", options.graphwalker], check=True)

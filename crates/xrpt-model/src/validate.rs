@@ -1,9 +1,6 @@
 //! The checks that make a model safe to evaluate, wherever it came from.
 
-use crate::{Cmp, Definition, Expr, Parameter, Slot, Transition, TransitionId, TrapId, Type, Variable};
-
-/// The deepest expression tree. Recursion over one stays well inside a thread's stack.
-pub const MAX_DEPTH: usize = 200;
+use crate::{Cmp, Definition, Expr, MAX_DEPTH, Parameter, Slot, Transition, TransitionId, TrapId, Type, Variable};
 
 /// The largest intermediate result. It leaves `i128` room for the sums that solvers build on top.
 pub const MAX_MAGNITUDE: i128 = 1 << 110;

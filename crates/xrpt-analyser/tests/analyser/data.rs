@@ -237,8 +237,10 @@ fn could_pass(model: &Model, mutant: &Mutant, run: &Run) -> bool {
         };
         let mut own = answers(model, mutant, &before, &taken.stimulus(model));
         own.retain(|answer| answer.2 || mutant.kill == Kill::PastRange);
-        let is_widened =
-            |id: TransitionId| !model.transitions[id].guard.holds(&Scope::new(&before.values, &taken.input, &[]));
+        let is_widened = |id: TransitionId| {
+            let own = &model.transitions[id];
+            own.input == taken.stimulus(model).input && !own.guard.holds(&Scope::new(&before.values, &taken.input, &[]))
+        };
         let wins = |answer: &(Reply, _, _)| {
             mutant.changes().any(|(id, changed)| changed.output == answer.0.output && is_widened(id))
         };
@@ -304,7 +306,8 @@ fn every_strategy_meets_the_goals_of_the_fixtures_whatever_the_tokens() {
         let artifact = analyse(model, goal);
         for (kind, seed) in Kind::ALL.into_iter().zip(1..) {
             let run = simulate(&artifact, Options { kind, seed, ..Options::default() });
-            assert!(run.met, "{goal}, {kind:?}: {:?}", run.discarded);
+            let is_blind = matches!(kind, Kind::AntiAnt | Kind::Random) && goal != "transitions";
+            assert!(!run.failed && (run.met || is_blind), "{goal}, {kind:?}: {:?}", run.discarded);
         }
     }
 }

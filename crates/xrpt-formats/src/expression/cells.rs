@@ -4,7 +4,8 @@ use xrpt_model::data::{Field, Fields, Kind, Operand, Shape};
 use xrpt_model::{Cmp, Expr, Slot};
 
 use super::gates::{Gates, choose, compare, number};
-use super::term::{Entries, Entry, Origin, Term, Typed};
+use super::term::{Entries, Entry, Origin, Term};
+use super::typing::Typed;
 use super::typing::{Scalar, Sort};
 
 /// A variable or a parameter.

@@ -7,8 +7,9 @@ use xrpt_model::data::{Kind, Operand};
 use xrpt_model::{Cmp, Expr};
 
 use super::gates::{Gates, choose, compare, number, one_if, total};
-use super::term::{Entries, Entry, Origin, Term, Typed};
+use super::term::{Entries, Entry, Origin, Term};
 use super::typing::Sort;
+use super::typing::Typed;
 
 /// A value, and the condition for there being one.
 #[derive(Clone)]

@@ -4,10 +4,7 @@ use xrpt_model::data::{Kind, Operand};
 use xrpt_model::{Cmp, Expr};
 
 use super::gates::{Gates, choose, compare, number};
-use super::typing::{Scalar, Sort};
-
-/// Why values do not go together. The caller knows where they are written.
-pub(crate) type Typed<T> = Result<T, String>;
+use super::typing::{Scalar, Sort, Typed};
 
 #[derive(Clone)]
 pub(crate) enum Term {

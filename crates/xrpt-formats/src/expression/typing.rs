@@ -3,7 +3,8 @@
 use xrpt_model::data::Operand;
 use xrpt_model::{Expr, MAX_MAGNITUDE, Scope, Type, Value};
 
-use super::term::Typed;
+/// Why values do not go together. The caller knows where they are written.
+pub(crate) type Typed<T> = Result<T, String>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Sort {

@@ -108,7 +108,7 @@ impl Compiler<'_> {
                     let clauses = clauses.map_or_else(|problem| self.report(&text, problem), Some)?;
                     self.spend(clauses.work, &node.span)?;
                     let when = clauses.whole();
-                    remarks.extend(self.vocabulary.has_data.then(|| Remark {
+                    remarks.extend(self.vocabulary.has_data.then_some(Remark {
                         transition,
                         phrases: clauses.phrases,
                         uses: clauses.uses,

@@ -45,7 +45,7 @@ impl Mutator<'_> {
         let has_offset = matches!(&value.form, Form::Chain(own) if own.iter().all(|own| matches!(*own, "+" | "-")))
             && value.parts.iter().any(|part| matches!(part.form, Form::Number(_)));
         let offsets = [1, -1].map(|offset| value.plus(offset)).into_iter().filter(|_| !has_offset);
-        let whole = offsets.chain([value.negated(), Syntax::name("null")]).chain(self.members(None));
+        let whole = offsets.chain([value.negated(), Syntax::name("null"), list([])]).chain(self.members(None));
         whole.map(|new| variant(value, new)).chain(self.inside(value)).collect()
     }
 

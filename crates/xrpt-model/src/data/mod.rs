@@ -1,16 +1,15 @@
-//! Collections, records and tokens. A value of such a type is spread over several scalar variables or parameters, its
-//! *cells*, so the solvers and searches see only scalars. This module knows which cells make up which value.
+//! What follows from a model's layout of collections, records and tokens: its symmetry, and the tokens in a state.
 
 mod canonical;
-mod layout;
+mod fields;
 mod renaming;
-mod shape;
 mod symmetry;
 mod tokens;
-mod written;
 
-pub use layout::{Cell, CellRole, Field, Fields, Layout, Macro};
 pub use renaming::Renaming;
-pub use shape::{Collection, Kind, MOST_TOKENS, NULL, Shape};
-pub use symmetry::{Candidates, Operand, Owner, Symmetry, Uses};
-pub use written::{Phrase, Written};
+pub use symmetry::{Candidates, Owner, Symmetry};
+
+pub use crate::layout::{
+    Cell, CellRole, Collection, Field, Fields, Kind, Layout, MOST_TOKENS, Macro, NULL, Operand, Phrase, Shape, Uses,
+    Written,
+};

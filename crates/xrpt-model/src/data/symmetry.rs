@@ -4,22 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{CellRole, Fields, Layout, NULL};
+use super::{CellRole, Fields, Layout, NULL, Operand};
 use crate::{Definition, Slot, Transition, Type, Value};
-
-/// Where a scalar in an expression can come from.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Operand {
-    Column(Slot),
-    Constant(Value),
-    /// Each value of the type in turn.
-    Each(Type),
-    /// Arithmetic, or a comparison of order.
-    Number,
-}
-
-/// The groups of operands that meet in a comparison or an assignment.
-pub type Uses = BTreeSet<Vec<Operand>>;
 
 /// What a list of cells belongs to.
 #[derive(Clone, Copy, Debug)]

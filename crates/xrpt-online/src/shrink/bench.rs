@@ -17,7 +17,7 @@ use crate::transcript::{Trace, Transcript};
 pub(crate) type Connect<'a> = dyn Fn() -> Result<Box<dyn Adapter + 'a>, Error> + 'a;
 
 pub(super) enum Played {
-    Failed(Trace),
+    Failed(Box<Trace>),
     Conformed,
     /// It conformed, but took other transitions than the script hoped for.
     Strayed,
@@ -55,7 +55,7 @@ impl<'a> Bench<'a> {
             part(&mut transcript, &mut *sut, &mut unwatched).map_err(|_| Stop)?;
         }
         match end {
-            Ok(_) | Err(Some(Halt::Failed)) if transcript.trace.failed() => Ok(Played::Failed(transcript.trace)),
+            Ok(_) | Err(Some(Halt::Failed)) if transcript.trace.failed() => Ok(Played::Failed(transcript.trace.into())),
             Ok(true) => Ok(Played::Conformed),
             // The error is an ambiguity of the model that this script ran into.
             Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),

@@ -171,7 +171,7 @@ impl Search<'_> {
                 Played::Failed(trace) => {
                     let script = script_of(self.spec, &trace);
                     if size(&script) < size(&self.script) {
-                        (self.best, self.script) = (trace, script);
+                        (self.best, self.script) = (*trace, script);
                         return Ok(true);
                     }
                 }

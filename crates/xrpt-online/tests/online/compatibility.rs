@@ -57,3 +57,17 @@ fn lower_bounds_shards_and_step_times_still_open() {
     );
     Ran::of(online().current_dir(&folder).args(["verify", "bound.xrpt", "timed.json"])).is(3, "4 of 5 traps covered");
 }
+
+#[test]
+fn the_third_artifact_format_and_its_reports_and_rigs_still_open() {
+    let folder = repository("fixtures/compatibility/v3");
+    let run = |line: &str| Ran::of(online().current_dir(&folder).args(line.split(' ')));
+    run("run model.xrpt --simulate").is(0, "passed");
+    run("verify model.xrpt failed.json").is(1, "posts[id].likes is 1, expected 0");
+    run("replay model.xrpt failed.json --simulate").is(0, "passed");
+    run("run model.xrpt --rig rig.toml -- python3 ../../../crates/xrpt-online/tests/online/blog.py none lines")
+        .is(0, "passed");
+    let artifact = xrpt_artifact::Artifact::from_bytes(&std::fs::read(folder.join("model.xrpt")).unwrap()).unwrap();
+    let (model, _) = xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "faults");
+    assert_eq!(artifact.model.variable_fields(), model.variable_fields());
+}

@@ -5,6 +5,7 @@ mod adapters;
 mod afterwards;
 mod cases;
 mod compatibility;
+mod data;
 mod reports;
 mod running;
 mod shards;

@@ -21,9 +21,12 @@ impl Desk {
     pub(crate) fn new(model: &str, arguments: &[&str]) -> Self {
         let folder = tempfile::Builder::new().prefix("my désk ").tempdir().unwrap();
         analyze(folder.path(), model, arguments);
-        for script in
-            ["crates/xrpt-online/tests/online/sut.py", "docs/examples/door/door.py", "docs/examples/inres/initiator.py"]
-        {
+        for script in [
+            "crates/xrpt-online/tests/online/sut.py",
+            "crates/xrpt-online/tests/online/blog.py",
+            "docs/examples/door/door.py",
+            "docs/examples/inres/initiator.py",
+        ] {
             let script = repository(script);
             std::fs::copy(&script, folder.path().join(script.file_name().unwrap())).unwrap();
         }

@@ -1,7 +1,22 @@
 //! What a transition of a model with data keeps of its text, for messages and for the goals that are derived from it.
 
-use super::Uses;
-use crate::Expr;
+use std::collections::BTreeSet;
+
+use crate::{Expr, Slot, Type, Value};
+
+/// Where a scalar in an expression can come from.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Operand {
+    Column(Slot),
+    Constant(Value),
+    /// Each value of the type in turn.
+    Each(Type),
+    /// Arithmetic, or a comparison of order.
+    Number,
+}
+
+/// The groups of operands that meet in a comparison or an assignment.
+pub type Uses = BTreeSet<Vec<Operand>>;
 
 /// A condition in the user's words.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! The value and the violation degree of an expression.
 
-use crate::circuit::Wires;
+use super::{Circuit, Shared};
 use crate::{Cmp, Expr, Flag, History, Slot, Value};
 
 /// Everything that an expression can read.
@@ -41,7 +41,7 @@ impl<'a> Scope<'a> {
 }
 
 /// The values of an expression's slots and flags.
-pub(crate) trait Leaves {
+trait Leaves {
     fn slot(&self, slot: Slot) -> i128;
     fn flag(&self, flag: Flag) -> bool;
 }
@@ -71,7 +71,7 @@ impl Expr {
     }
 
     #[inline]
-    pub(crate) fn value_in(&self, scope: &impl Leaves) -> i128 {
+    fn value_in(&self, scope: &impl Leaves) -> i128 {
         match self {
             Self::Int(n) => *n,
             Self::Slot(slot) => scope.slot(*slot),
@@ -220,5 +220,63 @@ mod tests {
         let scope = Scope::new(&[-7], &[], &[]);
         assert_eq!(Expr::Div(Box::new(Expr::variable(0)), 2).value(&scope), -4);
         assert_eq!(Expr::Mod(Box::new(Expr::variable(0)), 2).value(&scope), 1);
+    }
+}
+
+impl Shared {
+    /// `wires` holds what other gates of the circuit have worked out, or is empty.
+    fn value(&self, arguments: &[Expr], leaves: &impl Leaves, wires: &mut Wires) -> i128 {
+        wires.0.resize(self.circuit.wires(), UNKNOWN);
+        for (argument, &wire) in arguments.iter().zip(&self.cone) {
+            let value = argument.value_in(leaves);
+            if ![UNKNOWN, value].contains(&std::mem::replace(&mut wires.0[wire], value)) {
+                wires.0[self.circuit.arguments..].fill(UNKNOWN);
+            }
+        }
+        for &wire in &self.cone[arguments.len()..] {
+            if wires.0[wire] == UNKNOWN {
+                wires.0[wire] = self.circuit.gates[wire - self.circuit.arguments].value_in(wires);
+            }
+        }
+        wires.0[self.wire()]
+    }
+}
+
+/// No expression has this value, since validation bounds them all.
+const UNKNOWN: i128 = i128::MIN;
+
+#[derive(Default)]
+struct Wires(Vec<i128>);
+
+impl Leaves for Wires {
+    #[inline]
+    fn slot(&self, slot: Slot) -> i128 {
+        slot.variable().map_or(0, |wire| self.0[wire])
+    }
+
+    fn flag(&self, _: Flag) -> bool {
+        false
+    }
+}
+
+/// Evaluates expressions of one transition in turn, and the parts that neighbours share only once.
+pub struct Evaluator<'a> {
+    scope: &'a Scope<'a>,
+    circuit: Option<&'a Circuit>,
+    wires: Wires,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(scope: &'a Scope<'a>) -> Self {
+        Self { scope, circuit: None, wires: Wires::default() }
+    }
+
+    #[inline]
+    pub fn value(&mut self, expr: &'a Expr) -> i128 {
+        let Expr::Shared(shared, arguments) = expr else { return expr.value(self.scope) };
+        if !self.circuit.replace(&shared.circuit).is_some_and(|last| std::ptr::eq(last, &*shared.circuit)) {
+            self.wires.0.clear();
+        }
+        shared.value(arguments, self.scope, &mut self.wires)
     }
 }

@@ -1,10 +1,9 @@
 //! Which cells belong to which variable or parameter, and the other names that a model with data declares.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::shape::{Kind, MOST_TOKENS, NULL, Shape};
-use crate::{Definition, Parameter, Slot, Transition, Type, Value};
+use crate::{Parameter, Type, Value};
 
 /// A variable or a parameter as it was declared.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,8 +41,8 @@ pub struct Cell {
 /// The variables of a model, or the parameters of a label.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Fields {
-    list: Vec<Field>,
-    cells: Vec<Cell>,
+    pub(crate) list: Vec<Field>,
+    pub(crate) cells: Vec<Cell>,
 }
 
 impl Fields {
@@ -113,7 +112,7 @@ impl Fields {
         })
     }
 
-    fn of_scalars<'a>(scalars: impl Iterator<Item = (&'a String, &'a Type)>) -> Self {
+    pub(crate) fn of_scalars<'a>(scalars: impl Iterator<Item = (&'a String, &'a Type)>) -> Self {
         let mut fields = Self::default();
         for (name, ty) in scalars {
             fields.add_parameter(name, Shape::Scalar(ty.clone()));
@@ -190,58 +189,5 @@ impl Layout {
             own.and_then(|own| own.size).map(|size| size + 1).filter(|&key| cells[key].role == CellRole::ArrayKey);
         let others = own.into_iter().flat_map(|own| own.size.into_iter().chain([own.column])).chain(array_key);
         field.filter(move |&other| cells[other].column == cell).chain(others)
-    }
-}
-
-impl Definition {
-    pub fn variable_fields(&self) -> Cow<'_, Fields> {
-        let plain = || Cow::Owned(Fields::of_scalars(self.variables.iter().map(|own| (&own.name, &own.ty))));
-        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(&layout.variables))
-    }
-
-    pub fn input_fields(&self, input: usize) -> Cow<'_, Fields> {
-        let plain = || Cow::Owned(Fields::of_scalars(self.inputs[input].parameters.iter().map(|p| (&p.name, &p.ty))));
-        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(&layout.inputs[input]))
-    }
-
-    pub fn output_fields(&self, output: Option<usize>) -> Cow<'_, Fields> {
-        match (&self.layout, output) {
-            (Some(layout), Some(output)) => Cow::Borrowed(&layout.outputs[output]),
-            _ => Cow::Owned(Fields::of_scalars(self.parameters_of(output).iter().map(|p| (&p.name, &p.ty)))),
-        }
-    }
-
-    /// The variables that the user wrote.
-    pub fn declared_variables(&self) -> Cow<'_, [Field]> {
-        let plain = || Cow::Owned(self.variable_fields().into_owned().list);
-        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(layout.declared()))
-    }
-
-    /// `None` in a model of plain scalars.
-    pub fn cell(&self, transition: Option<&Transition>, slot: Slot) -> Option<&Cell> {
-        let layout = self.layout.as_ref()?;
-        match slot {
-            Slot::Variable(index) => layout.variables.cells.get(index),
-            Slot::Input(index) => layout.inputs[transition?.input].cells.get(index),
-            Slot::Output(index) => layout.outputs[transition?.output?].cells.get(index),
-        }
-    }
-
-    /// Whether the layout describes the first variables and parameters.
-    pub(crate) fn layout_fits(&self) -> bool {
-        let Some(layout) = &self.layout else { return true };
-        let describes = |fields: &[Fields], labels: &[crate::Label]| {
-            fields.len() == labels.len()
-                && fields.iter().zip(labels).all(|(fields, label)| {
-                    fields.cells.len() <= label.parameters.len()
-                        && fields.cells.iter().zip(&label.parameters).all(|(cell, parameter)| cell.ty == parameter.ty)
-                })
-        };
-        let cells = &layout.variables.cells;
-        describes(&layout.inputs, &self.inputs)
-            && describes(&layout.outputs, &self.outputs)
-            && cells.len() <= self.variables.len()
-            && layout.ghosts.len() <= layout.variables.list.len()
-            && layout.ghosts.iter().flatten().all(|&column| column < cells.len())
     }
 }

@@ -5,16 +5,15 @@ use std::cmp::Ordering;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use crate::eval::Leaves;
-use crate::{Expr, Flag, MAX_DEPTH, Slot};
+use crate::{Expr, MAX_DEPTH, Slot};
 
 /// The first wires are arguments, and each gate drives one more. A gate reads wire `n` as variable `n`.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Circuit {
     /// Of the rest, so that unequal circuits are told apart at once.
     digest: u64,
-    arguments: usize,
-    gates: Vec<Expr>,
+    pub(super) arguments: usize,
+    pub(super) gates: Vec<Expr>,
     /// Per gate, the wires that it reads.
     reads: Vec<Vec<usize>>,
 }
@@ -52,7 +51,7 @@ impl Circuit {
         &self.gates
     }
 
-    fn wires(&self) -> usize {
+    pub(super) fn wires(&self) -> usize {
         self.arguments + self.gates.len()
     }
 }
@@ -60,9 +59,9 @@ impl Circuit {
 /// One gate of a circuit. It takes only the arguments that it depends on.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Shared {
-    circuit: Arc<Circuit>,
+    pub(super) circuit: Arc<Circuit>,
     /// The wires that it depends on, in rising order, and last its own.
-    cone: Vec<usize>,
+    pub(super) cone: Vec<usize>,
 }
 
 impl Hash for Shared {
@@ -141,61 +140,5 @@ impl Shared {
         self.fold(arguments.iter().cloned(), |gate, wire| {
             Some(gate.rewrite(&|leaf| if let Expr::Slot(Slot::Variable(at)) = leaf { Some(wire(*at)) } else { None }))
         })
-    }
-
-    /// `wires` holds what other gates of the circuit have worked out, or is empty.
-    pub(crate) fn value(&self, arguments: &[Expr], leaves: &impl Leaves, wires: &mut Wires) -> i128 {
-        wires.0.resize(self.circuit.wires(), UNKNOWN);
-        for (argument, &wire) in arguments.iter().zip(&self.cone) {
-            let value = argument.value_in(leaves);
-            if ![UNKNOWN, value].contains(&std::mem::replace(&mut wires.0[wire], value)) {
-                wires.0[self.circuit.arguments..].fill(UNKNOWN);
-            }
-        }
-        for &wire in &self.cone[arguments.len()..] {
-            if wires.0[wire] == UNKNOWN {
-                wires.0[wire] = self.circuit.gates[wire - self.circuit.arguments].value_in(wires);
-            }
-        }
-        wires.0[self.wire()]
-    }
-}
-
-/// No expression has this value, since validation bounds them all.
-const UNKNOWN: i128 = i128::MIN;
-
-#[derive(Default)]
-pub(crate) struct Wires(pub(crate) Vec<i128>);
-
-impl Leaves for Wires {
-    #[inline]
-    fn slot(&self, slot: Slot) -> i128 {
-        slot.variable().map_or(0, |wire| self.0[wire])
-    }
-
-    fn flag(&self, _: Flag) -> bool {
-        false
-    }
-}
-
-/// Evaluates expressions of one transition in turn, and the parts that neighbours share only once.
-pub struct Evaluator<'a> {
-    scope: &'a crate::Scope<'a>,
-    circuit: Option<&'a Circuit>,
-    wires: Wires,
-}
-
-impl<'a> Evaluator<'a> {
-    pub fn new(scope: &'a crate::Scope<'a>) -> Self {
-        Self { scope, circuit: None, wires: Wires::default() }
-    }
-
-    #[inline]
-    pub fn value(&mut self, expr: &'a Expr) -> i128 {
-        let Expr::Shared(shared, arguments) = expr else { return expr.value(self.scope) };
-        if !self.circuit.replace(&shared.circuit).is_some_and(|last| std::ptr::eq(last, &*shared.circuit)) {
-            self.wires.0.clear();
-        }
-        shared.value(arguments, self.scope, &mut self.wires)
     }
 }

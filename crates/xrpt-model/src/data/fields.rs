@@ -1,0 +1,59 @@
+//! The variables and parameters of any model as they were declared, whether or not it has a layout.
+
+use std::borrow::Cow;
+
+use super::{Cell, Field, Fields};
+use crate::{Definition, Slot, Transition};
+
+impl Definition {
+    pub fn variable_fields(&self) -> Cow<'_, Fields> {
+        let plain = || Cow::Owned(Fields::of_scalars(self.variables.iter().map(|own| (&own.name, &own.ty))));
+        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(&layout.variables))
+    }
+
+    pub fn input_fields(&self, input: usize) -> Cow<'_, Fields> {
+        let plain = || Cow::Owned(Fields::of_scalars(self.inputs[input].parameters.iter().map(|p| (&p.name, &p.ty))));
+        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(&layout.inputs[input]))
+    }
+
+    pub fn output_fields(&self, output: Option<usize>) -> Cow<'_, Fields> {
+        match (&self.layout, output) {
+            (Some(layout), Some(output)) => Cow::Borrowed(&layout.outputs[output]),
+            _ => Cow::Owned(Fields::of_scalars(self.parameters_of(output).iter().map(|p| (&p.name, &p.ty)))),
+        }
+    }
+
+    /// The variables that the user wrote.
+    pub fn declared_variables(&self) -> Cow<'_, [Field]> {
+        let plain = || Cow::Owned(self.variable_fields().into_owned().list);
+        self.layout.as_ref().map_or_else(plain, |layout| Cow::Borrowed(layout.declared()))
+    }
+
+    /// `None` in a model of plain scalars.
+    pub fn cell(&self, transition: Option<&Transition>, slot: Slot) -> Option<&Cell> {
+        let layout = self.layout.as_ref()?;
+        match slot {
+            Slot::Variable(index) => layout.variables.cells.get(index),
+            Slot::Input(index) => layout.inputs[transition?.input].cells.get(index),
+            Slot::Output(index) => layout.outputs[transition?.output?].cells.get(index),
+        }
+    }
+
+    /// Whether the layout describes the first variables and parameters.
+    pub(crate) fn layout_fits(&self) -> bool {
+        let Some(layout) = &self.layout else { return true };
+        let describes = |fields: &[Fields], labels: &[crate::Label]| {
+            fields.len() == labels.len()
+                && fields.iter().zip(labels).all(|(fields, label)| {
+                    fields.cells.len() <= label.parameters.len()
+                        && fields.cells.iter().zip(&label.parameters).all(|(cell, parameter)| cell.ty == parameter.ty)
+                })
+        };
+        let cells = &layout.variables.cells;
+        describes(&layout.inputs, &self.inputs)
+            && describes(&layout.outputs, &self.outputs)
+            && cells.len() <= self.variables.len()
+            && layout.ghosts.len() <= layout.variables.list.len()
+            && layout.ghosts.iter().flatten().all(|&column| column < cells.len())
+    }
+}
