@@ -137,8 +137,9 @@ impl Lint<'_> {
             .map(|(own, other)| (own, other, Pair::new(model, own, other)))
             .collect();
         let questions = pairs.iter().flat_map(|&(own, other, ref pair)| {
-            let both = Expr::all([self.stepper.enabling(own).clone(), pair.of_other(self.stepper.enabling(other))]);
-            [(both, pair.types()), (self.same_reply(own, other), model.slot_types(Some(own)))]
+            let (both, same) =
+                (pair.both_enabled(&self.stepper, other), model.with_rising_keys(self.same_reply(own, other)));
+            [(both, pair.types()), (same, model.slot_types(Some(own)))]
         });
         let answers = ask(&questions.collect::<Vec<_>>());
         let is_perfect = |of: TransitionId, rival| rivals[of].iter().any(|r| r.transition == rival && r.perfect);

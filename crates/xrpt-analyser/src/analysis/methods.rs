@@ -113,6 +113,7 @@ const METHODS: [&[(Method, Run)]; 2] = [
         (Method::BoundedModelChecking, bounded),
     ],
     &[
+        (Method::Invariant, types),
         (Method::BackwardSearch, backward),
         (Method::Invariant, |question, turn| invariant(question, turn, Precision::Simple)),
         (Method::Invariant, |question, turn| invariant(question, turn, Precision::Relational)),
@@ -373,6 +374,13 @@ fn backward(question: &Question, turn: &Turn) -> Attempt {
             .map_or(Attempt::Failed, Attempt::Proved),
         (searched, None) => Attempt::Searched(searched),
     })
+}
+
+fn types(question: &Question, turn: &Turn) -> Attempt {
+    if turn.round == 0 {
+        return Attempt::Postponed;
+    }
+    proof::by_types(question.problem, question.trap).map_or(Attempt::Failed, Attempt::Proved)
 }
 
 fn invariant(question: &Question, turn: &Turn, precision: Precision) -> Attempt {

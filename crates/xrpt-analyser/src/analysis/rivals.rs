@@ -26,6 +26,11 @@ impl<'a> Pair<'a> {
         SlotTypes { output: &self.outputs, ..self.model.slot_types(Some(self.own)) }
     }
 
+    pub(crate) fn both_enabled(&self, stepper: &Stepper, other: TransitionId) -> Expr {
+        self.model
+            .with_rising_keys(Expr::all([stepper.enabling(self.own).clone(), self.of_other(stepper.enabling(other))]))
+    }
+
     /// An expression of the other transition, in the pair's slots.
     pub(crate) fn of_other(&self, expr: &Expr) -> Expr {
         let offset = self.model.output_parameters(self.own).len();
@@ -50,7 +55,7 @@ pub(crate) fn rivals(stepper: &Stepper) -> Vec<Vec<Rival>> {
 fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<Rival> {
     let model = stepper.model;
     let (pair, mut work) = (Pair::new(model, own, other), Limits::WORK_PER_RIVAL_PAIR);
-    let both = Expr::all([stepper.enabling(own).clone(), pair.of_other(stepper.enabling(other))]);
+    let both = pair.both_enabled(stepper, other);
     let may_be_both = match model.layout {
         Some(_) => smt::decide(model, &both, pair.types(), &mut work),
         None => Algebra { types: pair.types(), budget: &mut work }.satisfiable(&both).ok(),

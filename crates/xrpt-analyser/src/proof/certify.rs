@@ -41,7 +41,8 @@ impl<'a> Checker<'a> {
     }
 
     fn check(&self, transition: Option<TransitionId>, condition: &Expr, more: Option<Bool>) -> Verdict {
-        let facts = [self.encoder.typed(condition, self.stepper.model.slot_types(transition))];
+        let model = self.stepper.model;
+        let facts = [self.encoder.typed(&model.with_rising_keys(condition.clone()), model.slot_types(transition))];
         self.prover.check(&facts.into_iter().chain(more).collect::<Vec<_>>())
     }
 

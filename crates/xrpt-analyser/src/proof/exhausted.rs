@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_limits::Limits;
-use xrpt_model::data::{Owner, Symmetry};
+use xrpt_model::data::{CellRole, Owner, Symmetry};
 use xrpt_model::{Expr, Goal, LocationId, Slot, TrapId, Trigger};
 use xrpt_plan::Position;
 use xrpt_solver::{Answer, Prefer, Query, Stepper};
@@ -59,7 +59,10 @@ impl States<'_> {
         let is_told = |&slot: &Slot| {
             let scalarset =
                 symmetry.as_ref().zip(slot.variable()).and_then(|(own, cell)| own.scalarset(Owner::Variables, cell));
-            !printer.is_lowered(slot) && scalarset.is_none()
+            let is_size = model.cell(None, slot).is_some_and(|cell| matches!(cell.role, CellRole::Size(_)));
+            !printer.is_lowered(slot)
+                && scalarset.is_none()
+                && !(is_size && needed.reads(|other| other.variable().is_some() && printer.is_lowered(other)))
         };
         let variables = needed.slots().into_iter().filter(is_told).filter_map(Slot::variable);
         let seen: Vec<_> = variables.take(3).map(|variable| self.values_seen(variable, source)).collect();

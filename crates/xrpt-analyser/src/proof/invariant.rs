@@ -27,6 +27,7 @@ pub(crate) fn prove(
     let may_fire = traps[trap].triggers.iter().filter(|trigger| trigger.predecessor().is_none()).any(|trigger| {
         trigger.sources(stepper.model).iter().any(|&source| {
             let firing = Expr::all(needs(stepper, trigger).into_iter().chain([invariant[source].clone()]));
+            let firing = stepper.model.with_rising_keys(firing);
             satisfiable(&firing, stepper.model.slot_types(Some(trigger.transition)), &mut { Limits::WORK_PER_TRIGGER })
                 == Some(true)
         })
@@ -45,6 +46,13 @@ pub(crate) fn prove(
         let alone = (!may_fire).then(|| checker.obstacles(invariant, &traps[trap])).flatten();
         alone.map(Proof::Invariant).or_else(|| with_constraints(problem, &checker, invariant, trap, reach?))
     })
+}
+
+/// With no invariant but that of the types, which for sets and maps says more than the ranges of their cells.
+pub(crate) fn prove_by_types(problem: &Problem, trap: TrapId) -> Option<Proof> {
+    problem.model().layout.as_ref()?;
+    let (traps, anything) = (problem.goal.traps(), vec![Expr::TRUE; problem.model().locations.len()]);
+    smt::session(|| Checker::new(problem.stepper, traps).obstacles(&anything, &traps[trap])).map(Proof::Invariant)
 }
 
 fn with_constraints(

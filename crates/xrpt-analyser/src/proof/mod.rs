@@ -17,6 +17,6 @@ pub(crate) use self::backward::prove as by_backward_search;
 pub(crate) use self::dependencies::add_dependants;
 pub(crate) use self::exhausted::prove as at_a_glance;
 pub(crate) use self::infer::{Precision, from_graph as invariant};
-pub(crate) use self::invariant::prove as by_invariant;
+pub(crate) use self::invariant::{prove as by_invariant, prove_by_types as by_types};
 pub(crate) use self::spacer::prove as by_spacer;
 pub(crate) use crate::reason::{Obstacle, Proof};

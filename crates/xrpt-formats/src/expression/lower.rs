@@ -107,6 +107,7 @@ impl<'a> Lowering<'a> {
                     names.iter().zip(parts).map(|(name, part)| Ok((name.clone(), self.operand(part, &mut defined)?)));
                 Term::Record(fields.collect::<Result<_, Problem>>()?).always()
             }
+            Form::AsList => Term::Entries(self.collection(&parts[0], &mut defined)?).always(),
             Form::AllButLast => {
                 let list = self.collection(&parts[0], &mut defined)?;
                 self.gates.shortened(list, false).at(place)?

@@ -36,6 +36,8 @@ pub(crate) enum Form {
     Record(Vec<String>),
     /// Only mutants have it.
     AllButLast,
+    /// Its part, which must be a list. Only mutants have it.
+    AsList,
 }
 
 impl Syntax {
@@ -177,6 +179,7 @@ impl fmt::Display for Syntax {
                 let fields = fields.iter().zip(parts).map(|(field, value)| format!("{field}: {value}"));
                 write!(f, "{{{}}}", Vec::from_iter(fields).join(", "))
             }
+            Form::AsList => write!(f, "{}", parts[0].operand(PREFIX + 1)),
             Form::AllButLast => write!(f, "({} without its last item)", parts[0].operand(PREFIX + 1)),
         }
     }

@@ -115,7 +115,7 @@ impl Mutator<'_> {
                 self.siblings(field).map(|own| with_form(Form::Field(own))).chain([syntax.negated()]).collect()
             }
             Form::Record(_) | Form::List => swapped(syntax).collect(),
-            Form::After(_) | Form::AllButLast => Vec::new(),
+            Form::After(_) | Form::AllButLast | Form::AsList => Vec::new(),
         }
     }
 
@@ -213,7 +213,8 @@ fn of_chain(operators: &[&'static str], syntax: &Syntax) -> Vec<Syntax> {
     }
     if syntax.is_chain_of("+") {
         // Of lists: the wrong end, a lost item, or only the new one.
-        variants.extend(swapped(syntax).chain((0..parts.len()).map(|at| Syntax::joined("+", without(at)))));
+        let turned = swapped(syntax).map(|own| own.with_part(0, Syntax::new(Form::AsList, [own.parts[0].clone()])));
+        variants.extend(turned.chain((0..parts.len()).map(|at| Syntax::joined("+", without(at)))));
     }
     variants
 }

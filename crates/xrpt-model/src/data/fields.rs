@@ -1,9 +1,10 @@
 //! The variables and parameters of any model as they were declared, whether or not it has a layout.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-use super::{Cell, Field, Fields};
-use crate::{Definition, Slot, Transition};
+use super::{Cell, Field, Fields, Kind, Shape};
+use crate::{Cmp, Definition, Expr, Slot, Transition};
 
 impl Definition {
     pub fn variable_fields(&self) -> Cow<'_, Fields> {
@@ -39,6 +40,19 @@ impl Definition {
         }
     }
 
+    /// `condition`, and what every state satisfies for the sets and maps that it reads: their keys rise.
+    pub fn with_rising_keys(&self, condition: Expr) -> Expr {
+        let Some(Fields { list, cells }) = self.layout.as_ref().map(|layout| &layout.variables) else {
+            return condition;
+        };
+        let read = condition.slots().into_iter().filter_map(|slot| Some(cells.get(slot.variable()?)?.field));
+        let mut clauses = Vec::new();
+        for field in BTreeSet::from_iter(read) {
+            add_rising_keys(&list[field].shape, list[field].cells.start, &mut clauses);
+        }
+        Expr::all([condition].into_iter().chain(clauses))
+    }
+
     /// Whether the layout describes the first variables and parameters.
     pub(crate) fn layout_fits(&self) -> bool {
         let Some(layout) = &self.layout else { return true };
@@ -55,5 +69,21 @@ impl Definition {
             && cells.len() <= self.variables.len()
             && layout.ghosts.len() <= layout.variables.list.len()
             && layout.ghosts.iter().flatten().all(|&column| column < cells.len())
+    }
+}
+
+fn add_rising_keys(shape: &Shape, start: usize, clauses: &mut Vec<Expr>) {
+    shape.fields().for_each(|(_, field, at)| add_rising_keys(field, start + at, clauses));
+    let Shape::Collection(own) = shape else { return };
+    for entry in 0..own.capacity {
+        let key = start + 1 + entry * own.stride();
+        own.parts().for_each(|(part, at)| add_rising_keys(part, key + at, clauses));
+        if entry > 0 && matches!(own.kind, Kind::Set | Kind::Map) {
+            let is_unused = Expr::compare(Cmp::Le, Expr::variable(start), Expr::Int(entry as i128));
+            clauses.push(Expr::any([
+                is_unused,
+                Expr::compare(Cmp::Lt, Expr::variable(key - own.stride()), Expr::variable(key)),
+            ]));
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The value and the violation degree of an expression.
 
+use std::cell::Cell;
+
 use super::{Circuit, Shared};
 use crate::{Cmp, Expr, Flag, History, Slot, Value};
 
@@ -94,7 +96,7 @@ impl Expr {
             Self::Max(a, b) => a.value_in(scope).max(b.value_in(scope)),
             Self::Abs(a) => a.value_in(scope).abs(),
             Self::If(c, a, b) => if c.holds_in(scope) { a } else { b }.value_in(scope),
-            Self::Shared(shared, arguments) => shared.value(arguments, scope, &mut Wires::default()),
+            Self::Shared(shared, arguments) => shared.value(arguments, scope, &mut Vec::new()),
         }
     }
 
@@ -224,34 +226,58 @@ mod tests {
 }
 
 impl Shared {
-    /// `wires` holds what other gates of the circuit have worked out, or is empty.
-    fn value(&self, arguments: &[Expr], leaves: &impl Leaves, wires: &mut Wires) -> i128 {
-        wires.0.resize(self.circuit.wires(), UNKNOWN);
+    /// `known` holds what other gates of the circuit have worked out, or is empty.
+    fn value(&self, arguments: &[Expr], leaves: &impl Leaves, known: &mut Vec<i128>) -> i128 {
+        known.resize(self.circuit.wires(), UNKNOWN);
         for (argument, &wire) in arguments.iter().zip(&self.cone) {
             let value = argument.value_in(leaves);
-            if ![UNKNOWN, value].contains(&std::mem::replace(&mut wires.0[wire], value)) {
-                wires.0[self.circuit.arguments..].fill(UNKNOWN);
+            if ![UNKNOWN, value].contains(&std::mem::replace(&mut known[wire], value)) {
+                known[self.circuit.arguments..].fill(UNKNOWN);
             }
         }
-        for &wire in &self.cone[arguments.len()..] {
-            if wires.0[wire] == UNKNOWN {
-                wires.0[wire] = self.circuit.gates[wire - self.circuit.arguments].value_in(wires);
-            }
-        }
-        wires.0[self.wire()]
+        Wires { shared: self, known: Cell::from_mut(known.as_mut_slice()).as_slice_of_cells(), depth: 0 }
+            .get(self.wire())
     }
 }
 
 /// No expression has this value, since validation bounds them all.
 const UNKNOWN: i128 = i128::MIN;
+/// How many gates may wait for each other on the stack.
+const WAITING_GATES: usize = 8;
 
-#[derive(Default)]
-struct Wires(Vec<i128>);
+/// Works out a gate only when it is read, since a choice reads few of its alternatives.
+#[derive(Clone, Copy)]
+struct Wires<'a> {
+    shared: &'a Shared,
+    known: &'a [Cell<i128>],
+    depth: usize,
+}
 
-impl Leaves for Wires {
+impl Wires<'_> {
+    #[inline]
+    fn get(&self, wire: usize) -> i128 {
+        if self.known[wire].get() == UNKNOWN {
+            self.work_out(wire);
+        }
+        self.known[wire].get()
+    }
+
+    fn work_out(&self, wire: usize) {
+        let (circuit, deeper) = (&self.shared.circuit, Self { depth: self.depth + 1, ..*self });
+        let gate = |own: usize| self.known[own].set(circuit.gates[own - circuit.arguments].value_in(&deeper));
+        if self.depth < WAITING_GATES {
+            return gate(wire);
+        }
+        // In rising order, no gate has to wait.
+        let earlier = self.shared.cone.iter().copied().take_while(|&own| own <= wire);
+        earlier.filter(|&own| self.known[own].get() == UNKNOWN).for_each(gate);
+    }
+}
+
+impl Leaves for Wires<'_> {
     #[inline]
     fn slot(&self, slot: Slot) -> i128 {
-        slot.variable().map_or(0, |wire| self.0[wire])
+        slot.variable().map_or(0, |wire| self.get(wire))
     }
 
     fn flag(&self, _: Flag) -> bool {
@@ -263,19 +289,19 @@ impl Leaves for Wires {
 pub struct Evaluator<'a> {
     scope: &'a Scope<'a>,
     circuit: Option<&'a Circuit>,
-    wires: Wires,
+    wires: Vec<i128>,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(scope: &'a Scope<'a>) -> Self {
-        Self { scope, circuit: None, wires: Wires::default() }
+        Self { scope, circuit: None, wires: Vec::new() }
     }
 
     #[inline]
     pub fn value(&mut self, expr: &'a Expr) -> i128 {
         let Expr::Shared(shared, arguments) = expr else { return expr.value(self.scope) };
         if !self.circuit.replace(&shared.circuit).is_some_and(|last| std::ptr::eq(last, &*shared.circuit)) {
-            self.wires.0.clear();
+            self.wires.clear();
         }
         shared.value(arguments, self.scope, &mut self.wires)
     }

@@ -198,6 +198,9 @@ impl Case<'_> {
             })
             .collect();
         values.dedup();
+        let constants = model.layout.iter().flat_map(|layout| &layout.constants);
+        let is_named = |name: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
+        values.extend(constants.filter(|own| is_named(&own.0)).map(|(name, value)| format!("{name} = {value}")));
         format!("`{text}`{}{}", if values.is_empty() { "" } else { ", but " }, values.join(", "))
     }
 }
