@@ -118,4 +118,6 @@ fn the_examples_in_the_manual_load() {
     let blocks = include_str!("../../../../docs/models.md").split("```toml").skip(1);
     let text: String = blocks.map(|block| block.split("```").next().unwrap()).collect();
     assert_eq!(try_load(&text).unwrap().goals.len(), 4);
+    let jobs = include_str!("../../../../docs/data.md").split("```").nth(1).unwrap().trim_start_matches("toml");
+    assert_eq!(try_load(jobs).unwrap().model.transitions.len(), 4);
 }
