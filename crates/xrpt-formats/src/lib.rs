@@ -84,7 +84,7 @@ impl Files<'_> {
 
     /// One TOML file that loads to the same model and goals, and the warnings.
     pub fn convert(&self) -> Result<(String, Vec<Diagnostic>), Vec<Diagnostic>> {
-        let (Loaded { mut warnings, .. }, root, goal_trees) = self.compile()?;
+        let (Loaded { model, mut warnings, .. }, root, goal_trees) = self.compile()?;
         if let ([source], [], None) = (self.models, self.goals, &self.reading.start)
             && detect::is_toml(source)
         {
@@ -92,7 +92,16 @@ impl Files<'_> {
             return Ok((source.text().into(), warnings));
         }
         warnings.extend(self.models.iter().chain(self.goals).filter_map(comments::lost));
-        Ok((tidy::toml(&root, &goal_trees), warnings))
+        let toml = tidy::toml(&root, &goal_trees);
+        if let Some(null) = tidy::null_in_values(&root)
+            && !load(&Source::new("", &toml), &[]).is_ok_and(|again| again.model.variables == model.variables)
+        {
+            let error = Diagnostic::error("TOML cannot write a collection that starts with a null in it");
+            return Err(vec![
+                error.at(null.span.clone()).with_help("keep the model in JSON, or start without the null"),
+            ]);
+        }
+        Ok((toml, warnings))
     }
 
     /// The model with its document and those of the goal files.

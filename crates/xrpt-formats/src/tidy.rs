@@ -36,6 +36,19 @@ pub(crate) fn toml(root: &Node, goal_files: &[Node]) -> String {
     out
 }
 
+/// A null in an initial value. It can be an item or a map's value there, and TOML has no way to write those.
+pub(crate) fn null_in_values(root: &Node) -> Option<&Node> {
+    fn null_in(node: &Node) -> Option<&Node> {
+        match &node.data {
+            Data::Null => Some(node),
+            Data::List(items) => items.iter().find_map(null_in),
+            Data::Table(entries) => entries.iter().find_map(|entry| null_in(&entry.value)),
+            _ => None,
+        }
+    }
+    entries(root.get("variables")?).find_map(|variable| null_in(variable.value.get("init")?))
+}
+
 /// Null stands for an absent key.
 fn entries(node: &Node) -> impl Iterator<Item = &Entry> {
     let all = if let Data::Table(entries) = &node.data { entries.as_slice() } else { &[] };

@@ -14,9 +14,10 @@ mod writing;
 
 use xrpt_formats::{Files, Loaded, Reading, load};
 use xrpt_model::Model;
-use xrpt_source::{Source, render};
+use xrpt_source::{Data, Node, Source, render};
 
 const NATIVE: &str = include_str!("../samples/everything.json");
+const DATA: &str = include_str!("../samples/data.json");
 const DOT: &str = include_str!("../samples/door.dot");
 const GRAPHWALKER: &str = include_str!("../samples/shop.json");
 const GRAPHML: &str = include_str!("../samples/lamp.graphml");
@@ -38,6 +39,37 @@ fn import_all(texts: &[&str], start: Option<&str>) -> Result<Loaded, String> {
     assert_eq!(again.model, loaded.model, "{toml}");
     assert!(again.goals.iter().map(|written| &written.goal).eq(loaded.goals.iter().map(|written| &written.goal)));
     Ok(loaded)
+}
+
+fn converted(text: &str) -> Result<String, String> {
+    let models = [Source::new("sample", text)];
+    let result = Files { models: &models, goals: &[], reading: &Reading::default() }.convert();
+    result.map(|(toml, _)| toml).map_err(|errors| render(&errors, false))
+}
+
+/// The name and text of every model among the fixtures.
+fn fixtures() -> Vec<(String, String)> {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures")).unwrap();
+    let paths = files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|own| own == "toml"));
+    let all = Vec::from_iter(paths.map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap())));
+    assert!(all.iter().any(|(name, _)| name.ends_with("lru.toml")));
+    all
+}
+
+/// A TOML file's tree in JSON.
+fn as_json(toml: &str) -> serde_json::Value {
+    fn value(node: &Node) -> serde_json::Value {
+        match &node.data {
+            Data::Null => ().into(),
+            Data::Bool(b) => (*b).into(),
+            Data::Int(n) => (*n).into(),
+            Data::Float(x) => (*x).into(),
+            Data::Text(text) => text.as_str().into(),
+            Data::List(items) => items.iter().map(value).collect(),
+            Data::Table(entries) => entries.iter().map(|entry| (entry.key.clone(), value(&entry.value))).collect(),
+        }
+    }
+    value(&Node::from_toml(&Source::new("sample.toml", toml)).unwrap())
 }
 
 fn import(text: &str) -> Loaded {

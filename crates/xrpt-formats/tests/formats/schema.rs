@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
+use xrpt_formats::load;
+use xrpt_source::{Source, render};
 
-use crate::{NATIVE, import_all};
+use crate::{DATA, NATIVE, as_json, fixtures, import_all};
 
 const SCHEMA: &str = include_str!("../../../../schema/model.schema.json");
 
@@ -50,13 +52,45 @@ fn both_know_the_same_keys() {
     }
 }
 
-/// The schema cannot see names and sorts, so the loader may refuse more, but never for a value's shape.
+#[test]
+fn the_fixtures_are_valid() {
+    let valid = validator();
+    fixtures().iter().for_each(|(name, text)| assert!(valid(&as_json(text)), "{name}"));
+}
+
+#[test]
+fn both_refuse_malformed_data() {
+    let (sample, valid): (Value, _) = (serde_json::from_str(DATA).unwrap(), validator());
+    for (pointer, value) in [
+        ("/types/Slot", json!("queue<1..2, 3>")),
+        ("/types/Slot", json!("list<bool, 3")),
+        ("/types/Parcel", json!({})),
+        ("/types/Parcel/size", json!({"not a name": "bool"})),
+        ("/variables/queue/init/0/size/w", json!(0.5)),
+        ("/definitions", json!({"has(k": "true"})),
+        ("/definitions/full", json!({"a": "true"})),
+        ("/transitions/put/update/queue", json!(["p"])),
+        ("/transitions/put/update/last/size", json!({})),
+        ("/transitions/put/values/hues", json!({"a": "seen"})),
+    ] {
+        let mut variant = sample.clone();
+        *variant.pointer_mut(pointer).unwrap() = value;
+        assert!(!valid(&variant) && import_all(&[&variant.to_string()], None).is_err(), "{pointer} in {variant}");
+    }
+}
+
 #[test]
 fn both_accept_the_same_shapes() {
-    let (sample, valid): (Value, _) = (serde_json::from_str(NATIVE).unwrap(), validator());
+    [NATIVE, DATA].into_iter().for_each(compare_shapes);
+}
+
+/// The schema cannot see names and sorts, so the loader may refuse more, but never for a value's shape.
+fn compare_shapes(sample: &str) {
+    let (sample, valid): (Value, _) = (serde_json::from_str(sample).unwrap(), validator());
     assert!(valid(&sample));
     let replacements =
         json!([null, true, 0, 2, 0.5, "", "stop", "0..5", [], ["stop"], ["a", "a"], [1], {}, {"a": "b"}]);
+    let is_word = |value: &Value| *value == json!("stop") || *value == json!({"a": "b"});
     for pointer in pointers(&sample, String::new()).iter().filter(|pointer| !pointer.is_empty()) {
         let (parent, key) = pointer.rsplit_once('/').unwrap();
         let mut variants = Vec::new();
@@ -73,7 +107,8 @@ fn both_accept_the_same_shapes() {
             }
         }
         for variant in variants {
-            let outcome = import_all(&[&variant.to_string()], None).map(drop);
+            let outcome = load(&Source::new("sample", &variant.to_string()), &[]);
+            let outcome = outcome.map(drop).map_err(|errors| render(&errors, false));
             let shape_faults = [
                 "unknown key",
                 "is missing",
@@ -95,10 +130,19 @@ fn both_accept_the_same_shapes() {
                     .filter(|line| line.starts_with("error"))
                     .any(|line| shape_faults.iter().any(|fault| line.contains(fault)))
             };
-            // Whether an initial value has to be a string depends on the type beside it.
-            let about_init = |error: &String| error.contains("expected a string") && (key == "type" || key == "init");
+            // A value's shape depends on its type, an expression's sort on its names, and a word is a type if `types` has it.
+            let (now, within) =
+                (variant.pointer(pointer), |parts: &[&str]| parts.iter().any(|part| pointer.contains(part)));
+            let is_typed = within(&["/type", "/init/", "/inputs/", "/outputs/"]) || key == "init";
+            let is_expression = within(&["/values/", "/update/", "/definitions/"]);
+            let depends_on_names = |error: &String| {
+                (is_typed && ["expected ", "unknown key", "starts as null"].iter().any(|own| error.contains(own)))
+                    || (error.contains("not a type") && (pointer == "/types" || now.is_some_and(is_word)))
+                    || (is_expression && !error.contains("an expression in a string"))
+                    || error.contains("`initial` is missing")
+            };
             match &outcome {
-                Err(error) if about_init(error) => {}
+                Err(error) if depends_on_names(error) => {}
                 Ok(()) => assert!(valid(&variant), "only the loader accepts {pointer} in {variant}"),
                 Err(error) => {
                     assert!(!is_of_shape(error) || !valid(&variant), "only the schema accepts {pointer}: {error}")

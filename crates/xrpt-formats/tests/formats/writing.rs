@@ -4,7 +4,7 @@ use xrpt_formats::{Files, draw_dot, draw_mermaid, load};
 use xrpt_source::{Source, render};
 
 use crate::graphwalker::loops;
-use crate::{GRAPHML, NATIVE, TOML, import};
+use crate::{DATA, GRAPHML, NATIVE, TOML, as_json, converted, fixtures, import};
 
 #[test]
 fn converted_toml_is_laid_out_for_editing() {
@@ -19,6 +19,52 @@ fn converted_toml_is_laid_out_for_editing() {
         assert!(toml.contains(part), "{toml}");
     }
     assert!(warnings.is_empty());
+}
+
+#[test]
+fn converting_keeps_every_section_of_a_model_with_data() {
+    for (name, text) in fixtures() {
+        let json = as_json(&text).to_string();
+        assert_eq!(import(&json).model, import(&text).model, "{name}");
+        assert_eq!(as_json(&converted(&json).unwrap()), as_json(&text), "{name}");
+    }
+    import(DATA);
+    let toml = converted(DATA).unwrap();
+    for part in [
+        "\n[types]\nHue = [\"red\", \"grün\"]\n",
+        "\nlast = { type = \"Parcel\", init = { size = { h = \"ROOM\" } } }\n",
+        "\n\"has(at, n)\" = \"at in stock && stock[at] > n\"\nnone = []\n",
+        "\"stock[at]\" = \"stock[at] - 1\", last = { size = { w = 2 } }, \"last.id\" = \"p.id\" }\n",
+    ] {
+        assert!(toml.contains(part), "{toml}");
+    }
+}
+
+#[test]
+fn a_null_that_toml_cannot_write_is_refused() {
+    for variable in [r#""list<token, 2>", "init": [null]"#, r#""map<Hue, token>", "init": {"red": null}"#] {
+        let error =
+            converted(&DATA.replace(r#"{ "type": "0..9" }"#, &format!("{{\"type\": {variable}}}"))).unwrap_err();
+        assert!(error.contains("TOML cannot write a collection that starts with a null"), "{error}");
+    }
+}
+
+#[test]
+fn pictures_show_data_as_it_was_written() {
+    let model = import(DATA).model;
+    let put = [
+        "put",
+        "Put(p, at) / Held(hues = add(seen, p.hue))",
+        "[!full &amp;&amp; has(at, 0)]",
+        "queue = queue + [p]",
+        "stock[at] = stock[at] - 1",
+        "last.size.w = 2",
+        "last.id = p.id",
+    ];
+    let dot = draw_dot(&model);
+    assert!(dot.contains(&format!("s0 -> s0 [label=\"{}\"];", put.join("\\n"))), "{dot}");
+    let mermaid = draw_mermaid(&model);
+    assert!(mermaid.contains("\"clear<br>Clear(why) / Held(hues = [#93;)<br>queue = []<br>seen = none\""), "{mermaid}");
 }
 
 #[test]
