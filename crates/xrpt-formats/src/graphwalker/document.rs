@@ -3,12 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
-use xrpt_model::{Assumed, Expr, Type};
+use xrpt_model::{Assumed, Expr, Type, Value};
 use xrpt_source::{Data, Diagnostic, Node, Reader, Span};
 
 use super::diagram::{Element, Graph};
 use super::machine::{Location, Machine};
 use super::places::Places;
+use super::script::{List, literal};
+use super::spelling::Spelling;
 use super::start::Start;
 use super::sut_sets;
 use super::variables::Declared;
@@ -35,16 +37,25 @@ impl Document<'_> {
         let locations = self.location_names();
         let names = self.names(&graph.edges.iter().map(|edge| (edge.model, edge.element)).collect::<Vec<_>>());
         let inputs = self.inputs(&names);
-        let transitions = (0..names.len()).map(|id| (&names[id], self.transition(id, inputs[id], &locations)));
+        let mut identifiers = UniqueNames::default();
+        let parameters = self.declared.set_by_sut.iter().map(|(_, parameter)| &parameter.name);
+        let variables = self.declared.definition.variables.iter().map(|variable| &variable.name);
+        variables.chain(parameters).for_each(|name| drop(identifiers.claim(name)));
+        let spelling = &Spelling::new(self.declared, machine, &mut identifiers);
+        let transitions =
+            (0..names.len()).map(|id| (&names[id], self.transition(id, inputs[id], &locations, spelling)));
         self.warn_of_lost_tags(reader);
         let file = &first.1.span;
         let uses = inputs.iter().zip(&graph.edges).map(|(input, edge)| (*input, &edge.element.span));
+        let [types, variables] = self.variables(file, &mut identifiers);
         Some(table(
             file,
             [
                 ("name", text(file, graph.model_name(first.0))),
                 ("initial", text(file, &locations[&machine.initial])),
-                ("variables", self.variables(file)),
+                ("types", types),
+                ("variables", variables),
+                ("definitions", table(file, spelling.definitions().map(|(head, body)| (head, text(file, body))))),
                 ("inputs", builder::labels(file, uses)),
                 ("outputs", self.outputs(file)),
                 ("transitions", table(file, transitions)),
@@ -120,35 +131,45 @@ impl Document<'_> {
         table(file, (!set.is_empty()).then_some((sut_sets::OUTPUT, parameters)))
     }
 
-    fn variables(&self, file: &Span) -> Node {
-        let model = &self.declared.definition;
-        let variables = model.variables.iter().zip(&self.declared.spans).map(|(variable, span)| {
-            let init = match &variable.ty {
-                Type::Enum(_) => Data::Text(model.member_name(variable.init).into()),
-                Type::Bool => Data::Bool(variable.init != 0),
-                Type::Int { .. } => Data::Int(variable.init),
+    /// The sections `types` and `variables`.
+    fn variables(&self, file: &Span, identifiers: &mut UniqueNames) -> [Node; 2] {
+        let (declared, model) = (self.declared, &self.declared.definition);
+        let (mut types, mut variables) = (Vec::new(), Vec::new());
+        for (id, variable) in model.variables.iter().enumerate().filter(|(id, _)| !declared.is_length(*id)) {
+            let span = &declared.spans[id];
+            let value = |value: Value| match &variable.ty {
+                Type::Enum(_) => text(span, model.member_name(value)),
+                Type::Bool => node(span, Data::Bool(value != 0)),
+                Type::Int { .. } => node(span, Data::Int(value)),
             };
+            let (mut ty, mut init) = (self.ty(span, &variable.ty), None);
+            if let Some(capacity) = declared.capacity(id) {
+                let mut item = model.show_type(&variable.ty);
+                // An enumeration can only stand in a list by name.
+                if let Type::Enum(_) = variable.ty {
+                    item = identifiers.claim(&format!("{}_item", variable.name));
+                    types.push((item.clone(), ty));
+                }
+                ty = text(span, format!("list<{item}, {capacity}>"));
+                let items = List::items(&declared.initial.0[&id]).unwrap_or_default().iter().filter_map(literal);
+                init = Some(node(span, Data::List(items.map(|item| value(item as Value)).collect())));
+            }
             let assumed = variable
                 .assumed
                 .map(|assumed| ("assumed", text(span, if assumed == Assumed::Range { "range" } else { "value" })));
-            (
-                &variable.name,
-                table(
-                    span,
-                    [("type", self.ty(span, &variable.ty)), ("init", node(span, init))].into_iter().chain(assumed),
-                ),
-            )
-        });
-        table(file, variables)
+            let fields = [("type", ty), ("init", init.unwrap_or_else(|| value(variable.init)))];
+            variables.push((&variable.name, table(span, fields.into_iter().chain(assumed))));
+        }
+        [table(file, types), table(file, variables)]
     }
 
-    fn transition(&self, id: usize, input: &str, locations: &HashMap<Location, String>) -> Node {
-        let (edge, step, model) = (&self.graph.edges[id], &self.machine.steps[id], &self.declared.definition);
+    fn transition(&self, id: usize, input: &str, locations: &HashMap<Location, String>, spelling: &Spelling) -> Node {
+        let (edge, step) = (&self.graph.edges[id], &self.machine.steps[id]);
         let span = &edge.element.span;
         let expression = |span, expr: &Expr| match *expr {
             Expr::Bool(b) => node(span, Data::Bool(b)),
             Expr::Int(n) => node(span, Data::Int(n as i64)),
-            _ => text(span, model.printer(None).print(expr)),
+            _ => text(span, spelling.text(expr)),
         };
         let from = match step.from.as_slice() {
             [only] => text(span, &locations[only]),
@@ -162,10 +183,11 @@ impl Document<'_> {
         fields.extend((!set_by_sut.is_empty()).then(|| ("output", text(span, sut_sets::OUTPUT))));
         if !step.update.0.is_empty() {
             let span = edge.element.actions.first().map_or(span, |action| &action.span);
-            let values = step.update.0.iter().map(|(&id, value)| {
+            let values = step.update.0.iter().filter(|(id, _)| !self.declared.is_length(**id)).map(|(&id, value)| {
+                let (path, value) = spelling.assignment(id, value);
                 let reported =
                     set_by_sut.iter().find(|(set, _)| *set == id).map(|(_, parameter)| text(span, &parameter.name));
-                (&model.variables[id].name, reported.unwrap_or_else(|| expression(span, value)))
+                (path, reported.unwrap_or_else(|| expression(span, value)))
             });
             fields.push(("update", table(span, values)));
         }

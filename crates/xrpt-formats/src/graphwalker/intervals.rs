@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use xrpt_model::{Cmp, Expr, Slot};
 
 use super::machine::{Location, Machine, Step};
-use super::script::{LARGEST_EXACT, literal};
+use super::script::{LARGEST_EXACT, List, literal};
 
 /// How often a value may grow before it jumps from constant to constant, and before it jumps to infinity.
 const EXACT_ROUNDS: usize = 16;
@@ -21,6 +21,8 @@ pub(super) struct Interval {
 }
 
 impl Interval {
+    pub(super) const ANY: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+
     fn new(low: f64, high: f64) -> Self {
         let exact = LARGEST_EXACT as f64;
         Self {
@@ -29,11 +31,11 @@ impl Interval {
         }
     }
 
-    fn point(value: i128) -> Self {
+    pub(super) fn point(value: i128) -> Self {
         Self::new(value as f64, value as f64)
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub(super) fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
@@ -44,12 +46,21 @@ impl Interval {
 
 type Intervals = Vec<Interval>;
 
+/// For an array, the range of its items.
 pub(super) fn range(expr: &Expr, state: &[Interval]) -> Interval {
     let of = |expr: &Expr| range(expr, state);
     let pairwise = |a: Interval, b: Interval, f: fn(f64, f64) -> f64| Interval::new(f(a.low, b.low), f(a.high, b.high));
+    if let Some((operation, operands)) = List::parts(expr) {
+        return match (operation, operands) {
+            (List::Includes, _) => Interval::new(0.0, 1.0),
+            (List::Item, [list, ..]) => of(list),
+            (List::WithItem, [list, _, item]) => of(list).hull(of(item)),
+            _ => operands.iter().map(of).reduce(Interval::hull).unwrap_or(Interval::point(0)),
+        };
+    }
     match expr {
         Expr::Slot(Slot::Variable(id)) => state[*id],
-        Expr::Slot(_) => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
+        Expr::Slot(_) => Interval::ANY,
         Expr::Sum(parts) => parts.iter().map(of).fold(Interval::point(0), |a, b| pairwise(a, b, |x, y| x + y)),
         Expr::Scale(k, a) => {
             let Interval { low, high } = of(a);
@@ -76,7 +87,7 @@ pub(super) fn range(expr: &Expr, state: &[Interval]) -> Interval {
 }
 
 /// `state` narrowed to where `condition` is `truth`, or `None` if it never is.
-fn assuming(condition: &Expr, truth: bool, mut state: Intervals) -> Option<Intervals> {
+pub(super) fn assuming(condition: &Expr, truth: bool, mut state: Intervals) -> Option<Intervals> {
     match (condition, truth) {
         (Expr::Bool(value), _) => (*value == truth).then_some(state),
         (Expr::Not(inner), _) => assuming(inner, !truth, state),
@@ -146,13 +157,28 @@ fn hull(a: &[Interval], b: &[Interval]) -> Intervals {
     a.iter().zip(b).map(|(a, b)| a.hull(*b)).collect()
 }
 
-/// Per variable, an interval that holds it in every reachable state.
-pub(super) fn bounds(machine: &Machine, initial: &[i64]) -> Intervals {
-    let mut all: Intervals = initial.iter().map(|&value| Interval::point(value.into())).collect();
-    if all.is_empty() {
-        return all;
+pub(super) struct Analysis {
+    /// Per variable, an interval that holds it in every reachable state.
+    pub(super) bounds: Intervals,
+    states: HashMap<Location, Intervals>,
+    /// Whether all locations share the intervals of the start.
+    merged: bool,
+}
+
+impl Analysis {
+    /// `None` if no walk gets there.
+    pub(super) fn at(&self, location: Location) -> Option<&Intervals> {
+        self.states.get(&if self.merged { Location::Start } else { location })
     }
+}
+
+/// The variables are known to stay `within` these intervals.
+pub(super) fn analyse(machine: &Machine, initial: Intervals, within: &[Interval]) -> Analysis {
+    let mut all = initial;
     let merged = machine.steps.len() * all.len() > MOST_INTERVALS;
+    if all.is_empty() {
+        return Analysis { bounds: all, states: HashMap::new(), merged };
+    }
     let key = |location| if merged { Location::Start } else { location };
     let mut leaving = HashMap::<_, Vec<_>>::new();
     for (id, step) in machine.steps.iter().enumerate() {
@@ -166,7 +192,10 @@ pub(super) fn bounds(machine: &Machine, initial: &[i64]) -> Intervals {
         for &id in leaving.get(&location).into_iter().flatten() {
             let step = &machine.steps[id];
             let known = states.get(&key(step.to));
-            let Some(after) = widener.after(id, step, states[&location].clone(), known) else { continue };
+            let Some(mut after) = widener.after(id, step, states[&location].clone(), known) else { continue };
+            for (own, Interval { low, high }) in after.iter_mut().zip(within) {
+                *own = Interval { low: own.low.max(*low).min(*high), high: own.high.max(*low).min(*high) };
+            }
             let joined = known.map_or(after.clone(), |known| hull(known, &after));
             if known != Some(&joined) {
                 all = hull(&all, &joined);
@@ -175,7 +204,7 @@ pub(super) fn bounds(machine: &Machine, initial: &[i64]) -> Intervals {
             }
         }
     }
-    all
+    Analysis { bounds: all, states, merged }
 }
 
 /// Makes growing values converge. It widens what an update reads and then applies the guard again,

@@ -20,6 +20,7 @@ pub(super) enum Location {
     NoTarget,
 }
 
+#[derive(Clone)]
 pub(super) struct Step {
     pub(super) from: Vec<Location>,
     pub(super) to: Location,
@@ -27,6 +28,7 @@ pub(super) struct Step {
     pub(super) update: Effect,
 }
 
+#[derive(Clone)]
 pub(super) struct Machine {
     pub(super) initial: Location,
     /// Runs before the first step.
@@ -126,7 +128,7 @@ impl Builder<'_> {
         for start in self.starts {
             let way = match (*start, source) {
                 // GraphWalker does not evaluate the start edge's guard.
-                (Start::Edge(id), _) if id == edge => Way { guard: Expr::TRUE, ..direct.clone() },
+                (Start::Edge(id), _) if id == edge => self.guarded(edge, Expr::TRUE, Effect::default())?,
                 (Start::Vertex(id), Some(source)) if self.places.of(id) == self.places.of(source) => {
                     self.way_from(edge, &self.scripts.vertex_actions[id], id, source)?
                 }
@@ -171,11 +173,13 @@ impl Builder<'_> {
         }
         let mut detours = self.places.detours(self.graph, source).into_iter().rev().map(|via| along(&[via, source]));
         let Some(last) = detours.next() else {
-            return Ok(Way { guard: Expr::FALSE, ..self.way(edge, Effect::default(), &[])? });
+            return self.guarded(edge, Expr::FALSE, Effect::default());
         };
         detours.try_fold(last?, |later, way| {
             let way = way?;
-            let update = Effect::either(&way.guard, &way.update, &later.update)?;
+            let values = Effect::either(&way.guard, &way.update, &later.update)?.0;
+            // The guards of both are evaluated, whichever is taken.
+            let update = Effect(values, [way.update.1, later.update.1].concat());
             Ok(Way { guard: checked(Expr::any([way.guard, later.guard]))?, update })
         })
     }
@@ -190,15 +194,25 @@ impl Builder<'_> {
                 // GraphWalker looks for an enabled edge before it runs the vertex's actions.
                 let guards = self.places.exits[vertex].iter().map(|&exit| self.scripts.guards[exit].clone());
                 conditions.push(update.read(&Expr::any(guards))?);
+                self.places.exits[vertex]
+                    .iter()
+                    .try_for_each(|&exit| update.check(&self.scripts.guard_checks[exit]))?;
             }
             update.append(actions)?;
         }
         conditions.push(update.read(&self.scripts.guards[edge])?);
-        let guard = checked(Expr::all(conditions))?;
+        update.check(&self.scripts.guard_checks[edge])?;
+        self.guarded(edge, checked(Expr::all(conditions))?, update)
+    }
+
+    /// Runs the actions of the edge and its target after `update`, where `guard` holds.
+    fn guarded(&self, edge: usize, guard: Expr, mut update: Effect) -> Result<Way, String> {
+        let earlier = update.1.len();
         update.append(&self.scripts.edge_actions[edge])?;
         if let Some(target) = self.graph.edges[edge].target {
             update.append(&self.scripts.vertex_actions[target])?;
         }
+        update.1[earlier..].iter_mut().try_for_each(|check| check.only_if(&guard))?;
         Ok(Way { guard, update })
     }
 }

@@ -1,15 +1,19 @@
 //! GraphWalker models, in JSON or yEd GraphML, to a native document.
 
 mod assumptions;
+mod capacities;
 mod diagram;
 mod document;
+mod enumeration;
 mod generator;
 mod graphml;
+mod implication;
 mod intervals;
 mod json;
 mod machine;
 mod places;
 mod script;
+mod spelling;
 mod start;
 mod sut_sets;
 mod variables;

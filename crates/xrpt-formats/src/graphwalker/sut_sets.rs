@@ -19,7 +19,7 @@ pub(super) fn declare(
 ) -> Option<Vec<(usize, Parameter)>> {
     let mut set = Vec::<(usize, Parameter)>::new();
     for text in named {
-        let (variable, parameter) = parse(text, model).map_or_else(|error| reader.report(error), Some)?;
+        let (variable, parameter) = parse(text, model, symbols).map_or_else(|error| reader.report(error), Some)?;
         let presence = symbols
             .nullable
             .get(&variable)
@@ -39,7 +39,7 @@ pub(super) fn declare(
     Some(set)
 }
 
-fn parse(text: &str, model: &Definition) -> Result<(usize, Parameter), Diagnostic> {
+fn parse(text: &str, model: &Definition, symbols: &Symbols) -> Result<(usize, Parameter), Diagnostic> {
     let (name, range) = text.split_once('=').map_or((text.trim(), None), |(name, range)| (name.trim(), Some(range)));
     let names = || model.variables.iter().map(|variable| variable.name.as_str());
     let find = |name: &str| names().position(|known| known == name);
@@ -47,6 +47,9 @@ fn parse(text: &str, model: &Definition) -> Result<(usize, Parameter), Diagnosti
     let variable = variable.ok_or_else(|| {
         Diagnostic::error(format!("--sut-sets: no script has a variable `{name}`")).suggesting(name, names())
     })?;
+    if symbols.is_of_array(variable) {
+        return Err(Diagnostic::error(format!("--sut-sets: `{name}` is an array, which the SUT cannot set")));
+    }
     let end = |text: &str| text.trim().parse().ok().filter(|end: &i64| i128::from(*end).abs() <= LARGEST_EXACT);
     let ends = range.and_then(|range| range.split_once("..")).and_then(|(low, high)| end(low).zip(end(high)));
     let ty = match (&model.variables[variable].ty, range, ends) {

@@ -77,6 +77,9 @@ fn expressions_scripts_and_labels() {
     explore(|rng| NATIVE.replace("\"hue != 'grün'\"", &quoted(mutated(expression, rng))));
     explore(|rng| loops("x=1;y=2", &[(&mutated("x*2-y<9&&!(x%3==1)", rng), "x+=y;y--")]));
     explore(|rng| loops("x=1;y=2", &[("x<50", &mutated("if(x>y){y=2*x}else{x-=y%4};x=x+1", rng))]));
+    let (guard, action) = ("a.length<3&&a[x]!=2", "a.push(x);a[0]=a.indexOf(1)<0?1:2;if(a.includes(2))x=a.pop()");
+    explore(|rng| loops("x=1;a=[0]", &[(&mutated(guard, rng), action)]));
+    explore(|rng| loops("x=1;a=[0]", &[(guard, &mutated(action, rng))]));
     let escaped = |text: String| text.replace('&', "&amp;").replace('<', "&lt;");
     explore(|rng| GRAPHML.replace("e_Off", &escaped(mutated("e_Off [uses>0]/uses=0; REQTAG:a,b weight=0.1", rng))));
 }

@@ -221,7 +221,7 @@ fn script_outside_the_subset_is_refused_with_its_element_and_text() {
         ("", "x = x * x", "one side of `*`"),
         ("", "s = 'a' + x", "uses a string as an integer"),
         ("", "x == 1", "does not assign"),
-        ("", "x = [1]", "`[` is not supported"),
+        ("", "x = {}", "`{` is not supported"),
         ("", "while (true) x++", "`while`"),
     ] {
         for expected in [cause, "of the edge `e0` in the model `M`", &format!("the script is `{guard}{action}`")] {

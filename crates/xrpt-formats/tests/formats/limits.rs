@@ -17,8 +17,15 @@ fn deep_nesting_is_refused_in_every_syntax() {
     assert_refused(&format!("{{\"name\": {}}}", nested("[", "]")), "limit");
     assert_refused(&format!("digraph {}", nested("{", "}")), "limit");
     assert_refused(&nested("<graphml>", "</graphml>"), "not a yEd diagram");
-    assert_refused(&GRAPHML.replace("e_Off", &nested("[", "]")), "`[` is not supported");
-    for script in [nested("(", ")"), "(".repeat(900), "!".repeat(900), "x ? x : ".repeat(900), "x == ".repeat(900)] {
+    assert_refused(&GRAPHML.replace("e_Off", &nested("[", "]")), "longer than the limit");
+    for script in [
+        nested("(", ")"),
+        "(".repeat(900),
+        "[".repeat(900),
+        "!".repeat(900),
+        "x ? x : ".repeat(900),
+        "x == ".repeat(900),
+    ] {
         assert_refused(&loops("", &[(&script, "")]), "limit");
     }
     for script in ["{".repeat(900), "if (x) ".repeat(900), "x = ".repeat(900)] {

@@ -1,6 +1,7 @@
 //! Every format, through the loader's front door.
 #![cfg(test)]
 
+mod arrays;
 mod data;
 mod dot;
 mod fuzz;

@@ -1,12 +1,15 @@
 //! The subset of JavaScript that guards and actions may use.
 
+mod arrays;
 mod effect;
 mod lexer;
+mod list;
 mod parser;
 mod symbols;
 
-pub(super) use effect::{Effect, checked, choice, literal};
+pub(super) use effect::{Check, Effect, checked, choice, literal};
 pub(super) use lexer::{LARGEST_EXACT, LINE_ENDS};
+pub(super) use list::List;
 pub(super) use symbols::{Sort, Symbols};
 use xrpt_model::Expr;
 use xrpt_source::{Diagnostic, Reader};
@@ -22,23 +25,25 @@ pub(super) struct Scripts {
     pub(super) vertex_actions: Vec<Effect>,
     pub(super) edge_actions: Vec<Effect>,
     pub(super) guards: Vec<Expr>,
+    /// Per edge, what has to hold wherever its guard is evaluated.
+    pub(super) guard_checks: Vec<Vec<Check>>,
 }
 
 impl Scripts {
     pub(super) fn new(graph: &Graph, reader: &mut Reader) -> Self {
-        // What a script means depends on which variables can be null, and any script can make one so.
+        // What a script means depends on which variables can be null or are arrays, and any script can make one so.
         let mut symbols = Symbols::new();
         loop {
-            let nullable = symbols.nullable.len();
+            let known = (symbols.nullable.len(), symbols.arrays.len());
             symbols = Self::read(graph, symbols, &mut Reader::default()).symbols;
-            if symbols.nullable.len() == nullable {
+            if (symbols.nullable.len(), symbols.arrays.len()) == known {
                 return Self::read(graph, symbols, reader);
             }
         }
     }
 
     fn read(graph: &Graph, symbols: Symbols, reader: &mut Reader) -> Self {
-        let mut setup = Effect(symbols.nullable.keys().flat_map(|&variable| symbols.nulling(variable)).collect());
+        let mut setup = Effect::assigning(symbols.nullable.keys().flat_map(|&variable| symbols.nulling(variable)));
         let mut reading = Reading { graph, reader, symbols };
         for (model, diagram) in graph.diagrams.iter().enumerate() {
             setup = reading.actions(setup, &diagram.actions, model, &|| "an action".into());
@@ -55,9 +60,10 @@ impl Scripts {
         for edge in &graph.edges {
             let what = || format!("the guard of the edge {}", edge.element.described());
             let guard = edge.guard.and_then(|script| reading.parse(script, edge.model, &what, |parser| parser.guard()));
-            guards.push(guard.unwrap_or(Expr::TRUE));
+            guards.push(guard.unwrap_or((Expr::TRUE, Vec::new())));
         }
-        Self { symbols: reading.symbols, setup, vertex_actions, edge_actions, guards }
+        let (guards, guard_checks) = guards.into_iter().unzip();
+        Self { symbols: reading.symbols, setup, vertex_actions, edge_actions, guards, guard_checks }
     }
 }
 

@@ -3,15 +3,16 @@
 use xrpt_model::{Cmp, Expr, Flag, Slot};
 use xrpt_source::Span;
 
-use super::effect::{Effect, checked, choice, folded, too_deep};
+use super::effect::{Check, Effect, checked, choice, folded, too_deep};
 use super::lexer::{Token, tokens};
+use super::list::List;
 use super::symbols::{BOOL, Class, INT, Owner, Symbols};
 use crate::limits;
 
 /// Loosest binding first.
 const LEVELS: [&[&str]; 6] =
     [&["||"], &["&&"], &["==", "!=", "===", "!=="], &["<", "<=", ">", ">="], &["+", "-"], &["*", "%", "/"]];
-const ASSIGNMENTS: [&str; 5] = ["=", "+=", "-=", "*=", "%="];
+pub(super) const ASSIGNMENTS: [&str; 5] = ["=", "+=", "-=", "*=", "%="];
 /// Would be misread as variables.
 const RESERVED: [&str; 21] = [
     "null",
@@ -38,44 +39,46 @@ const RESERVED: [&str; 21] = [
 ];
 
 /// Stands for `null` until it is assigned or compared. Scripts have no other use for flags.
-const NULL: Expr = Expr::Flag(Flag::First);
+pub(super) const NULL: Expr = Expr::Flag(Flag::First);
 
-type Typed = (Expr, Class);
-type Parsed<T> = Result<T, String>;
+pub(super) type Typed = (Expr, Class);
+pub(super) type Parsed<T> = Result<T, String>;
 
 pub(super) struct Parser<'a> {
     tokens: Vec<(Token<'a>, bool)>,
-    next: usize,
+    pub(super) next: usize,
     nesting: usize,
     owner: Owner,
-    span: &'a Span,
-    symbols: &'a mut Symbols,
+    pub(super) span: &'a Span,
+    pub(super) symbols: &'a mut Symbols,
+    /// Those of the guard, the condition or the assignment that is being read.
+    pub(super) checks: Vec<Check>,
 }
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str, owner: Owner, span: &'a Span, symbols: &'a mut Symbols) -> Parsed<Self> {
-        Ok(Self { tokens: tokens(text)?, next: 0, nesting: 0, owner, span, symbols })
+        Ok(Self { tokens: tokens(text)?, next: 0, nesting: 0, owner, span, symbols, checks: Vec::new() })
     }
 
-    pub(super) fn guard(&mut self) -> Parsed<Expr> {
+    pub(super) fn guard(&mut self) -> Parsed<(Expr, Vec<Check>)> {
         let guard = self.sequence()?;
         while self.take(&[";"]).is_some() {}
         if self.peek(0) != Token::End {
             return Err(self.unexpected());
         }
-        self.of_class(guard, BOOL)
+        Ok((self.of_class(guard, BOOL)?, std::mem::take(&mut self.checks)))
     }
 
     pub(super) fn actions(&mut self) -> Parsed<Effect> {
         self.statements(Token::End)
     }
 
-    fn peek(&self, ahead: usize) -> Token<'a> {
+    pub(super) fn peek(&self, ahead: usize) -> Token<'a> {
         self.tokens.get(self.next + ahead).map_or(Token::End, |(token, _)| *token)
     }
 
     /// Takes one of these symbols or keywords.
-    fn take(&mut self, words: &[&str]) -> Option<&'a str> {
+    pub(super) fn take(&mut self, words: &[&str]) -> Option<&'a str> {
         let (Token::Symbol(word) | Token::Name(word)) = self.peek(0) else { return None };
         words.contains(&word).then(|| {
             self.next += 1;
@@ -83,11 +86,11 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn require(&mut self, symbol: &str) -> Parsed<()> {
+    pub(super) fn require(&mut self, symbol: &str) -> Parsed<()> {
         self.take(&[symbol]).map(drop).ok_or_else(|| self.unexpected())
     }
 
-    fn unexpected(&self) -> String {
+    pub(super) fn unexpected(&self) -> String {
         match self.peek(0) {
             Token::End => "it ends too soon".into(),
             Token::Symbol("=") => "it assigns inside an expression; to compare, write `==`".into(),
@@ -99,7 +102,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.nesting == limits::NESTING {
             return Err(too_deep());
         }
@@ -134,10 +137,11 @@ impl<'a> Parser<'a> {
         }
         loop {
             if keyword.is_some() && self.peek(1) != Token::Symbol("=") {
-                let (declared, _) = self.variable()?;
+                let (declared, _) = self.any_variable()?;
                 self.symbols.bare.insert(declared);
             } else {
-                effect.append(&self.assignment()?.0)?;
+                let own = self.array_statement()?.map_or_else(|| self.assignment().map(|(own, _)| own), Ok)?;
+                effect.append(&Effect(own.0, std::mem::take(&mut self.checks)))?;
             }
             if self.take(&[","]).is_none() {
                 break;
@@ -153,9 +157,11 @@ impl<'a> Parser<'a> {
         let condition = self.sequence()?;
         let condition = self.of_class(condition, BOOL)?;
         self.require(")")?;
+        let checks = std::mem::take(&mut self.checks);
         let then = self.statement()?;
         let otherwise = if self.take(&["else"]).is_some() { self.statement()? } else { Effect::default() };
-        Effect::either(&condition, &then, &otherwise)
+        let Effect(values, later) = Effect::either(&condition, &then, &otherwise)?;
+        Ok(Effect(values, [checks, later].concat()))
     }
 
     /// Also gives the value assigned, for `a = b = 0`.
@@ -167,8 +173,7 @@ impl<'a> Parser<'a> {
             (Effect::default(), self.operate(&step[..1], old, (Expr::Int(1), INT))?)
         } else if let Some(operator) = self.take(&ASSIGNMENTS) {
             let chained = matches!(self.peek(1), Token::Symbol(symbol) if ASSIGNMENTS.contains(&symbol));
-            let (effect, right) =
-                if chained { self.nested(Self::assignment)? } else { (Effect::default(), self.choice()?) };
+            let (effect, right) = if chained { self.nested(Self::assignment)? } else { self.source()? };
             (effect, if operator == "=" { right } else { self.operate(&operator[..1], old, right)? })
         } else if matches!(self.peek(0), Token::Symbol("(" | "." | "/")) {
             return Err(self.unexpected());
@@ -188,7 +193,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The condition that `value` is not null.
-    fn is_present(&self, value: &Expr) -> Expr {
+    pub(super) fn is_present(&self, value: &Expr) -> Expr {
         match value {
             Expr::Flag(_) => Expr::FALSE,
             Expr::Slot(Slot::Variable(id)) => {
@@ -224,7 +229,17 @@ impl<'a> Parser<'a> {
         Ok(Expr::any([Expr::all(present.into_iter().chain([equal])), both_null]))
     }
 
+    /// Not an array: two variables that share one would both see its changes, which lists do not.
     fn variable(&mut self) -> Parsed<(usize, Class)> {
+        match (self.peek(0), self.any_variable()?) {
+            (Token::Name(name), (id, _)) if self.symbols.arrays.contains_key(&id) => {
+                Err(format!("`{name}` is an array, which cannot be copied, compared or assigned anything but `[...]`"))
+            }
+            (_, variable) => Ok(variable),
+        }
+    }
+
+    pub(super) fn any_variable(&mut self) -> Parsed<(usize, Class)> {
         match self.peek(0) {
             Token::Name(name) if !RESERVED.contains(&name) => {
                 self.next += 1;
@@ -234,11 +249,19 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn of_class(&mut self, (expr, class): Typed, wanted: Class) -> Parsed<Expr> {
+    pub(super) fn of_class(&mut self, (expr, class): Typed, wanted: Class) -> Parsed<Expr> {
         if expr == NULL {
             return Err("`null` can only be assigned, or compared with `==` and `!=`".into());
         }
+        refuse_index_of(&expr)?;
         self.symbols.join(class, wanted).map(|_| expr)
+    }
+
+    /// Reads a part that JavaScript evaluates only under `condition`.
+    fn only_if(&mut self, condition: &Expr, read: impl FnOnce(&mut Self) -> Parsed<Typed>) -> Parsed<Typed> {
+        let first = self.checks.len();
+        let part = read(self)?;
+        self.checks[first..].iter_mut().try_for_each(|check| check.only_if(condition)).map(|()| part)
     }
 
     /// The comma operator. Expressions have no effects, so only the last one counts.
@@ -250,29 +273,39 @@ impl<'a> Parser<'a> {
         Ok(last)
     }
 
-    fn choice(&mut self) -> Parsed<Typed> {
+    pub(super) fn choice(&mut self) -> Parsed<Typed> {
         let condition = self.binary(0)?;
         if self.take(&["?"]).is_none() {
             return Ok(condition);
         }
-        let (then, class) = self.nested(Self::choice)?;
+        let (then, class) = self.only_if(&condition.0, |parser| parser.nested(Self::choice))?;
         let then = self.of_class((then, class), class)?;
         self.require(":")?;
-        let otherwise = self.nested(Self::choice)?;
+        let otherwise = self.only_if(&condition.0.clone().negated(), |parser| parser.nested(Self::choice))?;
         Ok((checked(choice(self.of_class(condition, BOOL)?, then, self.of_class(otherwise, class)?))?, class))
     }
 
     fn binary(&mut self, level: usize) -> Parsed<Typed> {
         let Some(operators) = LEVELS.get(level) else { return self.unary() };
+        let first_check = self.checks.len();
         let mut left = self.binary(level + 1)?;
         while let Some(operator) = self.take(operators) {
-            let right = self.binary(level + 1)?;
-            left = self.operate(operator, left, right)?;
+            let is_needed = match operator {
+                "&&" => left.0.clone(),
+                "||" => left.0.clone().negated(),
+                _ => Expr::TRUE,
+            };
+            let right = self.only_if(&is_needed, |parser| parser.binary(level + 1))?;
+            left = match self.array_comparison(operator, [&left, &right], first_check)? {
+                Some(condition) => (condition, BOOL),
+                None => self.operate(operator, left, right)?,
+            };
         }
         Ok(left)
     }
 
-    fn operate(&mut self, operator: &str, left: Typed, right: Typed) -> Parsed<Typed> {
+    pub(super) fn operate(&mut self, operator: &str, left: Typed, right: Typed) -> Parsed<Typed> {
+        refuse_index_of(&left.0).and(refuse_index_of(&right.0))?;
         // The sorts agree, so strict and loose equality do too.
         if matches!(operator, "==" | "===" | "!=" | "!==") {
             let equal = checked(self.equality(operator.len() == 3, left, right)?)?;
@@ -316,6 +349,8 @@ impl<'a> Parser<'a> {
                 (Expr::Member(member), class)
             }
             Token::Name("Math") => return self.nested(Self::math),
+            Token::Symbol("[") => return self.access(),
+            Token::Name(_) if self.is_access(1) => return self.access(),
             Token::Symbol("(") => {
                 self.next += 1;
                 let inner = self.nested(Self::sequence)?;
@@ -345,6 +380,13 @@ impl<'a> Parser<'a> {
         }
         self.require(")")?;
         Ok((checked(folded(expr))?, INT))
+    }
+}
+
+fn refuse_index_of(expr: &Expr) -> Parsed<()> {
+    match List::parts(expr) {
+        Some((List::IndexOf, _)) => Err("the result of `indexOf` can only be compared with -1 or 0".into()),
+        _ => Ok(()),
     }
 }
 

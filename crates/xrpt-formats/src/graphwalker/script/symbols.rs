@@ -29,6 +29,11 @@ pub(in crate::graphwalker) struct Symbols {
     pub(in crate::graphwalker) nullable: IndexMap<usize, usize>,
     /// The variables that are declared without a value.
     pub(in crate::graphwalker) bare: IndexSet<usize>,
+    /// The arrays, each with the added integer that is its length, or -1 until it is assigned.
+    /// An array's sort is that of its items.
+    pub(in crate::graphwalker) arrays: IndexMap<usize, usize>,
+    /// What can go wrong with arrays: the script, the cause, and advice.
+    pub(in crate::graphwalker) hazards: Vec<(Span, String, String)>,
     /// Each use of a string.
     literals: Vec<(Class, Value)>,
     /// A union-find forest, with sorts at the roots.
@@ -43,6 +48,8 @@ impl Symbols {
             strings: IndexSet::new(),
             nullable: IndexMap::new(),
             bare: IndexSet::new(),
+            arrays: IndexMap::new(),
+            hazards: Vec::new(),
             literals: Vec::new(),
             classes,
         }
@@ -74,13 +81,29 @@ impl Symbols {
 
     /// The boolean that says whether `variable`, which can be null from now on, has a value.
     pub(super) fn presence(&mut self, variable: usize) -> Result<usize, String> {
+        let flag = self.companion(variable, "is set", BOOL)?;
+        self.nullable.insert(variable, flag);
+        Ok(flag)
+    }
+
+    /// The length of `variable`, which is an array from now on.
+    pub(super) fn length(&mut self, variable: usize) -> Result<usize, String> {
+        let length = self.companion(variable, "length", INT)?;
+        self.arrays.insert(variable, length);
+        Ok(length)
+    }
+
+    /// Whether `variable` stands for the items or the length of an array.
+    pub(in crate::graphwalker) fn is_of_array(&self, variable: usize) -> bool {
+        self.arrays.iter().any(|(&items, &length)| variable == items || variable == length)
+    }
+
+    fn companion(&mut self, variable: usize, role: &str, wanted: Class) -> Result<usize, String> {
         let Some(((owner, name), (_, span))) = self.variables.get_index(variable) else {
             return Err("it reads nothing".into());
         };
-        let (flag, class) = self.variable(*owner, &format!("{name} is set"), &span.clone())?;
-        self.join(class, BOOL)?;
-        self.nullable.insert(variable, flag);
-        Ok(flag)
+        let (companion, class) = self.variable(*owner, &format!("{name} {role}"), &span.clone())?;
+        self.join(class, wanted).map(|_| companion)
     }
 
     /// The assignments that make `variable` null. Arithmetic and `!` take null for 0 and false.
@@ -119,7 +142,17 @@ impl Symbols {
 
     /// Any sort would do for a variable that is only ever compared with its like.
     pub(in crate::graphwalker) fn sort(&self, variable: usize) -> Sort {
-        self.classes[self.root(self.variables[variable].0)].1.unwrap_or(Sort::Bool)
+        self.sort_of(self.variables[variable].0)
+    }
+
+    pub(super) fn sort_of(&self, class: Class) -> Sort {
+        self.classes[self.root(class)].1.unwrap_or(Sort::Bool)
+    }
+
+    pub(super) fn any_value(&self, class: Class) -> Expr {
+        let string = self.literals.iter().find(|(own, _)| self.root(*own) == self.root(class));
+        let other = if self.sort_of(class) == Sort::Int { Expr::Int(0) } else { Expr::FALSE };
+        string.map_or(other, |(_, member)| Expr::Member(*member))
     }
 
     /// The strings that the variable can hold or be compared with.
