@@ -7,6 +7,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use xrpt_artifact::Taken;
+use xrpt_model::data::Shape;
 use xrpt_model::{Definition, Expr, LocationId, Scope, State, Transition, Type};
 
 use super::Report;
@@ -26,7 +27,7 @@ struct Entry<'a> {
     #[serde(flatten)]
     element: Element<'a>,
     /// Values are text, as GraphWalker gives them.
-    data: BTreeMap<&'a str, String>,
+    data: BTreeMap<String, String>,
 }
 
 pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
@@ -105,14 +106,15 @@ fn count_on(model: &Definition, taken: &Taken, before: &State, after: &mut State
 }
 
 /// A variable that the importer has renamed after its `owner` is there under both names.
-fn data<'a>(model: &'a Definition, owner: &str, state: &State) -> BTreeMap<&'a str, String> {
-    let texts = model.variables.iter().zip(&state.values).map(|(variable, &value)| {
-        let text = if let Type::Enum(_) = variable.ty {
-            model.member_name(value).into()
-        } else {
-            model.show_value(&variable.ty, value)
+fn data(model: &Definition, owner: &str, state: &State) -> BTreeMap<String, String> {
+    let variables = model.declared_variables();
+    let texts = variables.iter().map(|variable| {
+        let cells = &state.values[variable.cells.clone()];
+        let text = match variable.shape {
+            Shape::Scalar(Type::Enum(_)) => model.member_name(cells[0]).into(),
+            _ => model.show().value(&variable.shape, cells),
         };
-        (variable.name.as_str(), text)
+        (variable.name.clone(), text)
     });
     let mut data: BTreeMap<_, _> = texts.collect();
     for (flag, is_set) in data.clone() {
@@ -124,7 +126,7 @@ fn data<'a>(model: &'a Definition, owner: &str, state: &State) -> BTreeMap<&'a s
     }
     for (name, text) in data.clone() {
         if let Some(plain) = name.strip_prefix(owner).and_then(|rest| rest.strip_prefix('_')) {
-            data.entry(plain).or_insert(text);
+            data.entry(plain.into()).or_insert(text);
         }
     }
     data

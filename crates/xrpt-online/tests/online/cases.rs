@@ -183,6 +183,15 @@ fn altwalker_gets_a_file_for_each_stretch_with_the_variables() {
 }
 
 #[test]
+fn altwalker_gets_an_array_as_one_variable() {
+    let edge = json!({"id": "e", "name": "e_add", "sourceVertexId": "v", "targetVertexId": "v", "guard": "a.length < 2", "actions": ["a.push(7)"]});
+    let graph = json!({"name": "M", "startElementId": "v", "actions": ["a = [1]"], "vertices": [{"id": "v", "name": "v_cart"}], "edges": [edge]});
+    let desk = Desk::new(&json!({"models": [graph]}).to_string(), &[]);
+    desk.online("run --simulate --altwalker steps.json").is(0, "passed");
+    assert_eq!(desk.json("steps.json")[1]["data"], json!({"a": "[1, 7]"}));
+}
+
+#[test]
 fn a_run_that_tests_nothing_is_incomplete() {
     let desk = Desk::of_case("running/vacuous.toml", &[]);
     desk.online("run --simulate").is(3, "nothing was tested");
