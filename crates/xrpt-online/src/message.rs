@@ -19,8 +19,8 @@ pub enum Value {
     /// A token that is text. In an output, an [`Int`](Self::Int) or a [`Member`](Self::Member) also serves as a token,
     /// and an integer comes back in inputs as it went.
     Token(String),
-    /// A token that is an integer above `i64::MAX`.
-    Unsigned(u64),
+    /// A token that is an integer outside the range of `i64`, in decimal.
+    LongInt(String),
     /// A list, or a set in any order.
     List(Vec<Value>),
     /// A record, or a map or an array with its keys as text.
@@ -34,8 +34,8 @@ impl Value {
     /// What tells it from other tokens.
     pub(crate) fn token_text(&self) -> Option<String> {
         match self {
-            Self::Token(text) | Self::Member(text) => Some(text.clone()),
-            Self::Int(_) | Self::Unsigned(_) => Some(self.to_string()),
+            Self::Token(text) | Self::Member(text) | Self::LongInt(text) => Some(text.clone()),
+            Self::Int(n) => Some(n.to_string()),
             _ => None,
         }
     }
@@ -55,23 +55,38 @@ impl Value {
                 fields.map(|(name, json)| Some((name, inner(&json)?))).collect::<Option<_>>().map(Self::Object)
             }
             '"' => serde_json::from_str(json).map(Self::Member).ok(),
-            _ => json
-                .parse()
-                .map(Self::Int)
-                .or_else(|_| json.parse().map(Self::Unsigned))
-                .ok()
-                .or_else(|| json.parse().map(Self::Bool).ok()),
+            _ if is_integer(json) => Some(json.parse().map_or_else(|_| Self::LongInt(json.into()), Self::Int)),
+            _ => json.parse().map(Self::Bool).ok(),
         }
     }
 
-    pub(crate) fn to_json(&self) -> serde_json::Value {
-        match self {
-            Self::Int(n) => (*n).into(),
-            Self::Unsigned(n) => (*n).into(),
-            Self::Bool(b) => (*b).into(),
-            Self::Member(text) | Self::Token(text) => text.as_str().into(),
-            Self::List(items) => items.iter().map(Self::to_json).collect(),
-            Self::Object(fields) => fields.iter().map(|(name, value)| (name.clone(), value.to_json())).collect(),
+    pub(crate) fn to_json(&self) -> String {
+        serde_json::to_string(&Json(self)).unwrap_or_default()
+    }
+}
+
+fn is_integer(text: &str) -> bool {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Keeps `Serialize` out of the public API.
+struct Json<'a>(&'a Value);
+
+impl Serialize for Json<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Value::Int(n) => n.serialize(serializer),
+            Value::Bool(b) => b.serialize(serializer),
+            Value::LongInt(digits)
+                if is_integer(digits)
+                    && let Ok(raw) = RawValue::from_string(digits.clone()) =>
+            {
+                raw.serialize(serializer)
+            }
+            Value::Member(text) | Value::Token(text) | Value::LongInt(text) => text.serialize(serializer),
+            Value::List(items) => serializer.collect_seq(items.iter().map(Json)),
+            Value::Object(fields) => serializer.collect_map(fields.iter().map(|(name, value)| (name, Json(value)))),
         }
     }
 }
@@ -130,7 +145,7 @@ impl fmt::Display for Value {
             Self::Int(n) => write!(f, "{n}"),
             Self::Bool(b) => write!(f, "{b}"),
             Self::Member(name) => write!(f, "'{name}'"),
-            Self::Token(_) | Self::Unsigned(_) => write!(f, "{}", self.to_json()),
+            Self::Token(_) | Self::LongInt(_) => write!(f, "{}", self.to_json()),
             Self::List(items) => write!(f, "[{}]", Vec::from_iter(items.iter().map(Self::to_string)).join(", ")),
             Self::Object(fields) => {
                 write!(
@@ -165,7 +180,7 @@ impl Params {
 
 impl Serialize for Params {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value.to_json())))
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, Json(value))))
     }
 }
 
@@ -173,7 +188,7 @@ impl<'de> Deserialize<'de> for Params {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let read = |(name, json): (String, Box<RawValue>)| {
             let what = if json.get().starts_with(['[', '{']) { "has a part that is not" } else { "is not" };
-            let unfit = || de::Error::custom(format!("`{name}` {what} a 64-bit integer, a boolean or a string"));
+            let unfit = || de::Error::custom(format!("`{name}` {what} an integer, a boolean or a string"));
             Value::from_json(json.get(), 0).ok_or_else(unfit).map(|value| (name, value))
         };
         RawFields::deserialize(deserializer)?.0.into_iter().map(read).collect::<Result<_, _>>().map(Self)

@@ -1,9 +1,11 @@
 //! The text of each token of a run. The tester knows tokens only by number.
 
 use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use xrpt_model::data::{Owner, Symmetry};
 use xrpt_model::{Definition, Show};
 
 use crate::Value;
@@ -44,6 +46,9 @@ pub(crate) enum Origin {
 pub(crate) struct Tokens {
     spellings: HashMap<i64, (Value, Origin)>,
     numbers: HashMap<String, i64>,
+    /// How the SUT wrote a token among values of one class. Its user `"1"` and its order `1` each go back as they came.
+    forms: HashMap<(i64, usize), Value>,
+    classes: OnceLock<Option<Arc<Symmetry>>>,
     highest: i64,
     style: Style,
     seed: u64,
@@ -54,16 +59,21 @@ impl Tokens {
         Self { style, seed, ..Self::default() }
     }
 
+    /// Tokens that the model never lets meet are of different classes.
+    pub(crate) fn class(&self, model: &Definition, owner: Owner, cell: usize) -> Option<usize> {
+        self.classes.get_or_init(|| Symmetry::of(model, []).map(Arc::new)).as_ref()?.class(owner, cell)
+    }
+
     /// `None` if `value` is neither text nor an integer.
-    pub(crate) fn number(&mut self, value: &Value, origin: Origin) -> Option<i64> {
+    pub(crate) fn number(&mut self, value: &Value, origin: Origin, class: Option<usize>) -> Option<i64> {
         let text = value.token_text()?;
         let number = self.numbers.get(&text).copied().unwrap_or(self.highest + 1);
+        let value = if let Value::Member(text) = value { Value::Token(text.clone()) } else { value.clone() };
+        if let Some(class) = class.filter(|_| origin != Origin::SutAsKey) {
+            self.forms.entry((number, class)).or_insert_with(|| value.clone());
+        }
         if self.spellings.get(&number).is_none_or(|known| known.1 == Origin::SutAsKey) {
-            self.add(
-                number,
-                if let Value::Member(text) = value { Value::Token(text.clone()) } else { value.clone() },
-                origin,
-            );
+            self.add(number, value, origin);
         }
         Some(number)
     }
@@ -103,7 +113,11 @@ impl Tokens {
         own.into_iter().for_each(|(value, origin)| self.add(number, value.clone(), *origin));
     }
 
-    pub(crate) fn value(&self, number: i64) -> Value {
+    pub(crate) fn value_in(&self, number: i64, class: Option<usize>) -> Value {
+        class.and_then(|class| self.forms.get(&(number, class)).cloned()).unwrap_or_else(|| self.value(number))
+    }
+
+    fn value(&self, number: i64) -> Value {
         self.spellings.get(&number).map_or_else(|| Value::Token(format!("#{number}")), |own| own.0.clone())
     }
 

@@ -1,6 +1,6 @@
 //! Between messages by name and the model's typed values. Nothing is coerced.
 
-use xrpt_model::data::{Collection, Fields, Kind, Shape};
+use xrpt_model::data::{Collection, Fields, Kind, Owner, Shape};
 use xrpt_model::{Definition, Label, Reply, Stimulus, Type, counted};
 use xrpt_source::suggest;
 
@@ -10,24 +10,27 @@ use crate::tokens::{Origin, Tokens};
 
 pub(crate) fn input_message(model: &Definition, tokens: &Tokens, stimulus: &Stimulus) -> Message {
     let fields = model.input_fields(stimulus.input);
-    Writer { model, tokens }.message(&model.inputs[stimulus.input].name, &fields, &stimulus.params)
+    Writer { model, tokens, owner: Owner::Input(stimulus.input), cells: &stimulus.params }
+        .message(&model.inputs[stimulus.input].name, &fields)
 }
 
 pub(crate) fn output_message(model: &Definition, tokens: &Tokens, reply: &Reply) -> Option<Message> {
-    let name = &model.outputs[reply.output?].name;
-    Some(Writer { model, tokens }.message(name, &model.output_fields(reply.output), &reply.params))
+    let writer = Writer { model, tokens, owner: Owner::Output(reply.output?), cells: &reply.params };
+    Some(writer.message(&model.outputs[reply.output?].name, &model.output_fields(reply.output)))
 }
 
 pub(crate) fn stimulus(model: &Definition, tokens: &mut Tokens, message: &Message) -> Result<Stimulus, String> {
     let input = label(&model.inputs, "input", message)?;
-    let params = Reader { model, tokens, origin: Origin::Tester }.parameters(&model.input_fields(input), message)?;
+    let params = Reader { model, tokens, origin: Origin::Tester, owner: Some(Owner::Input(input)), width: 0 }
+        .parameters(&model.input_fields(input), message)?;
     Ok(Stimulus { input, params })
 }
 
 pub(crate) fn reply(model: &Definition, tokens: &mut Tokens, message: Option<&Message>) -> Result<Reply, String> {
     let Some(message) = message else { return Ok(Reply { output: None, params: Vec::new() }) };
     let output = Some(label(&model.outputs, "output", message)?);
-    let params = Reader { model, tokens, origin: Origin::Sut }.parameters(&model.output_fields(output), message)?;
+    let params = Reader { model, tokens, origin: Origin::Sut, owner: output.map(Owner::Output), width: 0 }
+        .parameters(&model.output_fields(output), message)?;
     Ok(Reply { output, params })
 }
 
@@ -41,36 +44,37 @@ pub(crate) fn scalar(model: &Definition, ty: &Type, value: i64) -> Value {
 
 /// Whether a parameter of this type can be `value`.
 pub(crate) fn admits(model: &Definition, shape: &Shape, value: &Value) -> bool {
-    let mut reader = Reader { model, tokens: &mut Tokens::default(), origin: Origin::Sut };
+    let mut reader =
+        Reader { model, tokens: &mut Tokens::default(), origin: Origin::Sut, owner: None, width: shape.width() };
     reader.value("", shape, value, &mut vec![0; shape.width()]).is_ok()
 }
 
 struct Writer<'a> {
     model: &'a Definition,
     tokens: &'a Tokens,
+    owner: Owner,
+    cells: &'a [i64],
 }
 
 impl Writer<'_> {
-    fn message(&self, label: &str, fields: &Fields, cells: &[i64]) -> Message {
-        let params = fields
-            .list()
-            .iter()
-            .map(|field| (field.name.clone(), self.value(&field.shape, &cells[field.cells.clone()])));
+    fn message(&self, label: &str, fields: &Fields) -> Message {
+        let params =
+            fields.list().iter().map(|field| (field.name.clone(), self.value(&field.shape, field.cells.start)));
         Message::of(label.into(), Params(params.collect()))
     }
 
-    fn value(&self, shape: &Shape, cells: &[i64]) -> Value {
+    fn value(&self, shape: &Shape, start: usize) -> Value {
         match shape {
-            Shape::Scalar(ty) => scalar(self.model, ty, cells[0]),
-            Shape::Token => self.tokens.value(cells[0]),
+            Shape::Scalar(ty) => scalar(self.model, ty, self.cells[start]),
+            Shape::Token => self.tokens.value_in(self.cells[start], self.tokens.class(self.model, self.owner, start)),
             Shape::Record(_) => Value::Object(
-                shape.fields().map(|(name, own, at)| (name.into(), self.value(own, &cells[at..]))).collect(),
+                shape.fields().map(|(name, own, at)| (name.into(), self.value(own, start + at))).collect(),
             ),
             Shape::Collection(own) => {
-                let keys = own.starts(cells).map(|at| (at, self.value(&own.key, &cells[at..])));
+                let keys = own.starts(&self.cells[start..]).map(|at| (start + at, self.value(&own.key, start + at)));
                 let Some(values) = &own.value else { return Value::List(keys.map(|(_, item)| item).collect()) };
                 let text = |key: Value| key.token_text().unwrap_or_else(|| key.to_string());
-                Value::Object(keys.map(|(at, key)| (text(key), self.value(values, &cells[at + 1..]))).collect())
+                Value::Object(keys.map(|(at, key)| (text(key), self.value(values, at + 1))).collect())
             }
         }
     }
@@ -87,11 +91,15 @@ struct Reader<'a> {
     model: &'a Definition,
     tokens: &'a mut Tokens,
     origin: Origin,
+    owner: Option<Owner>,
+    /// Of the whole message. Each part gets the cells from its own to the end.
+    width: usize,
 }
 
 impl Reader<'_> {
     fn parameters(&mut self, fields: &Fields, message: &Message) -> Result<Vec<i64>, String> {
         let mut cells: Vec<_> = fields.cells().iter().map(|cell| cell.ty.bounds().0).collect();
+        self.width = cells.len();
         let parts: Vec<_> =
             fields.list().iter().map(|field| (field.name.as_str(), &field.shape, field.cells.start)).collect();
         self.named(["parameter", &message.label, ""], &parts, &message.params.0, &mut cells)?;
@@ -130,7 +138,10 @@ impl Reader<'_> {
             (Shape::Scalar(Type::Enum(members)), Value::Member(name)) => {
                 members.iter().copied().find(|&m| model.member_name(m) == name)
             }
-            (Shape::Token, _) => self.tokens.number(value, self.origin),
+            (Shape::Token, _) => {
+                let class = self.owner.and_then(|owner| self.tokens.class(model, owner, self.width - cells.len()));
+                self.tokens.number(value, self.origin, class)
+            }
             (Shape::Record(_), Value::Object(fields)) => {
                 return self.named(
                     ["field", path, &format!("{path}.")],

@@ -13,6 +13,7 @@ use xrpt_solver::Stepper;
 
 use super::simulation::Simulation;
 use super::skeleton::Skeleton;
+use super::unread::Unread;
 use crate::context::Context;
 use crate::proof::{Precision, Proof, invariant};
 use crate::{Method, Phase, parallel};
@@ -138,7 +139,11 @@ impl<'a> Examiner<'a> {
             let skeleton = self.keeps_symmetry(sut).then(|| skeleton.get_or_init(build).as_ref())??;
             skeleton.is_never_infected(&sut, limits).then_some(Finding::Equivalent(Proof::NeverInfected))
         };
+        let unread = Unread::of(self.model());
         let mut any_left = attempt(&|sut| match (&self.symmetry, self.has_every_state(sut)) {
+            _ if unread.hides(self.model(), sut.mutant) => {
+                Some(Finding::Equivalent(Proof::Simulation { is_identity: false, within_invariant: false }))
+            }
             (None, _) => simulated(&plain, sut).or_else(|| self.quickly(sut)),
             // With collections, to try steps is quicker than to reason about them.
             (_, true) => (self.quickly(sut).or_else(|| by_skeleton(sut)))

@@ -11,6 +11,7 @@ mod simulation;
 mod skeleton;
 mod suite;
 mod swarm;
+mod unread;
 
 use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};

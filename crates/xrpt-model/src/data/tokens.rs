@@ -24,33 +24,41 @@ impl Definition {
         self.token_variables().map(|cell| variables[cell]).filter(|&token| token != NULL).collect()
     }
 
-    /// The output parameters of `transition` that are single tokens of the SUT's choice.
-    fn chosen_tokens<'a>(&'a self, transition: &'a Transition) -> impl Iterator<Item = usize> {
-        let cells =
-            self.layout.iter().zip(transition.output).flat_map(|(layout, output)| layout.outputs[output].cells());
-        let is_chosen = |(index, cell): &(usize, &super::Cell)| {
-            cell.role == CellRole::Token && cell.size.is_none() && transition.values[*index].is_none()
-        };
-        cells.enumerate().filter(is_chosen).map(|(index, _)| index)
-    }
-
     /// Puts a new token wherever the SUT may choose one, as a real SUT nearly always does. Each is the least from
-    /// `least` on that the state and the step do not have yet.
-    pub fn renew_tokens(&self, state: &State, id: TransitionId, input: &[Value], output: &mut [Value], least: Value) {
+    /// `least` on that the state and the step do not have yet. Gives the tokens that it replaced, each with its new one.
+    pub fn renew_tokens(
+        &self,
+        state: &State,
+        id: TransitionId,
+        input: &[Value],
+        output: &mut [Value],
+        least: Value,
+    ) -> Vec<(Value, Value)> {
         let transition = &self.transitions[id];
-        let mut chosen = self.chosen_tokens(transition).peekable();
-        if chosen.peek().is_none() {
-            return;
-        }
+        let fields = self.layout.as_ref().zip(transition.output).map(|(layout, output)| &layout.outputs[output]);
+        let Some(fields) = fields.filter(|fields| fields.has_tokens() && transition.has_free_outputs()) else {
+            return Vec::new();
+        };
         let mut taken = self.held_tokens(&state.values);
         taken.extend(self.input_fields(transition.input).tokens(input));
-        for index in chosen {
-            let new = (least..).find(|token| !taken.contains(token)).unwrap_or(least);
-            let old = std::mem::replace(&mut output[index], new);
-            if old != new && self.step(state, id, input, output).is_err() {
-                output[index] = old;
+        let is_chosen = |&at: &usize| fields.cells()[at].role == CellRole::Token && transition.values[at].is_none();
+        // Its keys stay in their cells until the end.
+        let (mut unsorted, mut replaced) = (output.to_vec(), Vec::new());
+        let sorted = |cells: &[Value]| fields.renamed(cells, |_, value| value);
+        for at in fields.used(output).into_iter().filter(is_chosen) {
+            let is_beside = |token: &Value| *token != unsorted[at] && fields.tokens(&unsorted).contains(token);
+            let is_free =
+                |token: &Value| !taken.contains(token) && (fields.cells()[at].size.is_none() || !is_beside(token));
+            let new = (least..).find(is_free).unwrap_or(least);
+            let old = std::mem::replace(&mut unsorted[at], new);
+            if old != new && self.step(state, id, input, &sorted(&unsorted)).is_ok() {
+                replaced.push((old, new));
+            } else {
+                unsorted[at] = old;
             }
-            taken.insert(output[index]);
+            taken.insert(unsorted[at]);
         }
+        output.copy_from_slice(&sorted(&unsorted));
+        replaced
     }
 }

@@ -68,7 +68,7 @@ fn spelled(format: &Format, value: &Value, line_ending: &str) -> Option<String> 
             .filter(|text| !text.is_empty() && !text.contains(char::is_whitespace))
             .filter(stays_in_line),
         (Format::Text, _) => value.token_text().filter(stays_in_line),
-        (Format::Json, _) => Some(value.to_json().to_string()).filter(|text| !text.contains(line_ending)),
+        (Format::Json, _) => Some(value.to_json()).filter(|text| !text.contains(line_ending)),
         (Format::Separated(separator, item), Value::List(items)) => {
             let items =
                 items.iter().map(|own| spelled(item, own, line_ending).filter(|text| !text.contains(separator)));

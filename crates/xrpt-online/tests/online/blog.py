@@ -10,7 +10,7 @@ posts = {}
 
 def answer(label, id=None, title=None, likes=None):
     if label == "Create":
-        id = random.randrange(2**63, 2**64) if "numbers" in options else f"p-{random.randrange(10**12)}"
+        id = random.randrange(2 ** random.choice([20, 64, 128])) if "numbers" in options else f"p-{random.randrange(10**12)}"
         id = next(iter(posts), id) if bug == "reuses" else id
         posts[id] = {"title": title.split()[0] if bug == "cuts" else title, "likes": 0}
         return "Created", {"id": id}

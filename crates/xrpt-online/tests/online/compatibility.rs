@@ -68,6 +68,6 @@ fn the_third_artifact_format_and_its_reports_and_rigs_still_open() {
     run("run model.xrpt --rig rig.toml -- python3 ../../../crates/xrpt-online/tests/online/blog.py none lines")
         .is(0, "passed");
     let artifact = xrpt_artifact::Artifact::from_bytes(&std::fs::read(folder.join("model.xrpt")).unwrap()).unwrap();
-    let (model, _) = xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "faults");
-    assert_eq!(artifact.model.variable_fields(), model.variable_fields());
+    let (model, _) = xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "lifecycle");
+    assert_eq!(artifact.model.declared_variables(), model.declared_variables());
 }

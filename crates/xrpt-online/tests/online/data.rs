@@ -6,6 +6,8 @@ use crate::support::Desk;
 
 const BLOG: &str = include_str!("../../../../fixtures/blog.toml");
 const RIG: &str = include_str!("../../../../fixtures/compatibility/v3/rig.toml");
+/// A SUT that answers with the lines of a file.
+const REPLYING: &str = "while read -r _ && read -r reply <&3; do echo \"$reply\"; done 3<replies";
 
 fn blog() -> Desk {
     Desk::new(BLOG, &["--goal", "faults", "--goal", "lifecycle"])
@@ -83,11 +85,72 @@ fn a_reply_of_the_wrong_shape_fails_and_says_where() {
         ("[]".into(), 1, "`m`"),
     ] {
         desk.write("replies", format!("{{\"reset\": true}}\n{{\"output\": \"Got\", \"params\": {{\"m\": {map}}}}}\n"));
-        desk.write("sut.sh", "while read -r _ && read -r reply <&3; do echo \"$reply\"; done 3<replies");
+        desk.write("sut.sh", REPLYING);
         let ran = desk.online("run -- sh sut.sh");
         let headline = ran.text.lines().find(|line| line.starts_with("Step 1 failed") || line.starts_with("passed"));
         assert!(ran.status == Some(status) && headline.unwrap().contains(said), "{map}\n{}", ran.text);
     }
+}
+
+#[test]
+fn a_token_goes_back_as_it_came_though_another_kind_has_the_same_digits() {
+    let desk = Desk::new(
+        r#"
+        name = "shop"
+        variables = { user.type = "token", order.type = "token" }
+        inputs = { Buy = {}, Pay = { who = "token", what = "token" } }
+        outputs.Bought = { by = "token", id = "token" }
+        transitions.buy = { input = "Buy", output = "Bought", update = { user = "by", order = "id" } }
+        transitions.pay = { input = "Pay", guard = "who == user && what == order" }
+        "#,
+        &[],
+    );
+    let replies =
+        [r#"{"reset": true}"#, r#"{"output": "Bought", "params": {"by": "1", "id": 1}}"#, r#"{"output": null}"#];
+    desk.write("replies", replies.join("\n") + "\n");
+    desk.write("sut.sh", REPLYING);
+    desk.online("run --json report.json -- sh sut.sh").is(0, "passed");
+    assert_eq!(desk.json("report.json")["trace"][1]["params"], serde_json::json!({"who": "1", "what": 1}));
+}
+
+#[test]
+fn no_test_waits_for_the_sut_to_repeat_a_token_in_a_list() {
+    let desk = Desk::new(
+        r#"
+        name = "batches"
+        variables = { jobs.type = "set<token, 3>", out.type = "set<token, 3>" }
+        inputs = { Submit = {}, Fetch = {}, Ack = { id = "token" } }
+        outputs = { Ids = { ids = "set<token, 2>" }, Batch = { b = "set<token, 2>" } }
+        transitions.ack = { input = "Ack", guard = "id in out", update.out = "remove(out, id)" }
+        [transitions.submit]
+        input = "Submit"
+        guard = "jobs == []"
+        output = "Ids"
+        expect = "size(ids) == 2 && all(i in ids, !(i in out))"
+        update.jobs = "ids"
+        [transitions.fetch]
+        input = "Fetch"
+        output = "Batch"
+        expect = "size(b) > 0 && all(i in b, i in jobs)"
+        update = { out = "b", jobs = "filter(j in jobs, !(j in b))" }
+        "#,
+        &["--goal", "faults"],
+    );
+    let sut = r#"
+import json, random, sys
+random.seed(1)
+for made, line in enumerate(sys.stdin):
+    label, reply = json.loads(line).get("input"), {"output": None}
+    if label in (None, "Submit"):
+        jobs = [f"a{made}", f"b{made}"]
+        reply = {"output": "Ids", "params": {"ids": jobs}} if label else {"reset": True}
+    elif label == "Fetch":
+        batch = random.sample(jobs, random.randint(1, len(jobs)))
+        jobs, reply = [job for job in jobs if job not in batch], {"output": "Batch", "params": {"b": batch}}
+    print(json.dumps(reply), flush=True)
+"#;
+    desk.write("batches.py", sut);
+    desk.online("run -- python3 batches.py").is(0, "passed");
 }
 
 /// Posts with their ids, as a Rust value.

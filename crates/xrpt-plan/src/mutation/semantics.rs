@@ -11,6 +11,7 @@
 //! even where a value then leaves its type. A kill *by chance* needs only the first half.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
@@ -83,7 +84,7 @@ pub fn with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: V
     if !model.has_tokens() {
         return steps.into();
     }
-    let (mut state, mut renamed) = (start.clone(), std::collections::BTreeMap::new());
+    let (mut state, mut renamed) = (start.clone(), BTreeMap::new());
     let mut least = 1 + highest.max(highest_token(model, steps));
     let renew = |taken: &Taken| {
         let (transition, own) = (taken.transition, &model.transitions[taken.transition]);
@@ -91,16 +92,10 @@ pub fn with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: V
         let input = model.input_fields(own.input).with_tokens(&taken.input, known);
         let planned = model.output_fields(own.output).with_tokens(&taken.output, known);
         let mut output = model.outputs_of(transition, &state.values, &input, |index| planned[index])?;
-        model.renew_tokens(&state, transition, &input, &mut output, least);
-        for (&old, &new) in taken
-            .output
-            .iter()
-            .zip(&output)
-            .enumerate()
-            .filter(|(at, _)| own.values[*at].is_none() && output[*at] != planned[*at])
-            .map(|own| own.1)
-        {
-            renamed.insert(old, new);
+        let originals = model.output_fields(own.output).tokens(&taken.output).into_iter();
+        let originals: BTreeMap<_, _> = originals.map(|token| (known(token), token)).collect();
+        for (old, new) in model.renew_tokens(&state, transition, &input, &mut output, least) {
+            renamed.extend(originals.get(&old).map(|&original| (original, new)));
             least = least.max(new + 1);
         }
         state = model.step(&state, transition, &input, &output).ok()?;
