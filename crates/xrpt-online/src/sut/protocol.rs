@@ -51,20 +51,21 @@ pub(crate) fn object<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, String>
     serde_json::from_str(text).map_err(|error| clipped(&error.to_string().replace(" at line 1 column ", " at column ")))
 }
 
+/// `json!` would round a long integer.
+fn text_of(params: &Params) -> String {
+    serde_json::to_string(params).unwrap_or_default()
+}
+
 pub(crate) fn write_input(input: &Message) -> String {
-    let mut request = json!({ "input": input.label, "params": input.params });
-    if let Some(vertex) = &input.vertex {
-        request["vertex"] = json!(vertex);
-    }
-    request.to_string()
+    let vertex = input.vertex.as_ref().map(|vertex| format!(r#","vertex":{}"#, json!(vertex))).unwrap_or_default();
+    format!(r#"{{"input":{},"params":{}{vertex}}}"#, json!(input.label), text_of(&input.params))
 }
 
 pub(crate) fn write_output(output: Option<&Message>) -> String {
     match output {
-        Some(output) => json!({ "output": output.label, "params": output.params }),
-        None => json!({ "output": null }),
+        Some(output) => format!(r#"{{"output":{},"params":{}}}"#, json!(output.label), text_of(&output.params)),
+        None => r#"{"output":null}"#.into(),
     }
-    .to_string()
 }
 
 /// An input, or `None` for a reset.

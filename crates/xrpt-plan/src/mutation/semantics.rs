@@ -130,6 +130,7 @@ pub(crate) struct Exchange<'a> {
 }
 
 /// What one transition of the mutant can do with an input. `None` is unknown.
+#[derive(Debug, PartialEq)]
 struct Ability {
     replies: Option<bool>,
     replies_within_types: Option<bool>,
@@ -266,10 +267,11 @@ impl Exchange<'_> {
     }
 
     fn ability(&self, id: TransitionId, actual: &State) -> Ability {
+        self.ability_by_replies(id, actual).unwrap_or_else(|| self.ability_by_solver(id, actual))
+    }
+
+    fn ability_by_solver(&self, id: TransitionId, actual: &State) -> Ability {
         let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
-        if let Some(ability) = self.ability_without_choices(id, actual) {
-            return ability;
-        }
         let input = Some(self.stimulus.params.as_slice());
         let (expected, actual) = (concrete(&self.expected.values, input), concrete(&actual.values, input));
         let offer = self.sut.offer(id, &expected, &actual);
@@ -285,12 +287,37 @@ impl Exchange<'_> {
         }
     }
 
-    /// The usual case, which needs no solver: the transition has one reply.
-    fn ability_without_choices(&self, id: TransitionId, actual: &State) -> Option<Ability> {
+    /// The usual cases, which need no solver: the transition has one reply, or one for each token that it can choose.
+    fn ability_by_replies(&self, id: TransitionId, actual: &State) -> Option<Ability> {
+        let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
+        let mut free = (0..own.values.len()).filter(|&at| own.values[at].is_none());
+        let Some(at) = free.next() else { return self.ability_with(id, actual, None) };
+        let is_as_written = own.output == model.transitions[id].output && model.transitions[id].values[at].is_none();
+        (is_as_written && free.next().is_none() && model.is_token(Some(own), Slot::Output(at))).then_some(())?;
+        let mut tokens = model.held_tokens(&self.expected.values);
+        tokens.extend(model.held_tokens(&actual.values));
+        tokens.extend(model.input_fields(own.input).tokens(&self.stimulus.params));
+        // One new token stands for all.
+        tokens.extend((1..).find(|token| !tokens.contains(token)));
+        let each = tokens.into_iter().map(|token| self.ability_with(id, actual, Some(token)));
+        let each: Vec<_> = each.collect::<Option<_>>()?;
+        let some = |part: fn(&Ability) -> Option<bool>| any(each.iter().map(part));
+        Some(Ability {
+            replies: some(|own| own.replies),
+            replies_within_types: some(|own| own.replies_within_types),
+            fails: some(|own| own.fails),
+        })
+    }
+
+    /// For one reply, with `chosen` where the transition leaves a value open.
+    fn ability_with(&self, id: TransitionId, actual: &State, chosen: Option<Value>) -> Option<Ability> {
         let (model, own) = (self.sut.stepper.model, self.sut.transition(id));
         let scope = Scope::new(&actual.values, &self.stimulus.params, &[]);
         let mut evaluator = Evaluator::new(&scope);
-        let params = own.values.iter().map(|value| Value::try_from(evaluator.value(value.as_ref()?)).ok());
+        let params = own
+            .values
+            .iter()
+            .map(|value| value.as_ref().map_or(chosen, |value| Value::try_from(evaluator.value(value)).ok()));
         let reply = Reply { output: own.output, params: params.collect::<Option<_>>()? };
         let is_typed =
             model.parameters_of(own.output).iter().zip(&reply.params).all(|(own, &value)| own.ty.contains(value));
@@ -305,7 +332,7 @@ impl Exchange<'_> {
         };
         (is_typed || !reads_outputs()).then_some(())?;
         let is_within = is_typed && stays_within_types(model, own, &scope);
-        (is_within || !model.transitions[id].has_free_outputs()).then_some(())?;
+        (is_within || chosen.is_some() || !model.transitions[id].has_free_outputs()).then_some(())?;
         let replies = own.expect.holds(&scope) && (is_within || !self.is_out_of_range(id, &reply.params));
         let fails = replies && (!is_typed || model.explain(self.expected, self.stimulus, &reply).is_empty());
         Some(Ability { replies: Some(replies), replies_within_types: Some(replies && is_within), fails: Some(fails) })
@@ -341,4 +368,45 @@ fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
         }
     }
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use xrpt_model::Mutant;
+    use xrpt_solver::Stepper;
+
+    use super::*;
+
+    #[test]
+    fn trying_each_token_agrees_with_the_solver() {
+        let text = |expect: &str, update: &str| {
+            format!(
+                "name = 'm'\nvariables.s.type = 'set<token, 2>'\ninputs.Go.old = 'token'\noutputs.New.new = 'token'\n\
+                 transitions.go = {{ input = 'Go', output = 'New', expect = '{expect}', update.s = '{update}' }}"
+            )
+        };
+        let models = ["true", "new != old", "!(new in s)", "new in s"].into_iter().flat_map(|expect| {
+            ["add(s, new)", "add(remove(s, old), new)"]
+                .map(|update| xrpt_testkit::load(&text(expect, update), "transitions").0)
+        });
+        let (models, id, mut failing) = (Vec::from_iter(models), TransitionId::new(0), 0);
+        let sets = [[0, 0, 0, 0], [1, 1, 0, 0], [1, 2, 0, 0], [2, 1, 2, 0], [2, 2, 3, 0]];
+        let states = sets.map(|values| State { values: values.into(), ..models[0].initial_state() });
+        for (model, other) in models.iter().flat_map(|model| models.iter().map(move |other| (model, other))) {
+            let mutant =
+                Mutant { transition: id, changed: other.transitions[id].clone(), others: Vec::new(), kill: Kill::Sure };
+            let stepper = Stepper::new(model);
+            for (expected, actual, old) in
+                (0..100).map(|at| (&states[at % 5], &states[at / 5 % 5], 1 + at as Value / 25))
+            {
+                let stimulus = Stimulus { input: 0, params: vec![old] };
+                let exchange =
+                    MutantSut::new(&stepper, &mutant).exchange(expected, &MutantState::Uninfected, &stimulus);
+                let tried = exchange.ability_by_replies(id, actual).unwrap();
+                assert_eq!(tried, exchange.ability_by_solver(id, actual), "{expected:?} {actual:?} {old}");
+                failing += usize::from(tried.fails == Some(true));
+            }
+        }
+        assert!(failing > 1_000, "{failing}");
+    }
 }
