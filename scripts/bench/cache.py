@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from harness import OFFLINE, SCRATCH, execute, find, fixture, table
+from harness import OFFLINE, SCRATCH, analyse, execute, find, fixture, table
 from search import Rows, analysed, build_baseline
 
 
@@ -66,8 +66,8 @@ def with_scalars(capacity: int) -> Path:
 def growth_rows() -> Rows:
     for goal in ["transitions", "boundaries", "faults"]:
         for capacity in [3, 8, 30]:
-            result = analysed(OFFLINE, with_a_list(capacity), goal)
-            yield goal, capacity, f"{result.seconds:.2f}", result.last_line
+            done = analyse(with_a_list(capacity), goal).process
+            yield goal, capacity, f"{done.seconds:.2f}", find(r"planned in (.*)", done.output)
 
 
 def scalar_rows() -> Rows:

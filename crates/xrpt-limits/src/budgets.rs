@@ -281,6 +281,9 @@ impl Limits {
     /// The graph of all that collections can hold is seldom needed for a proof, so it gets this share of the budget.
     pub const CONTENTS_GRAPH_SHARE: usize = 4;
     pub const SKELETON_WORK: Scaled = Scaled(2_000_000);
+    /// It gets that once for every so many cells, up to so many times, since the states and inputs grow with those.
+    pub const CELLS_PER_SKELETON_WORK: usize = 16;
+    pub const SKELETON_GROWTH: usize = 8;
     pub const SIMULATION_PREDICATES: usize = 32;
     pub const SWARM_WALKS: Scaled = Scaled(32);
     pub const SWARM_STEPS: usize = 1_000;

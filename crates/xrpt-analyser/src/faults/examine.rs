@@ -144,12 +144,12 @@ impl<'a> Examiner<'a> {
             _ if unread.hides(self.model(), sut.mutant) => {
                 Some(Finding::Equivalent(Proof::Simulation { is_identity: false, within_invariant: false }))
             }
-            (None, _) => simulated(&plain, sut).or_else(|| self.quickly(sut)),
+            (None, _) => simulated(&plain, sut).or_else(|| self.near_the_start(sut)).or_else(|| self.further_in(sut)),
             // With collections, to try steps is quicker than to reason about them.
-            (_, true) => (self.quickly(sut).or_else(|| by_skeleton(sut)))
-                .or_else(|| self.thoroughly(sut))
+            (_, has_every_state) => (self.near_the_start(sut).or_else(|| by_skeleton(sut)))
+                .or_else(|| self.further_in(sut))
+                .or_else(|| has_every_state.then(|| self.thoroughly(sut))?)
                 .or_else(|| simulated(&plain, sut)),
-            (_, false) => self.quickly(sut).or_else(|| by_skeleton(sut)).or_else(|| simulated(&plain, sut)),
         });
         if self.graph.is_exhaustive() {
             any_left = attempt(&|sut| {
@@ -189,9 +189,16 @@ impl<'a> Examiner<'a> {
         self.symmetry.as_ref().zip(sut.symmetry()).is_none_or(|(own, other)| own.is_like(&other))
     }
 
-    fn quickly(&self, sut: MutantSut) -> Option<Finding> {
-        let search =
-            |starts| self.search_from_starts(sut, starts, self.quick_budget(), Limits::QUICK_PRODUCT_STARTS).ok();
+    fn quickly(&self, sut: MutantSut, starts: Starts) -> Option<Vec<Taken>> {
+        self.search_from_starts(sut, starts, self.quick_budget(), Limits::QUICK_PRODUCT_STARTS).ok()
+    }
+
+    fn near_the_start(&self, sut: MutantSut) -> Option<Finding> {
+        let test = self.quickly(sut, Starts::Nearest)?;
+        Some(Finding::Killed { test, kill: Kill::Sure, method: Method::ProductSearch })
+    }
+
+    fn further_in(&self, sut: MutantSut) -> Option<Finding> {
         let when_full = |kill| {
             let steps =
                 self.quick_budget().steps * self.model().variables.len().div_ceil(Limits::CELLS_PER_QUICK_PRODUCT);
@@ -199,8 +206,7 @@ impl<'a> Examiner<'a> {
             self.symmetry.as_ref().and_then(|_| self.search_from_starts(sut, Starts::Fullest, budget, 2).ok())
         };
         let killed = |kill| move |test| Finding::Killed { test, kill, method: Method::ProductSearch };
-        if let Some(test) = search(Starts::Nearest).or_else(|| when_full(Kill::Sure)).or_else(|| search(Starts::Seeds))
-        {
+        if let Some(test) = when_full(Kill::Sure).or_else(|| self.quickly(sut, Starts::Seeds)) {
             return Some(killed(Kill::Sure)(test));
         }
         // A program's collections have no capacity of their own, so a widened guard overfills them.

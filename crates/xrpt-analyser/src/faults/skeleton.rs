@@ -27,13 +27,16 @@ impl Skeleton {
 
     /// The mutant must have the model's symmetry.
     pub(super) fn is_never_infected(&self, sut: &MutantSut, limits: Limits) -> bool {
-        let (model, mut work) = (sut.stepper.model, limits.of(Limits::SKELETON_WORK));
+        let model = sut.stepper.model;
+        let scale = model.variables.len().div_ceil(Limits::CELLS_PER_SKELETON_WORK).min(Limits::SKELETON_GROWTH);
+        let mut work = limits.of(Limits::SKELETON_WORK).saturating_mul(scale);
         sut.mutant.changes().all(|(id, changed)| {
             let (infection, types) = (sut.infection(id), model.slot_types(Some(id)));
-            let mut states =
-                self.graph.positions().map(|own| &own.state).filter(|own| changed.from.contains(&own.location));
+            let states = self.graph.positions().map(|own| &own.state);
+            let states = Vec::from_iter(states.filter(|own| changed.from.contains(&own.location)));
             let inputs = selections(types.input, &model.transitions[id].guard);
-            states.all(|state| {
+            // A slip that has not shown near the start is likelier to show in the farthest states.
+            states.iter().rev().all(|state| {
                 inputs.iter().all(|input| {
                     let here = infection.rewrite(&|leaf| match *leaf {
                         Expr::Slot(Slot::Variable(at)) if !self.is_open[at] => {
