@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from harness import OFFLINE, SCRATCH, analyse, execute, find, fixture, table
+from harness import OFFLINE, SCRATCH, analyse, find, fixture, table
 from search import Rows, analysed, build_baseline
 
 
@@ -71,12 +71,10 @@ def growth_rows() -> Rows:
 
 
 def scalar_rows() -> Rows:
-    """The first release needs more than the other parts' cap, so it runs to its end."""
-    model, artifact = with_scalars(5), SCRATCH / "scalar.xrpt"
-    old = execute([build_baseline(), "analyze", model, "--goal", "faults", "--force", "-o", artifact])
-    new = analysed(OFFLINE, with_a_list(5), "faults")
-    yield "f807855, scalars", f"{old.seconds:.2f}", find(r"planned in (.*)", old.output), ""
-    yield "now, a list", f"{new.seconds:.2f}", new.last_line, f"{old.seconds / new.seconds:.0f}"
+    old, new = analysed(build_baseline(), with_scalars(5), "faults"), analysed(OFFLINE, with_a_list(5), "faults")
+    yield "f807855, scalars", f"{old.seconds:.2f}", old.last_line, ""
+    ratio = f"{'' if old.length else 'over '}{old.seconds / new.seconds:.0f}"
+    yield "now, a list", f"{new.seconds:.2f}", new.last_line, ratio
 
 
 def report() -> None:
