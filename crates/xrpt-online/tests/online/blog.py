@@ -1,4 +1,4 @@
-"""A blog for fixtures/blog.toml. Arguments: a bug or `none`, then `numbers` for integer ids or `lines` for plain text."""
+"""A SUT for fixtures/blog.toml. Arguments: a bug or `none`, then `numbers` for integer ids or `lines` for text."""
 
 import json
 import random
@@ -10,7 +10,8 @@ posts = {}
 
 def answer(label, id=None, title=None, likes=None):
     if label == "Create":
-        id = random.randrange(2 ** random.choice([20, 64, 128])) if "numbers" in options else f"p-{random.randrange(10**12)}"
+        number = random.getrandbits(random.choice([60, 64, 128]))
+        id = number if "numbers" in options else f"p-{number % 10**12}"
         id = next(iter(posts), id) if bug == "reuses" else id
         posts[id] = {"title": title.split()[0] if bug == "cuts" else title, "likes": 0}
         return "Created", {"id": id}
@@ -39,8 +40,9 @@ def in_json(request):
 def in_words(label, _, rest):
     id, _, likes = rest.partition(" ")
     output, params = answer(label, id, rest, int(likes) if label == "Rate" else None)
-    post = params.get("post")
-    return f"{output} {post['likes']} {post['title']}" if post else f"{output} {params.get('id') or ','.join(params.get('ids', []))}"
+    if post := params.get("post"):
+        return f"{output} {post['likes']} {post['title']}"
+    return f"{output} {params.get('id') or ','.join(params.get('ids', []))}"
 
 
 for line in sys.stdin:
