@@ -335,3 +335,27 @@ fn faults_leaves_nothing_open_and_catches_slips_made_in_the_text() {
         }
     }
 }
+
+/// The size of `m` depends on its keys, which the planning task does not follow.
+#[test]
+fn a_bound_does_not_take_the_keys_of_a_map_to_stay_as_they_are() {
+    let model = r#"
+        name = "m"
+        types = { K = ["a", "b", "c"], N = "0..1", R = { k = "K", n = "N" } }
+        variables = { q.type = "list<R, 2>", m.type = "map<N, list<K, 1>, 2>" }
+        inputs = { Push = { k = "K", i = "N" }, Put = { k = "K", i = "N" }, Ask = { i = "N" }, Copy = { k = "K" } }
+        [transitions]
+        push = { input = "Push", update.q = "q + [{k: k, n: i}]" }
+        put = { input = "Put", update."m[i]" = "[k]" }
+        ask = { input = "Ask" }
+        copy = { input = "Copy", guard = "1 in m", update.m = "put(m, 1, m[0])" }
+        [goals.all.traps]
+        differs = { transition = "copy", when = "m != map(x in m, map(y in q, k))" }
+        same = { transition = "put", when = "q[i] in q && k == q[i].k" }
+        known = { transition = "ask", when = "i in m" }
+        one = { transition = "ask", when = "1 in m" }
+        never = { transition = "push", when = "k == 'a' && false" }
+    "#;
+    let artifact = analyse(model, "all");
+    assert_eq!((artifact.plans.usual.route.len(), artifact.plans.at_least), (5, 5));
+}

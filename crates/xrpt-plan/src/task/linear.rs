@@ -145,11 +145,11 @@ impl<'a> Bounds<'a> {
         true
     }
 
-    /// A sum that reads no parameter, and is at least `sum` whatever they are.
-    pub(super) fn at_best(&self, mut sum: Linear<Expr>) -> Linear<Expr> {
-        let chosen = sum.terms.iter().filter(|(term, _)| term.reads_parameters());
+    /// A sum without the terms that are `unknown`, which is at least `sum` whatever they are.
+    pub(super) fn at_best(&self, mut sum: Linear<Expr>, unknown: impl Fn(&Expr) -> bool) -> Linear<Expr> {
+        let chosen = sum.terms.iter().filter(|(term, _)| unknown(term));
         sum.constant += chosen.map(|(term, factor)| self.most_of(term, *factor)).sum::<i128>();
-        sum.terms.retain(|(term, _)| !term.reads_parameters());
+        sum.terms.retain(|(term, _)| !unknown(term));
         sum
     }
 }

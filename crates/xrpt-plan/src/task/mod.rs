@@ -195,7 +195,12 @@ impl<'a> Task<'a> {
     }
 
     fn reads_opaque(&self, expr: &Expr) -> bool {
-        expr.reads(|slot| slot.variable().is_some_and(|variable| self.is_opaque[variable]))
+        expr.reads(|slot| slot.variable().is_some_and(|variable| self.is_opaque.get(variable) == Some(&true)))
+    }
+
+    /// No need may read such a term. The operators do not say how it changes, so it would seem to stay as it is.
+    fn is_unknown(&self, term: &Expr) -> bool {
+        term.reads_parameters() || self.reads_opaque(term)
     }
 
     fn needs(&mut self, case: &Case, bounds: &Bounds, is_symbolic: &[bool]) -> Vec<Atom> {
@@ -211,7 +216,7 @@ impl<'a> Task<'a> {
                 _ if !clause.flags().is_empty() => {}
                 _ => {
                     for sum in inequalities(clause, is_symbolic) {
-                        let (form, least) = normalised(bounds.at_best(sum));
+                        let (form, least) = normalised(bounds.at_best(sum, |term| self.is_unknown(term)));
                         if -form.iter().map(|(term, factor)| plain.most_of(term, -factor)).sum::<i128>() < least {
                             let known = needs.entry(self.forms.insert_full(form).0).or_insert(least);
                             *known = least.max(*known);
@@ -318,7 +323,7 @@ impl<'a> Task<'a> {
 
     /// A form, a factor and a shift, such that `form` after `operator` is at most the shifted multiple of the other before.
     pub(crate) fn regressed(&self, form: &Form, operator: &Operator) -> Option<(Form, i128, i128)> {
-        let after = self.bounds(operator).at_best(self.after(form, operator)?);
+        let after = self.bounds(operator).at_best(self.after(form, operator)?, |term| self.is_unknown(term));
         let (factor, shift) = (after.factored().0.abs(), after.constant);
         Some((normalised(after).0, factor, shift))
     }
