@@ -189,7 +189,6 @@ impl Limits {
     /// For A* with all traps in its state equation.
     pub const JOINT_WORK: Scaled = Scaled(2_000_000);
     pub const TRAPS_FOR_JOINT_BOUND: usize = 200;
-    pub const WORK_OF_BMC: usize = 3_200_000;
     pub const BMC_STEPS: usize = 8;
     pub const BMC_TRANSITIONS: usize = 200;
     /// No test rig has the time for more.

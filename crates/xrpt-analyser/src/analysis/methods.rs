@@ -1,20 +1,16 @@
-//! Settles one trap: the methods take turns on growing budgets, until there is a proof or a path meets a lower bound.
-//!
-//! The result depends on nothing but the model, the goal and the limits, so any thread or shard can work it out.
+//! The methods that decide a trap or shorten its path, and when each is worth its turn.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use xrpt_artifact::{Analysis, Step, Stop};
+use xrpt_artifact::{Analysis, Step};
 use xrpt_limits::Limits;
 use xrpt_model::TrapId;
-use xrpt_plan::{Guidance, OfflinePlanner, Searched, Space, Task};
+use xrpt_plan::{Guidance, OfflinePlanner, Searched, Task};
 
 use super::bmc;
-use super::restriction::restricted;
+use crate::Method;
 use crate::problem::Problem;
 use crate::proof::{self, Precision, Proof};
-use crate::{Method, parallel};
 
 /// The largest budgets: for deciding a trap, and for shortening its path.
 #[derive(Clone, Copy)]
@@ -47,36 +43,26 @@ impl Budgets {
     }
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Outcome {
-    pub(super) path: Option<Vec<Step>>,
-    /// The SUT has a choice somewhere on the path.
-    is_risky: bool,
-    pub(super) at_least: u64,
-    pub(super) proof: Option<Proof>,
-    pub(super) method: Option<Method>,
-}
-
-struct Question<'a> {
-    problem: &'a Problem<'a>,
-    analysis: &'a Analysis,
-    trap: TrapId,
-    budgets: Budgets,
+pub(super) struct Question<'a> {
+    pub(super) problem: &'a Problem<'a>,
+    pub(super) analysis: &'a Analysis,
+    pub(super) trap: TrapId,
+    pub(super) budgets: Budgets,
     /// For a goal of just the trap, as `own`, and what it depends on. The other traps would only multiply the moves.
-    planner: OfflinePlanner<'a>,
-    own: TrapId,
+    pub(super) planner: OfflinePlanner<'a>,
+    pub(super) own: TrapId,
     /// Some inputs store values from wide ranges.
-    is_sampled: bool,
-    task: OnceLock<Option<Task<'a>>>,
+    pub(super) is_sampled: bool,
+    pub(super) task: OnceLock<Option<Task<'a>>>,
 }
 
-struct Turn<'a> {
-    round: usize,
-    budget: usize,
-    known: Option<&'a [Step]>,
-    at_least: u64,
+pub(super) struct Turn<'a> {
+    pub(super) round: usize,
+    pub(super) budget: usize,
+    pub(super) known: Option<&'a [Step]>,
+    pub(super) at_least: u64,
     /// Whether the other list has made the result pointless meanwhile.
-    stop: &'a (dyn Fn() -> bool + Sync),
+    pub(super) stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Turn<'_> {
@@ -86,11 +72,11 @@ impl Turn<'_> {
     }
 }
 
-fn is_close(length: usize, at_least: u64) -> bool {
+pub(super) fn is_close(length: usize, at_least: u64) -> bool {
     (length as u64).saturating_sub(at_least) <= Limits::CLOSE_GAP
 }
 
-enum Attempt {
+pub(super) enum Attempt {
     Searched(Searched),
     Proved(Proof),
     /// It may work in a later round.
@@ -99,18 +85,16 @@ enum Attempt {
 }
 
 type Run = fn(&Question, &Turn) -> Attempt;
+type Shorten = fn(&Question, &[Step]) -> Option<Vec<Step>>;
 
 /// Each list has its cheapest method first. The two run side by side.
-const METHODS: [&[(Method, Run)]; 2] = [
+pub(super) const DECIDING: [&[(Method, Run)]; 2] = [
     &[
         (Method::ExplicitSearch, explicit),
-        (Method::BeamSearch, first_beam),
+        (Method::BeamSearch, beam),
         (Method::AStar, astar),
         (Method::GreedySearch, |question, turn| greedy(question, turn, Guidance::NextNeed)),
         (Method::GreedySearch, |question, turn| greedy(question, turn, Guidance::WholePlan)),
-        (Method::BeamSearch, beam),
-        (Method::WeightedAStar, weighted),
-        (Method::BoundedModelChecking, bounded),
     ],
     &[
         (Method::Invariant, types),
@@ -122,143 +106,11 @@ const METHODS: [&[(Method, Run)]; 2] = [
     ],
 ];
 
-impl Outcome {
-    pub(super) fn proved(proof: Proof) -> Self {
-        Self { method: Some(proof.method()), proof: Some(proof), ..Self::default() }
-    }
+/// Each gets one try at a path that is shorter than the known one.
+pub(super) const SHORTENING: [(Method, Shorten); 3] =
+    [(Method::BeamSearch, deep_beam), (Method::WeightedAStar, weighted), (Method::BoundedModelChecking, bounded)];
 
-    fn is_final(&self) -> bool {
-        self.proof.is_some()
-            || (!self.is_risky && self.path.as_ref().is_some_and(|path| path.len() as u64 <= self.at_least))
-    }
-
-    /// Takes in what is better in `other`.
-    fn merge(&mut self, other: Self) {
-        let rank = |outcome: &Self| {
-            (outcome.proof.is_none(), outcome.path.is_none(), outcome.is_risky, outcome.path.as_ref().map(Vec::len))
-        };
-        let at_least = self.at_least.max(other.at_least);
-        if rank(&other) < rank(self) {
-            *self = other;
-        }
-        self.at_least = if self.proof.is_some() { 0 } else { at_least };
-    }
-}
-
-pub(super) fn settle(problem: &Problem, analysis: &Analysis, trap: TrapId, budgets: Budgets) -> Outcome {
-    let explored = problem.explored(problem.first_round());
-    if let Some(proof) = proof::at_a_glance(problem, explored, trap) {
-        return Outcome::proved(proof);
-    }
-    if budgets.is_shared()
-        && !explored.covered[trap]
-        && budgets.affords(Precision::Simple, problem, Limits::round(0))
-        && let Some(proof) = proof::by_invariant(problem, analysis, trap, Precision::Simple, &|| false)
-    {
-        return Outcome::proved(proof);
-    }
-    let kept = problem.goal.with_dependencies([trap]);
-    let (goal, part) = (problem.goal.restricted_to(&kept), restricted(analysis, &kept));
-    let space = Space::new(problem.stepper, &goal, &part);
-    let planner = OfflinePlanner { space: &space, limits: problem.context.limits };
-    let own = TrapId::new(kept.partition_point(|&other| other < trap));
-    let question = Question {
-        problem,
-        analysis,
-        trap,
-        budgets,
-        planner,
-        own,
-        is_sampled: explored.graph.is_sampled(),
-        task: OnceLock::new(),
-    };
-
-    // The constraints take flags to be fixed, while a path may well raise one.
-    let reads_flags = goal.traps()[own].triggers.iter().any(|trigger| !trigger.ungated().when.flags().is_empty());
-    let by_constraints = analysis
-        .reach(trap)
-        .filter(|_| !reads_flags)
-        .map_or(0, |reach| u64::from(reach.depth) + u64::from(reach.stop != Stop::InitialState));
-    let at_least = explored.at_least(trap).max(by_constraints);
-    let mut outcome = question.found(
-        Method::ExplicitSearch,
-        Searched { path: problem.path(explored, trap), at_least, is_finished: false },
-        0,
-    );
-    let mut is_shortened = false;
-    let mut is_finished = METHODS.map(|methods| vec![false; methods.len()]);
-    for (round, budget) in Limits::rounds(budgets.deciding).enumerate() {
-        let is_good_enough = outcome.path.as_ref().is_some_and(|path| {
-            // Among many traps, the length of a short path makes no difference.
-            let is_trifle = budgets.is_shared() && path.len() <= Limits::SHORT_PATH && !outcome.is_risky;
-            let most = if is_close(path.len(), outcome.at_least) { budgets.shortening } else { 0 };
-            std::mem::replace(&mut is_shortened, round >= Limits::FIRST_SHORTENING_ROUND) && budget > most
-                || budgets.shortening == 0
-                || is_trifle
-        });
-        if outcome.is_final() || is_good_enough || problem.context.is_cancelled() {
-            break;
-        }
-        let length = outcome.path.as_ref().map(Vec::len);
-        problem.context.observer().round_started(&problem.goal.traps()[trap].name, round, length, outcome.at_least);
-        outcome = question.round(round, budget, outcome, &mut is_finished);
-    }
-    outcome
-}
-
-impl<'a> Question<'a> {
-    /// A list stops early only where the other one has made the rest of it pointless, so timing changes no result.
-    fn round(&self, round: usize, budget: usize, before: Outcome, [forward, backward]: &mut [Vec<bool>; 2]) -> Outcome {
-        let [is_proved, is_shortest, is_reachable] = [false; 3].map(AtomicBool::new);
-        let run = |list: usize, is_finished: &mut Vec<bool>| {
-            let mut outcome = before.clone();
-            for (&(method, run), is_finished) in METHODS[list].iter().zip(is_finished) {
-                let only_proves = matches!(method, Method::Invariant | Method::Spacer);
-                let stop = || match list {
-                    0 => is_proved.load(Ordering::Relaxed),
-                    _ if only_proves => outcome.path.is_some() || is_reachable.load(Ordering::Relaxed),
-                    _ => is_shortest.load(Ordering::Relaxed),
-                };
-                if *is_finished || stop() || outcome.is_final() {
-                    continue;
-                }
-                match run(
-                    self,
-                    &Turn { round, budget, known: outcome.path.as_deref(), at_least: outcome.at_least, stop: &stop },
-                ) {
-                    Attempt::Searched(mut searched) => {
-                        *is_finished = searched.is_finished;
-                        // Two searches often end with the same path, which has been shortened already.
-                        searched.path.take_if(|path| Some(&*path) == outcome.path.as_ref());
-                        outcome.merge(self.found(method, searched, budget));
-                    }
-                    Attempt::Proved(proof) => outcome = Outcome::proved(proof),
-                    Attempt::Postponed => {}
-                    Attempt::Failed => *is_finished = true,
-                }
-                is_reachable.fetch_or(outcome.path.is_some(), Ordering::Relaxed);
-                is_shortest.fetch_or(list == 0 && outcome.path.is_some() && outcome.is_final(), Ordering::Relaxed);
-                is_proved.fetch_or(list == 1 && outcome.proof.is_some(), Ordering::Relaxed);
-            }
-            outcome
-        };
-        let (mut first, second) = parallel::join(|| run(0, forward), || run(1, backward));
-        if second.proof.is_some() {
-            return second;
-        }
-        first.merge(second);
-        first
-    }
-
-    fn found(&self, method: Method, Searched { mut path, at_least, .. }: Searched, budget: usize) -> Outcome {
-        if matches!(method, Method::GreedySearch | Method::WeightedAStar | Method::BeamSearch) {
-            let budget = budget.max(self.budgets.shortening / 16);
-            path = path.map(|path| self.planner.shortened(path, &[self.own], budget));
-        }
-        let is_risky = path.as_ref().is_some_and(|path| !self.planner.is_forced(path));
-        Outcome { method: path.as_ref().map(|_| method), path, is_risky, at_least, proof: None }
-    }
-
+impl Question<'_> {
     fn minor(&self, turn: &Turn) -> usize {
         let is_whole = (turn.round == 0 && !self.is_sampled)
             || turn.known.is_some()
@@ -266,8 +118,12 @@ impl<'a> Question<'a> {
         if is_whole { turn.budget } else { turn.budget / Limits::MINOR_SHARE }
     }
 
+    fn task(&self) -> Option<&Task<'_>> {
+        self.task.get_or_init(|| Task::new(self.planner.space, vec![self.own])).as_ref()
+    }
+
     fn on_task(&self, search: impl FnOnce(&Task) -> Attempt) -> Attempt {
-        self.task.get_or_init(|| Task::new(self.planner.space, vec![self.own])).as_ref().map_or(Attempt::Failed, search)
+        self.task().map_or(Attempt::Failed, search)
     }
 }
 
@@ -286,42 +142,13 @@ fn greedy(question: &Question, turn: &Turn, guidance: Guidance) -> Attempt {
     question.on_task(|task| Attempt::Searched(question.planner.greedy(task, turn.known, guidance, turn.budget)))
 }
 
-/// Once, with a weight that falls as long as that gives shorter paths.
-fn weighted(question: &Question, turn: &Turn) -> Attempt {
-    let Some(known) = turn.known.filter(|_| turn.round >= Limits::FIRST_SHORTENING_ROUND && !question.is_sampled)
-    else {
-        return Attempt::Postponed;
-    };
-    question.on_task(|task| {
-        let mut best = None::<Vec<Step>>;
-        for guidance in Limits::WEIGHTS.map(Guidance::Weighted) {
-            let known = Some(best.as_deref().unwrap_or(known));
-            let Some(path) = question.planner.greedy(task, known, guidance, question.budgets.shortening / 8).path
-            else {
-                break;
-            };
-            best = Some(path);
-        }
-        Attempt::Searched(Searched { path: best, at_least: 0, is_finished: true })
-    })
-}
-
 /// Of all the methods it is the best at picking values from wide ranges.
-fn first_beam(question: &Question, turn: &Turn) -> Attempt {
+fn beam(question: &Question, turn: &Turn) -> Attempt {
     let budget = if question.is_sampled { turn.budget } else { question.minor(turn) / 2 };
     if turn.known.is_some() || budget < Limits::round(0) {
         return Attempt::Postponed;
     }
     Attempt::Searched(question.planner.beam(question.own, None, budget))
-}
-
-/// For a shorter path it has to get as deep as the trap, so it runs once, on a large budget.
-fn beam(question: &Question, turn: &Turn) -> Attempt {
-    if turn.known.is_none() || turn.round < Limits::FIRST_SHORTENING_ROUND {
-        return Attempt::Postponed;
-    }
-    let budget = question.budgets.shortening / if question.is_sampled { 1 } else { Limits::MINOR_SHARE };
-    Attempt::Searched(Searched { is_finished: true, ..question.planner.beam(question.own, turn.known, budget) })
 }
 
 fn explicit(question: &Question, turn: &Turn) -> Attempt {
@@ -342,26 +169,6 @@ fn explicit(question: &Question, turn: &Turn) -> Attempt {
             is_finished: explored.is_final,
         }),
     }
-}
-
-fn bounded(question: &Question, turn: &Turn) -> Attempt {
-    let is_due = match turn.known {
-        Some(_) => turn.round >= Limits::FIRST_SHORTENING_ROUND && !question.budgets.is_shared(),
-        None => {
-            turn.budget >= Limits::WORK_OF_BMC
-                || (turn.budget == question.budgets.deciding && !question.budgets.is_hasty)
-        }
-    };
-    if !is_due {
-        return Attempt::Postponed;
-    }
-    let Question { problem, planner, .. } = question;
-    let to_beat = turn.known.filter(|path| planner.is_forced(path)).map(<[Step]>::len);
-    let candidates = bmc::waypoints(problem.stepper, problem.goal, question.trap, to_beat);
-    let path = candidates
-        .iter()
-        .find_map(|waypoints| planner.path_via(waypoints, question.own, question.budgets.deciding / 8));
-    Attempt::Searched(Searched { path, at_least: 0, is_finished: true })
 }
 
 fn backward(question: &Question, turn: &Turn) -> Attempt {
@@ -398,4 +205,33 @@ fn spacer(question: &Question, turn: &Turn) -> Attempt {
         return Attempt::Postponed;
     }
     proof::by_spacer(question.problem, question.trap, turn.budget).map_or(Attempt::Postponed, Attempt::Proved)
+}
+
+/// It has to get as deep as the trap, so it has a large budget.
+fn deep_beam(question: &Question, known: &[Step]) -> Option<Vec<Step>> {
+    let budget = question.budgets.shortening / if question.is_sampled { 1 } else { Limits::MINOR_SHARE };
+    question.planner.beam(question.own, Some(known), budget).path
+}
+
+/// With a weight that falls as long as that gives shorter paths.
+fn weighted(question: &Question, known: &[Step]) -> Option<Vec<Step>> {
+    let (task, mut best) = ((!question.is_sampled).then(|| question.task())??, None::<Vec<Step>>);
+    for guidance in Limits::WEIGHTS.map(Guidance::Weighted) {
+        let known = Some(best.as_deref().unwrap_or(known));
+        let Some(path) = question.planner.greedy(task, known, guidance, question.budgets.shortening / 8).path else {
+            break;
+        };
+        best = Some(path);
+    }
+    best
+}
+
+fn bounded(question: &Question, known: &[Step]) -> Option<Vec<Step>> {
+    let Question { problem, planner, budgets, .. } = question;
+    if budgets.is_shared() {
+        return None;
+    }
+    let to_beat = planner.is_forced(known).then_some(known.len());
+    let candidates = bmc::waypoints(problem.stepper, problem.goal, question.trap, to_beat);
+    candidates.iter().find_map(|waypoints| planner.path_via(waypoints, question.own, budgets.deciding / 8))
 }

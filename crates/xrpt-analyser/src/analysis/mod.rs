@@ -11,6 +11,7 @@ mod reach;
 mod relaxed;
 mod restriction;
 pub(crate) mod rivals;
+mod rounds;
 mod slice;
 mod traps;
 

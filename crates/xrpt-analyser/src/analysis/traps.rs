@@ -6,8 +6,9 @@ use xrpt_artifact::{Analysis, Finding, Shard, Step, TrapAnalysis};
 use xrpt_limits::Limits;
 use xrpt_model::{Flag, TrapId};
 
-use super::methods::{self, Budgets, Outcome};
+use super::methods::Budgets;
 use super::relaxed::Variants;
+use super::rounds::{self, Outcome};
 use super::slice::Slicer;
 use super::{constraints, rivals};
 use crate::problem::{Problem, with_problem};
@@ -168,7 +169,7 @@ impl Settler<'_> {
         }
         let kept = problem.goal.with_dependencies([trap]);
         let Some(slice) = slicer.slice(problem.goal.traps_among(&kept)) else {
-            return described(methods::settle(problem, self.analysis, trap, budgets), problem.model());
+            return described(rounds::settle(problem, self.analysis, trap, budgets), problem.model());
         };
         let (own, context) = (TrapId::new(kept.partition_point(|&other| other < trap)), problem.context.quiet());
         let mut outcome = with_problem(&slice.model, &slice.goal, problem.context, |part| {
@@ -184,7 +185,7 @@ impl Settler<'_> {
                     context,
                 );
             }
-            methods::settle(part, &analysis, own, Budgets { traps: 1, ..budgets })
+            rounds::settle(part, &analysis, own, Budgets { traps: 1, ..budgets })
         });
         outcome.path = outcome.path.map(|path| slice.lifted(&path));
         described(outcome, &slice.model)
