@@ -2,6 +2,7 @@
 //!
 //! Internal to xrpt: no stability promise. Knows nothing of SUTs.
 
+mod adaptive;
 mod analysis;
 mod context;
 mod error;
@@ -19,8 +20,8 @@ mod symbolic;
 
 pub use analysis::{join, version};
 pub use error::AnalysisError;
-pub use faults::mutants::{Part, Slip};
 pub use faults::score::{Grade, Score, Trial};
+pub use faults::slip::{Part, Slip};
 pub use observer::{Method, Observer, Phase, Settlement};
 
 pub use selection::GoalSpec;
@@ -44,22 +45,29 @@ pub fn analyze(
         let model = goal.model_for(model)?;
         let prepared = goal.prepare(&model, context)?;
         let mut artifact = analysis::blank(model, prepared, goal.shard, *limits);
-        faults::share(&mut artifact, context);
-        let mut artifact = analysis::share(artifact, Purpose::Artifact, context);
-        if goal.shard.is_none() {
-            faults::complete(&mut artifact, context)?;
+        if adaptive::is_needed(&artifact.model, &artifact.goal, context) {
+            adaptive::share(&mut artifact, context);
+        } else {
+            faults::share(&mut artifact, context);
+            artifact = analysis::share(artifact, Purpose::Artifact, context);
         }
-        Ok(artifact)
+        if goal.shard.is_none() { finished(artifact, context) } else { Ok(artifact) }
     })
+}
+
+fn finished(mut artifact: Artifact, context: Context) -> Result<Artifact, AnalysisError> {
+    if adaptive::could_do_better(&artifact, context) {
+        adaptive::share(&mut artifact, context);
+    }
+    let complete = if artifact.plans.is_adaptive { adaptive::complete } else { faults::complete };
+    complete(&mut artifact, context).map(|()| artifact)
 }
 
 /// Adds the plans to joined shares, with the depth and effort that those were made with.
 pub fn complete(joined: Artifact, threads: Option<usize>, observer: &dyn Observer) -> Result<Artifact, AnalysisError> {
     let Settings { depth, effort, .. } = joined.settings;
     Context::run(Limits { depth, effort, threads }, observer, |context| {
-        let mut artifact = analysis::complete(joined, context);
-        faults::complete(&mut artifact, context)?;
-        Ok(artifact)
+        finished(if joined.plans.is_adaptive { joined } else { analysis::complete(joined, context) }, context)
     })
 }
 

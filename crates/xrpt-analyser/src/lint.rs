@@ -3,19 +3,21 @@
 use xrpt_artifact::TrapAnalysis;
 use xrpt_formats::Loaded;
 use xrpt_limits::Limits;
-use xrpt_model::{Cmp, Expr, Goal, Reply, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{Expr, Goal, Scope, Slot, SlotTypes, State, Stimulus, TransitionId, TrapId, Value};
 use xrpt_solver::Stepper;
 use xrpt_source::Diagnostic;
 
+use crate::adaptive::hazards::{Hazard, hazards};
+use crate::adaptive::{self, relaxation};
 use crate::analysis;
-use crate::analysis::rivals::{Pair, rivals};
+use crate::analysis::rivals::{Pair, rivals, twins};
 use crate::context::Context;
 use crate::goals::{deadlock, describe_cycle};
 use crate::smt::{self, Encoder, Prover, Verdict};
 use crate::{AnalysisError, parallel};
 
-/// Variables, input parameters and output parameters.
-type Witness = [Vec<Value>; 3];
+/// Variables and input parameters.
+type Witness = [Vec<Value>; 2];
 
 enum Satisfiability {
     Holds(Witness),
@@ -28,7 +30,7 @@ fn ask(questions: &[(Expr, SlotTypes)]) -> Vec<Satisfiability> {
     let least = |types: &SlotTypes| {
         let lows =
             |parameters: &[xrpt_model::Parameter]| parameters.iter().map(|parameter| parameter.ty.bounds().0).collect();
-        [types.variables.iter().map(|variable| variable.init).collect(), lows(types.input), lows(types.output)]
+        [types.variables.iter().map(|variable| variable.init).collect(), lows(types.input)]
     };
     let plain = |(condition, types): &(Expr, SlotTypes)| {
         let holds = || condition.holds(&Scope::new(&[], &[], &[]));
@@ -40,13 +42,8 @@ fn ask(questions: &[(Expr, SlotTypes)]) -> Vec<Satisfiability> {
         let answer = |(condition, types): &(Expr, SlotTypes)| match prover.check(&[encoder.typed(condition, *types)]) {
             Verdict::Satisfied(solution) => {
                 let read = |kind, count| encoder.values(&solution, kind, count, *types);
-                let values = || {
-                    Some([
-                        read(Slot::Variable, types.variables.len())?,
-                        read(Slot::Input, types.input.len())?,
-                        read(Slot::Output, types.output.len())?,
-                    ])
-                };
+                let values =
+                    || Some([read(Slot::Variable, types.variables.len())?, read(Slot::Input, types.input.len())?]);
                 values().map_or(Satisfiability::Unknown, Satisfiability::Holds)
             }
             Verdict::Refuted => Satisfiability::Never,
@@ -67,9 +64,30 @@ pub(crate) fn warnings(loaded: &Loaded, context: Context) -> Result<Vec<Diagnost
         return Err(AnalysisError::Refused(deadlocks));
     }
     let lint = Lint { loaded, stepper: Stepper::new(&loaded.model) };
-    let (ambiguous, competing) = lint.rivalries();
-    let dead = lint.dead_transitions(analysis::proofs(&loaded.model, Goal::transitions(&loaded.model), context));
-    Ok([lint.cycles(), dead, ambiguous, competing].concat())
+    let (model, goal) = (&loaded.model, Goal::transitions(&loaded.model));
+    let mut found = if model.is_timed() {
+        relaxation::proofs(model, &goal, context)
+    } else {
+        analysis::proofs(model, goal.clone(), context)
+    };
+    // A transition is hidden if it is silent or has a twin, and with time any can be pre-empted.
+    let twins = twins(&lint.stepper);
+    let is_doubtful = |id: &TransitionId| model.is_timed() || twins.iter().any(|pair| [pair.0, pair.1].contains(id));
+    let traps = model.transition_ids().filter(is_doubtful).map(|id| TrapId::new(id.index()));
+    let traps: Vec<_> = traps.filter(|&trap| found[trap].is_pursued()).collect();
+    let mut hidden = Vec::new();
+    for (trap, own) in traps.iter().zip(adaptive::settled(model, &goal, &traps, context)) {
+        let id = TransitionId::new(trap.index());
+        let twin = twins.iter().find_map(|&(one, other)| (one == id).then_some(other).or((other == id).then_some(one)));
+        if own.proof.is_some() {
+            found[*trap] = own;
+        } else if own.witness.is_none()
+            && (twin.is_some() || own.doubt.is_some() || model.is_silent_move(&model.transitions[id]))
+        {
+            hidden.push(lint.never_told_apart(id, twin, own.doubt));
+        }
+    }
+    Ok([lint.cycles(), lint.hazards(), lint.dead_transitions(found), hidden, lint.rivalries()].concat())
 }
 
 struct Lint<'a> {
@@ -127,89 +145,77 @@ impl Lint<'_> {
         verdicts.filter_map(warn).collect()
     }
 
-    /// The pairs that a reply cannot tell apart, and the other rivals.
-    fn rivalries(&self) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
+    fn hazards(&self) -> Vec<Diagnostic> {
+        let warn = |Hazard { stops_time, state, moves }| {
+            let (names, state) = (
+                Vec::from_iter(moves.iter().map(|&id| self.name(id))).join("`, `"),
+                self.loaded.model.show_state(&state),
+            );
+            let (message, help) = match stops_time {
+                true => (
+                    format!("the model can stop time: from {state} on, a move is always due (`{names}`)"),
+                    "let the move make its own guard false, as by setting its clock to 0, or write `due = false`",
+                ),
+                false => (
+                    format!("the SUT can loop silently for ever, with no time passing: by `{names}`, from {state}"),
+                    "let a guard on the loop wait for a clock or an input",
+                ),
+            };
+            self.warning(moves[0], message).with_help(help)
+        };
+        hazards(&self.stepper).into_iter().map(warn).collect()
+    }
+
+    fn never_told_apart(&self, id: TransitionId, twin: Option<TransitionId>, doubt: Option<String>) -> Diagnostic {
+        let other = twin.map_or("its not being taken".into(), |twin| format!("`{}`", self.name(twin)));
+        let message = match doubt {
+            Some(doubt) => format!("`{}` can never be told apart from {other}: {doubt}", self.name(id)),
+            None => format!("no test was found that tells `{}` apart from {other}", self.name(id)),
+        };
+        self.warning(id, message).with_help("no run can cover it; add an input or an output that shows the difference")
+    }
+
+    /// Among inputs. The SUT's own moves are always its choice.
+    fn rivalries(&self) -> Vec<Diagnostic> {
         let (model, rivals) = (&self.loaded.model, rivals(&self.stepper));
         let pairs = TransitionId::enumerate(&rivals)
             .flat_map(|(own, rivals)| rivals.iter().map(move |rival| (own, rival.transition)));
         let pairs: Vec<_> = pairs
-            .filter(|(own, other)| own < other)
+            .filter(|(own, other)| own < other && !model.is_own_move(&model.transitions[*own]))
             .map(|(own, other)| (own, other, Pair::new(model, own, other)))
             .collect();
-        let questions = pairs.iter().flat_map(|&(own, other, ref pair)| {
-            let (both, same) =
-                (pair.both_enabled(&self.stepper, other), model.with_rising_keys(self.same_reply(own, other)));
-            [(both, pair.types()), (same, model.slot_types(Some(own)))]
-        });
+        let questions = pairs.iter().map(|(_, other, pair)| (pair.both_enabled(&self.stepper, *other), pair.types()));
         let answers = ask(&questions.collect::<Vec<_>>());
         let is_perfect = |of: TransitionId, rival| rivals[of].iter().any(|r| r.transition == rival && r.perfect);
-        let (mut ambiguous, mut competing) = (Vec::new(), Vec::new());
-        for (&(own, other, _), answers) in pairs.iter().zip(answers.chunks(2)) {
+        let mut competing = Vec::new();
+        for (&(own, other, _), answer) in pairs.iter().zip(&answers) {
             let (one, two) = (self.name(own), self.name(other));
-            if let Satisfiability::Holds(witness) = &answers[1]
-                && let Some(example) = self.example(own, other, witness, true)
-            {
-                let warning = self
-                    .warning(other, format!("the output cannot tell the rivals `{one}` and `{two}` apart: {example}"));
-                ambiguous.push(
-                    warning.with_help(
-                        "a run stops with exit code 2 if this happens; give them different outputs or guards",
-                    ),
-                );
-                continue;
-            }
             let relation = match (is_perfect(own, other), is_perfect(other, own)) {
                 (true, true) => format!("`{one}` and `{two}` are perfect rivals, so neither can be forced"),
                 (true, false) => format!("`{two}` is a perfect rival of `{one}`, so `{one}` cannot be forced"),
                 (false, true) => format!("`{one}` is a perfect rival of `{two}`, so `{two}` cannot be forced"),
                 (false, false) => format!("`{one}` and `{two}` are rivals"),
             };
-            let example = match &answers[0] {
+            let example = match answer {
                 Satisfiability::Never => continue,
-                Satisfiability::Holds(witness) => self.example(own, other, witness, false),
+                Satisfiability::Holds(witness) => self.example(own, other, witness),
                 Satisfiability::Unknown => None,
             };
             let example = example.unwrap_or_else(|| "Z3 could not rule out that both are enabled".into());
             competing.push(self.warning(other, format!("{relation}: {example}")));
         }
-        (ambiguous, competing)
-    }
-
-    fn same_reply(&self, own: TransitionId, other: TransitionId) -> Expr {
-        let [one, two] = [own, other].map(|id| &self.loaded.model.transitions[id]);
-        if one.output != two.output {
-            return Expr::FALSE;
-        }
-        let fixed = [one, two].into_iter().flat_map(|transition| transition.values.iter().enumerate());
-        let carried = fixed
-            .filter_map(|(index, value)| Some(Expr::compare(Cmp::Eq, Expr::Slot(Slot::Output(index)), value.clone()?)));
-        Expr::all(carried.chain([own, other].map(|id| self.stepper.enabling(id).clone())))
+        competing
     }
 
     /// The witness in words, once the concrete semantics have confirmed it.
-    fn example(
-        &self,
-        own: TransitionId,
-        other: TransitionId,
-        [values, input, output]: &Witness,
-        same_reply: bool,
-    ) -> Option<String> {
+    fn example(&self, own: TransitionId, other: TransitionId, [values, input]: &Witness) -> Option<String> {
         let model = &self.loaded.model;
         let transition = &model.transitions[own];
         let location = *transition.from.iter().find(|source| model.transitions[other].from.contains(source))?;
         let (state, stimulus) =
             (State { location, values: values.clone() }, Stimulus { input: transition.input, params: input.clone() });
         let given = format!("given {} at {}", model.show_stimulus(&stimulus), model.show_state(&state));
-        let reply = Reply { output: transition.output, params: output.clone() };
-        let possible: Vec<_> = match same_reply {
-            true => model.explain(&state, &stimulus, &reply).into_iter().map(|(id, _)| id).collect(),
-            false => self.stepper.outcomes(&state, &stimulus).map(|outcome| outcome.transition).collect(),
-        };
-        let outcome = if same_reply {
-            format!("both answer {}", model.show_reply(&reply))
-        } else {
-            "the SUT may take either".into()
-        };
-        (possible.contains(&own) && possible.contains(&other)).then(|| format!("{given}, {outcome}"))
+        let possible: Vec<_> = self.stepper.outcomes(&state, &stimulus).map(|outcome| outcome.transition).collect();
+        (possible.contains(&own) && possible.contains(&other)).then(|| format!("{given}, the SUT may take either"))
     }
 }

@@ -77,6 +77,10 @@ pub enum Method {
     Simulation,
     /// The test for another trap covers it.
     InPassing,
+    ZoneGraph,
+    /// Of the model without time.
+    Relaxation,
+    AdaptiveSearch,
 }
 
 impl Method {
@@ -87,6 +91,7 @@ impl Method {
             [ExplicitSearch, AStar, GreedySearch, WeightedAStar, BeamSearch, BoundedModelChecking, InPassing];
         let proofs = [ControlGraph, BackwardSearch, BackwardFixpoint, Invariant, Spacer, Dependencies];
         let for_mutants = [Hsi, ProductSearch, SwarmTesting, Simulation];
-        searches.into_iter().chain(proofs).chain(for_mutants).find(|&method| method as u8 == number)
+        let adaptive = [ZoneGraph, Relaxation, AdaptiveSearch];
+        searches.into_iter().chain(proofs).chain(for_mutants).chain(adaptive).find(|&method| method as u8 == number)
     }
 }

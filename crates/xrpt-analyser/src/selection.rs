@@ -95,7 +95,7 @@ impl GoalSpec<'_> {
             "requirements" => Goal::requirements(model),
             "locations" => built(locations)?,
             "pairs" => built(pairs)?,
-            "boundaries" => built(boundaries)?,
+            "boundaries" => built(|model| [boundaries(model), faults::windows(model)].concat())?,
             "conditions" => built(conditions)?,
             "faults" => return faults::goal(model, self.extra_states.into(), context),
             _ => {

@@ -2,7 +2,7 @@
 
 use xrpt_model::{Expr, Goal, History, Kill, LocationId, Model, TransitionId, TrapId};
 
-use crate::{Distances, FAR, Taken};
+use crate::{Cue, Distances, FAR, Taken};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Analysis {
@@ -53,6 +53,10 @@ pub struct TrapAnalysis {
     pub doubt: Option<String>,
     /// Only in a shard, for the traps that it has worked on.
     pub finding: Option<Finding>,
+    /// Where plans are adaptive: the inputs of some test that covers the trap, from a reset.
+    pub witness: Option<Vec<Cue>>,
+    /// A silent move covers the trap only once something is seen that would not have fitted without that move.
+    pub needs_evidence: bool,
 }
 
 /// What a shard passes on about one trap, besides a proof.

@@ -11,16 +11,21 @@ impl Artifact {
         // The oldest format that holds it all, so that rigs need no upgrade without cause.
         let circuits = Circuits::default();
         let (base, sections) = (v1::encode(self, &circuits)?, v2::encode(self, &circuits)?);
-        let (version, head): (u32, _) = match &self.model.layout {
-            Some(_) => (
-                3,
-                bincode::serde::encode_to_vec(circuits.stored(), bincode::config::standard()).map_err(v1::malformed)?,
-            ),
-            None => (if sections.is_empty() { 1 } else { 2 }, Vec::new()),
+        let version: u32 = self.version_for_model().unwrap_or(if sections.is_empty() { 1 } else { 2 });
+        let head = match version {
+            1 | 2 => Vec::new(),
+            _ => {
+                bincode::serde::encode_to_vec(circuits.stored(), bincode::config::standard()).map_err(v1::malformed)?
+            }
         };
         let payload = [head, base, sections].concat();
         let (length, checksum) = (payload.len() as u64, crc32fast::hash(&payload));
         Ok([MAGIC, &version.to_le_bytes()[..], &length.to_le_bytes(), &checksum.to_le_bytes(), &payload].concat())
+    }
+
+    /// The version, if it is one of those that start with circuits.
+    fn version_for_model(&self) -> Option<u32> {
+        if self.plans.is_adaptive { Some(4) } else { self.model.layout.as_ref().map(|_| 3) }
     }
 
     /// An error reads as a sentence after the file's name.
@@ -39,14 +44,14 @@ impl Artifact {
             newer => return Err(ArtifactError::Newer(newer)),
         };
         let mut payload = checked_payload(rest)?;
-        let circuits = if version == 3 { v2::entries::<StoredCircuit>(&mut payload)? } else { Vec::new() };
+        let circuits = if version >= 3 { v2::entries::<StoredCircuit>(&mut payload)? } else { Vec::new() };
         let circuits = Circuits::read(circuits).map_err(v1::malformed)?;
         let (base, sections) = v1::decode(payload, &circuits)?;
         if sections.is_empty() != (version == 1) {
             return Err(ArtifactError::Altered);
         }
         let artifact = v2::decode(base, sections, &circuits)?;
-        if artifact.model.layout.is_some() != (version == 3) {
+        if artifact.version_for_model() != Some(version).filter(|&version| version >= 3) {
             return Err(ArtifactError::Altered);
         }
         artifact.validate().map_err(v1::malformed)?;
@@ -98,7 +103,7 @@ mod tests {
         }
         assert_eq!(Artifact::from_bytes(&[&good[..], b"\n"].concat()), Err(ArtifactError::Altered));
         assert_eq!(Artifact::from_bytes(&[&good[..8], &[1], &good[9..]].concat()), Err(ArtifactError::Altered));
-        assert_eq!(Artifact::from_bytes(&[&good[..8], &[4], &good[9..]].concat()), Err(ArtifactError::Newer(4)));
+        assert_eq!(Artifact::from_bytes(&[&good[..8], &[5], &good[9..]].concat()), Err(ArtifactError::Newer(5)));
         assert_eq!(Artifact::from_bytes(xrpt_testkit::fixture("inres").as_bytes()), Err(ArtifactError::Foreign));
     }
 }

@@ -11,15 +11,16 @@ mod plan;
 mod v1;
 mod v2;
 mod v3;
+mod v4;
 mod validate;
 
 pub use analysis::{Analysis, Finding, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
 pub use distances::{Distances, FAR};
 pub use error::ArtifactError;
-pub use plan::{Branch, Choice, Decision, MutantTest, Plan, Plans, Step, Taken};
+pub use plan::{Branch, Choice, Cue, Decision, MutantTest, Plan, Plans, Step, Taken};
 use xrpt_model::{Goal, Model};
 
-pub const FORMAT_VERSION: u32 = 3;
+pub const FORMAT_VERSION: u32 = 4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Artifact {

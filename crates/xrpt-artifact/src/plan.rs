@@ -12,6 +12,15 @@ pub struct Plans {
     pub mutant_tests: Vec<MutantTest>,
     /// No test covers the traps of the usual route in fewer inputs and resets, whatever the SUT chooses. 0 if unknown.
     pub at_least: u64,
+    /// There are no plans but the traps' witnesses. The runner plans as it goes, on sets of possible states.
+    pub is_adaptive: bool,
+}
+
+/// An input, with the label of the reply that is hoped for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cue {
+    pub stimulus: Stimulus,
+    pub output: Option<usize>,
 }
 
 /// A test from the initial state.

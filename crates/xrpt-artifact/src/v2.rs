@@ -7,7 +7,7 @@ use xrpt_model::{Assumed, Definition, Goal, Kill, Model, Mutant, Transition, Tra
 
 use crate::v1::{self, Circuits, malformed};
 use crate::v3::{StoredLayout, StoredWritten};
-use crate::{Artifact, ArtifactError, Finding, MutantTest, Taken};
+use crate::{Artifact, ArtifactError, Finding, MutantTest, Taken, v4};
 
 const MUTANTS: u8 = 0;
 const MUTANT_TESTS: u8 = 1;
@@ -15,10 +15,14 @@ const DOUBTS: u8 = 2;
 const ASSUMPTIONS: u8 = 3;
 const LOWER_BOUND: u8 = 4;
 const FINDINGS: u8 = 5;
-/// These three are in version 3 only.
+/// These three are from version 3.
 const LAYOUT: u8 = 6;
 const TEXTS: u8 = 7;
 const MORE_CHANGES: u8 = 8;
+/// And these in version 4.
+const DUES: u8 = 9;
+const SHIFTS: u8 = 10;
+const WITNESSES: u8 = 11;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -80,6 +84,9 @@ pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>
         section(LAYOUT, model.layout.iter().map(|layout| StoredLayout::of(layout)).collect())?,
         section(TEXTS, model.transitions.iter().filter_map(|own| text(own, circuits)).collect())?,
         section::<StoredChange>(MORE_CHANGES, changes.collect())?,
+        section(DUES, v4::dues(artifact, circuits))?,
+        section(SHIFTS, v4::shifts(artifact))?,
+        section(WITNESSES, v4::witnesses(artifact))?,
     ];
     Ok(sections.concat())
 }
@@ -114,9 +121,8 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
                         v1::read::transition(changed, circuits).map_err(malformed)?,
                         *KILLS.get(kill).ok_or_else(dangling)?,
                     );
-                    traps.get_mut(trap).ok_or_else(dangling)?.mutant = Some(
-                        Mutant { transition: TransitionId::new(transition), changed, others: Vec::new(), kill }.into(),
-                    );
+                    traps.get_mut(trap).ok_or_else(dangling)?.mutant =
+                        Some(Mutant { kill, ..Mutant::new(TransitionId::new(transition), changed) }.into());
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
@@ -174,6 +180,9 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
+            DUES => v4::add_dues(&mut artifact, entries(&mut rest)?, circuits)?,
+            SHIFTS => v4::add_shifts(&mut artifact, entries(&mut rest)?)?,
+            WITNESSES => v4::add_witnesses(&mut artifact, entries(&mut rest)?)?,
             _ => return Err(ArtifactError::UnknownSection),
         }
     }

@@ -25,6 +25,8 @@ pub(crate) enum ShapePart<'a> {
     Set(usize),
     Map(usize),
     Array(usize),
+    /// From version 4.
+    Clock,
 }
 
 type Named<'a> = Vec<(&'a str, Vec<ShapePart<'a>>)>;
@@ -66,6 +68,7 @@ fn add_parts<'a>(shape: &'a Shape, parts: &mut Vec<ShapePart<'a>>) {
     match shape {
         Shape::Scalar(ty) => parts.push(ShapePart::Scalar(v1::write::ty(ty))),
         Shape::Token => parts.push(ShapePart::Token),
+        Shape::Clock => parts.push(ShapePart::Clock),
         Shape::Record(fields) => {
             parts.push(ShapePart::Record(fields.iter().map(|field| field.0.as_str()).collect()));
             fields.iter().for_each(|field| add_parts(&field.1, parts));
@@ -95,6 +98,7 @@ fn read_shape<'a>(parts: &mut impl Iterator<Item = ShapePart<'a>>, depth: usize)
     let (kind, capacity) = match parts.next().filter(|_| depth < DEEPEST_TYPE)? {
         ShapePart::Scalar(ty) => return Some(Shape::Scalar(v1::read::ty(ty))),
         ShapePart::Token => return Some(Shape::Token),
+        ShapePart::Clock => return Some(Shape::Clock),
         ShapePart::Record(names) => {
             let fields = names.into_iter().map(|name| Some((name.into(), read_shape(parts, depth + 1)?)));
             return fields.collect::<Option<Vec<_>>>().filter(|fields| !fields.is_empty()).map(Shape::Record);
@@ -203,6 +207,7 @@ impl<'a> StoredWritten<'a> {
         Ok(Arc::new(Written {
             guard: self.guard.map(String::from),
             expect: self.expect.map(String::from),
+            due: None,
             values: pairs(self.values),
             update: pairs(self.update),
             phrases: self.phrases.into_iter().map(phrase).collect::<Result<_, _>>()?,

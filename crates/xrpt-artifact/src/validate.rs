@@ -2,7 +2,7 @@
 
 use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, TrapId, Value};
 
-use crate::{Artifact, MutantTest, Plan, Reach, Step, Taken};
+use crate::{Artifact, Cue, MutantTest, Plan, Reach, Step, Taken};
 
 /// Keeps the violation degree of a stored constraint, a sum over its parts, inside `i128`.
 const HEADROOM: i128 = 1 << 115;
@@ -27,6 +27,11 @@ impl Artifact {
         analysis.reaches.iter().try_for_each(|reach| self.validate_reach(reach))?;
         let mut found = analysis.traps.iter().flat_map(|trap| &trap.finding).flat_map(|finding| &finding.path);
         ensure(found.all(|taken| taken_fits(taken, model)), "the paths of the shard")?;
+        let mut inputs = analysis.traps.iter().flat_map(|trap| &trap.witness).flatten();
+        let fits = |Cue { stimulus: own, .. }: &Cue| {
+            model.sendable_inputs().get(own.input).is_some_and(|label| label.admits(&own.params))
+        };
+        ensure(inputs.all(fits) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
             let is_mutant =
                 |trap: TrapId| self.goal.traps().get(trap.index()).is_some_and(|trap| trap.mutant.is_some());
@@ -74,13 +79,14 @@ impl Artifact {
     }
 }
 
+fn is_typed(parameters: &[Parameter], values: &[Value]) -> bool {
+    parameters.len() == values.len() && parameters.iter().zip(values).all(|(p, &value)| p.ty.contains(value))
+}
+
 fn taken_fits(taken: &Taken, model: &Model) -> bool {
-    let typed = |parameters: &[Parameter], values: &[Value]| {
-        parameters.len() == values.len() && parameters.iter().zip(values).all(|(p, &value)| p.ty.contains(value))
-    };
     taken.transition.index() < model.transitions.len()
-        && typed(model.input_parameters(taken.transition), &taken.input)
-        && typed(model.output_parameters(taken.transition), &taken.output)
+        && is_typed(model.input_parameters(taken.transition), &taken.input)
+        && is_typed(model.output_parameters(taken.transition), &taken.output)
 }
 
 fn plan_fits(plan: &Plan, model: &Model) -> bool {

@@ -87,7 +87,8 @@ fn caption(model: &Definition, id: TransitionId) -> Vec<String> {
         if parameters.is_empty() { name.into() } else { format!("{name}({parameters})") }
     };
     let input = &model.inputs[transition.input];
-    let mut exchange: String = message(&input.name, &model.input_fields(transition.input), &[]);
+    let name = if model.is_own_move(transition) { "(by itself)" } else { &input.name };
+    let mut exchange: String = message(name, &model.input_fields(transition.input), &[]);
     if let Some(output) = transition.output {
         exchange += &format!(
             " / {}",
@@ -100,6 +101,7 @@ fn caption(model: &Definition, id: TransitionId) -> Vec<String> {
     lines.push(exchange);
     lines.extend(written.guard.iter().map(|guard| format!("[{guard}]")));
     lines.extend(written.expect.iter().map(|expect| format!("expect [{expect}]")));
+    lines.extend(written.due.iter().map(|due| format!("due [{due}]")));
     lines.extend(written.update.iter().map(|(path, value)| format!("{path} = {value}")));
     lines.extend((transition.weight != 1.0).then(|| format!("weight {}", transition.weight)));
     lines

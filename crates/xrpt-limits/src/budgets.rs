@@ -354,10 +354,53 @@ impl Limits {
     pub const IDLE_PROPOSALS: u32 = 1000;
 }
 
+/// Events, hidden state and time.
+impl Limits {
+    /// With more, a run ends `incomplete`.
+    pub const EXPLANATIONS: usize = 10_000;
+    /// In real time, the planner stays this many milliseconds from an edge, or twice the slowest reply if that is more.
+    pub const LEAST_MARGIN: i64 = 25;
+    pub const MARGINS_IN_TOLERANCE: i64 = 8;
+    /// Up to so many combinations of values are all tried: of an output, of an input in a search, and of one in a proof.
+    pub const LISTED_OUTPUTS: usize = 256;
+    pub const LISTED_INPUTS: usize = 48;
+    pub const PROVED_INPUTS: usize = 4_096;
+    pub const STATES_TO_SOLVE_FOR: usize = 4;
+    pub const STATES_TO_RENAME: usize = 12;
+    /// In a proof by simulation, the silent moves in a row that may be due.
+    pub const URGENT_MOVES: u8 = 16;
+    /// Once the goal is met, so many waits are spent on the events that are due.
+    pub const LAST_WAITS: u32 = 100;
+    /// The simulator's own moves at one moment, in a model that stops time.
+    pub const MOVES_AT_ONCE: usize = 10_000;
+    /// To the planner, a wait of this many milliseconds costs as much as an input.
+    pub const WAIT_PER_STEP: f64 = 100.0;
+    /// The nearest so many edges are waited for in one go.
+    pub const EDGES_PER_WAIT: usize = 6;
+    /// The variants that one search on the rig follows.
+    pub const VARIANTS_PER_SEARCH: usize = 4;
+    /// On the rig: to find a plan from where the SUT is, to better it, and to follow one input of a witness.
+    pub const ADAPTIVE_WORK: usize = 400_000;
+    pub const ADAPTIVE_IMPROVING_WORK: usize = 150_000;
+    pub const ADAPTIVE_WORK_PER_CUE: usize = 40_000;
+    pub const ADAPTIVE_NODES: usize = 150_000;
+    /// Off-line, per trap: the first try at a witness or a proof, and the last.
+    pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);
+    pub const WITNESS_WORK: Scaled = Scaled(15_000_000);
+    pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);
+    /// For `check`: the work of listing states, how many are looked at, and how far own moves are followed from each.
+    pub const HAZARD_WORK: usize = 2_000_000;
+    pub const HAZARD_STATES: usize = 2_000;
+    pub const HAZARD_DEPTH: usize = 64;
+    /// In real time, a trap is also given up after so many refusals, once they have taken this many milliseconds.
+    pub const SLOW_REFUSALS: (u32, i64) = (10, 60_000);
+}
+
 /// Replaying and shrinking.
 impl Limits {
     /// How often a stretch is started, and how often a step that changes nothing is repeated.
     pub const REPLAY_TRIES: u32 = 100;
+    pub const REPLAY_TRIES_IN_REAL_TIME: u32 = 3;
     /// A stretch gets four times its own steps, or this many.
     pub const LEAST_REPLAY_STEPS: u64 = 2_000;
     /// How far from the step that went otherwise the record is rejoined.

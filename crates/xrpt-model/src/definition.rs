@@ -36,6 +36,11 @@ impl Label {
         self.parameters.iter().fold(1, |count, parameter| count.saturating_mul(parameter.ty.count()))
     }
 
+    pub fn admits(&self, values: &[Value]) -> bool {
+        self.parameters.len() == values.len()
+            && self.parameters.iter().zip(values).all(|(own, &value)| own.ty.contains(value))
+    }
+
     /// Every combination of parameter values. The caller knows that they are few.
     pub fn assignments(&self) -> Vec<Vec<Value>> {
         self.parameters.iter().fold(vec![Vec::new()], |prefixes, parameter| {
@@ -53,6 +58,7 @@ pub struct Transition {
     pub from: Vec<LocationId>,
     /// `None` stays where it is.
     pub to: Option<LocationId>,
+    /// See [`Definition::no_input`].
     pub input: usize,
     pub guard: Expr,
     /// `None` is silence.
@@ -60,6 +66,8 @@ pub struct Transition {
     /// One entry per output parameter; `None` leaves the value to the SUT.
     pub values: Vec<Option<Expr>>,
     pub expect: Expr,
+    /// Of a move of the SUT's own: when it must be taken, if it is enabled.
+    pub due: Expr,
     /// Variable and new value, sorted by variable.
     pub update: Vec<(usize, Expr)>,
     /// How often the SUT takes this transition, relative to its rivals. Positive; 1 unless stated.
@@ -118,7 +126,7 @@ pub struct Definition {
     pub inputs: Vec<Label>,
     pub outputs: Vec<Label>,
     pub transitions: Vec<Transition>,
-    /// Only in a model with data: collections, records, tokens or definitions.
+    /// Only in a model with data: collections, records, tokens, definitions, clocks or own moves.
     pub layout: Option<Arc<Layout>>,
 }
 

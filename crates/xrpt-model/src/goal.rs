@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    Definition, Expr, Flag, History, Invalid, LocationId, Role, Scope, TransitionId, Trap, TrapId, Trigger, closure,
+    Definition, Expr, Flag, History, Invalid, Leaves, LocationId, Role, Scope, TransitionId, Trap, TrapId, Trigger,
+    closure,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -86,17 +87,27 @@ impl Goal {
 
     /// The traps, in rising order, that `transition` covers when taken from `source` in `scope`.
     pub fn hits(&self, source: LocationId, transition: TransitionId, scope: &Scope) -> Vec<TrapId> {
+        self.hits_in(source, transition, scope.history, scope)
+    }
+
+    pub fn hits_in(
+        &self,
+        source: LocationId,
+        transition: TransitionId,
+        history: &History,
+        leaves: &impl Leaves,
+    ) -> Vec<TrapId> {
         let mut hits = Vec::new();
         if self.triggers[transition].is_empty() {
             return hits;
         }
-        for key in scope.history.just_covered.iter().map(|&trap| (transition, Some(trap))).chain([(transition, None)]) {
+        for key in history.just_covered.iter().map(|&trap| (transition, Some(trap))).chain([(transition, None)]) {
             let start = self.by_predecessor.partition_point(|entry| (entry.0, entry.1) < key);
             for &(.., trap, index) in self.by_predecessor[start..].iter().take_while(|entry| (entry.0, entry.1) == key)
             {
                 let trigger = &self.traps[trap].triggers[index];
                 hits.extend(
-                    (trigger.from.is_none_or(|from| from == source) && trigger.when.holds(scope)).then_some(trap),
+                    (trigger.from.is_none_or(|from| from == source) && trigger.when.holds_in(leaves)).then_some(trap),
                 );
             }
         }

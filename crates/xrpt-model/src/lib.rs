@@ -17,13 +17,14 @@ mod show;
 mod slot;
 mod step;
 mod text;
+mod time;
 mod trap;
 mod validate;
 
 pub use closure::closure;
 pub use definition::{Assumed, Definition, Label, Transition, Variable};
 pub use display::Printer;
-pub use expr::{Circuit, Cmp, Evaluator, Expr, MAX_DEPTH, Scope, Shared};
+pub use expr::{Circuit, Cmp, Comparer, Evaluator, Expr, Leaves, MAX_DEPTH, Scope, Shared};
 pub use goal::Goal;
 pub use history::History;
 pub use ids::{LocationId, TransitionId, TrapId};
@@ -32,8 +33,9 @@ pub use scalar::{Parameter, Type};
 pub use show::Show;
 pub use slot::{Flag, Slot};
 pub use step::{Refusal, Reply, State, Stimulus};
-pub use text::{counted, printable};
-pub use trap::{Kill, Mutant, Role, Trap, Trigger};
+pub use text::{counted, duration, printable};
+pub use time::NO_INPUT;
+pub use trap::{Kill, Mutant, Role, Shift, Trap, Trigger};
 pub use validate::{Invalid, MAX_MAGNITUDE, SlotTypes};
 
 /// An integer, a boolean as 0 or 1, or an index into [`Definition::members`].

@@ -8,6 +8,7 @@ pub struct Show<'a> {
     pub model: &'a Definition,
     /// What to write for a token that is not null.
     pub token: &'a dyn Fn(Value) -> String,
+    pub clock: &'a dyn Fn(Value) -> String,
 }
 
 impl Show<'_> {
@@ -17,6 +18,7 @@ impl Show<'_> {
             Shape::Scalar(ty) => self.model.show_value(ty, cells[0]),
             Shape::Token if cells[0] == NULL => "null".into(),
             Shape::Token => (self.token)(cells[0]),
+            Shape::Clock => (self.clock)(cells[0]),
             _ => self
                 .parts(shape, cells)
                 .map_or_else(String::new, |([open, close], parts)| format!("{open}{}{close}", parts.join(", "))),
@@ -26,7 +28,7 @@ impl Show<'_> {
     /// The brackets of a record or a collection, and what stands between them.
     pub fn parts(&self, shape: &Shape, cells: &[Value]) -> Option<([char; 2], Vec<String>)> {
         match shape {
-            Shape::Scalar(_) | Shape::Token => None,
+            Shape::Scalar(_) | Shape::Token | Shape::Clock => None,
             Shape::Record(_) => {
                 let fields =
                     shape.fields().map(|(name, field, at)| format!("{name}: {}", self.value(field, &cells[at..])));
@@ -61,6 +63,9 @@ impl Show<'_> {
 
     /// As in `AK(num = 0)`.
     pub fn stimulus(&self, Stimulus { input, params }: &Stimulus) -> String {
+        if self.model.no_input() == Some(*input) {
+            return "no input".into();
+        }
         self.headed(&self.model.inputs[*input].name, self.model.input_fields(*input).list(), params)
     }
 
@@ -74,7 +79,7 @@ impl Show<'_> {
     pub fn difference(&self, path: &str, shape: &Shape, got: &[Value], expected: &[Value]) -> Option<String> {
         let whole = || format!("{path} is {}, expected {}", self.value(shape, got), self.value(shape, expected));
         let own = match shape {
-            Shape::Scalar(_) | Shape::Token => return (got[0] != expected[0]).then(whole),
+            Shape::Scalar(_) | Shape::Token | Shape::Clock => return (got[0] != expected[0]).then(whole),
             Shape::Record(_) => {
                 return shape.fields().find_map(|(name, field, at)| {
                     self.difference(&format!("{path}.{name}"), field, &got[at..], &expected[at..])
@@ -108,7 +113,7 @@ impl Show<'_> {
 /// Without a run, tokens have only numbers.
 impl Definition {
     pub fn show(&self) -> Show<'_> {
-        Show { model: self, token: &|token| format!("#{token}") }
+        Show { model: self, token: &|token| format!("#{token}"), clock: &crate::duration }
     }
 
     pub fn show_value(&self, ty: &Type, value: Value) -> String {
@@ -129,6 +134,7 @@ impl Definition {
         match shape {
             Shape::Scalar(ty) => self.show_type(ty),
             Shape::Token => "token".into(),
+            Shape::Clock => "clock".into(),
             Shape::Record(fields) => {
                 let fields = fields.iter().map(|(name, field)| format!("{name}: {}", self.show_shape(field)));
                 format!("{{{}}}", Vec::from_iter(fields).join(", "))

@@ -1,6 +1,6 @@
-//! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::step`].
+//! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::take`].
 
-use crate::{Definition, Evaluator, Expr, LocationId, Scope, TransitionId, Value};
+use crate::{Definition, Evaluator, Expr, Leaves, LocationId, Scope, Slot, Transition, TransitionId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State {
@@ -46,7 +46,11 @@ impl Definition {
 
     /// When the transition can be taken, as a condition on variables, input and SUT-chosen outputs.
     pub fn enabling(&self, id: TransitionId) -> Expr {
-        let (transition, types) = (&self.transitions[id], self.slot_types(Some(id)));
+        self.enabling_of(&self.transitions[id])
+    }
+
+    pub fn enabling_of(&self, transition: &Transition) -> Expr {
+        let types = self.types_of(transition);
         let needed =
             |check: Expr| Expr::all(check.conjuncts().iter().filter(|clause| !types.guarantee(clause)).cloned());
         let written = [transition.guard.clone(), transition.with_fixed_outputs(&transition.expect)];
@@ -69,26 +73,37 @@ impl Definition {
 
     /// [`Self::step`] without allocation: leaves the new values in `after`.
     pub fn step_into(&self, transition: TransitionId, scope: &Scope, after: &mut Vec<Value>) -> Result<(), Refusal> {
-        let transition = &self.transitions[transition];
-        if !transition.guard.holds(scope) {
+        self.take(&self.transitions[transition], scope, scope.variables, after)
+    }
+
+    /// The same for any transition that could stand in this model, in a state whose variables hold `before`.
+    #[inline]
+    pub fn take(
+        &self,
+        transition: &Transition,
+        leaves: &impl Leaves,
+        before: &[Value],
+        after: &mut Vec<Value>,
+    ) -> Result<(), Refusal> {
+        if !transition.guard.holds_in(leaves) {
             return Err(Refusal::Guard);
         }
-        let mut evaluator = Evaluator::new(scope);
+        let mut evaluator = Evaluator::new(leaves);
         for (parameter, value) in transition.values.iter().enumerate() {
             match value.as_ref().map(|value| evaluator.value(value)) {
-                Some(expected) if expected != scope.output[parameter].into() => {
+                Some(expected) if expected != leaves.slot(Slot::Output(parameter)) => {
                     return Err(Refusal::Value { parameter, expected });
                 }
                 _ => {}
             }
         }
-        if !transition.expect.holds(scope) {
+        if !transition.expect.holds_in(leaves) {
             return Err(Refusal::Expect);
         }
         after.clear();
-        after.extend_from_slice(scope.variables);
+        after.extend_from_slice(before);
         for &(variable, ref value) in &transition.update {
-            let value = evaluator.value(value);
+            let value = leaves.stored(evaluator.value(value));
             after[variable] = self.variables[variable].ty.admit(value).ok_or(Refusal::Range { variable, value })?;
         }
         Ok(())

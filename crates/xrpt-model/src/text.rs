@@ -2,6 +2,16 @@
 
 use std::borrow::Cow;
 
+/// As in `250ms`, `7.5s` or `90min`.
+pub fn duration(milliseconds: i64) -> String {
+    let whole = [(3_600_000, "h"), (60_000, "min"), (1_000, "s")].into_iter().find(|unit| milliseconds % unit.0 == 0);
+    match whole {
+        _ if milliseconds < 1_000 => format!("{milliseconds}ms"),
+        Some((size, unit)) => format!("{}{unit}", milliseconds / size),
+        None => format!("{}.{}s", milliseconds / 1_000, format!("{:03}", milliseconds % 1_000).trim_end_matches('0')),
+    }
+}
+
 /// `text` with control characters and direction overrides spelled as escapes. Line feeds stay if `multiline`.
 pub fn printable(text: &str, multiline: bool) -> Cow<'_, str> {
     let acts = |c: char| {

@@ -217,6 +217,8 @@ impl Definition {
                 ensure(sound, "an enumeration is malformed")?;
             }
         }
+        let labels = self.sendable_inputs().iter().chain(&self.outputs);
+        ensure({ labels }.all(|label| label.name != crate::NO_INPUT), "a label has no name")?;
         ensure(self.layout_fits(), "its collections do not fit its variables")?;
         ensure(self.variables.iter().all(|v| v.ty.contains(v.init)), "a variable starts outside its type")?;
         self.transitions.iter().try_for_each(|transition| {
@@ -243,7 +245,7 @@ impl Definition {
         for expr in t.values.iter().flatten().chain([&t.guard]) {
             self.validate_expr(expr, SlotTypes { output: &[], ..all }, 0)?;
         }
-        for expr in t.update.iter().map(|(_, value)| value).chain([&t.expect]) {
+        for expr in t.update.iter().map(|(_, value)| value).chain([&t.expect, &t.due]) {
             self.validate_step_expr(t, expr, 0)?;
         }
         for phrase in t.written.iter().flat_map(|written| &written.phrases) {

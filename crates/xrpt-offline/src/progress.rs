@@ -138,6 +138,9 @@ fn method_name(method: Method) -> &'static str {
         Method::ProductSearch => "product search",
         Method::SwarmTesting => "swarm testing",
         Method::Simulation => "a simulation relation",
+        Method::ZoneGraph => "the zone graph",
+        Method::Relaxation => "the model without time",
+        Method::AdaptiveSearch => "search on sets of states",
         Method::InPassing => "another trap's test",
     }
 }

@@ -6,6 +6,7 @@ use xrpt_model::{Definition, Stimulus};
 
 use crate::session::{Halt, Session};
 use crate::tokens::Tokens;
+use crate::transcript::Judged;
 
 /// For one stretch between resets.
 pub(crate) struct Follower<'a> {
@@ -24,7 +25,13 @@ impl<'a> Follower<'a> {
     }
 
     /// Sends `stimulus`, which was picked for the renamed form of `intended`.
-    pub(crate) fn send(&mut self, session: &mut Session, intended: &Taken, stimulus: Stimulus) -> Result<Taken, Halt> {
+    /// `None` if the reply leaves open which transition was taken.
+    pub(crate) fn send(
+        &mut self,
+        session: &mut Session,
+        intended: &Taken,
+        stimulus: Stimulus,
+    ) -> Result<Option<Taken>, Halt> {
         let stimulus = session.transcript.tester.admissible(stimulus);
         if self.model.has_tokens() {
             let (fields, known) = (self.model.input_fields(stimulus.input), self.renaming.clone());
@@ -35,6 +42,7 @@ impl<'a> Follower<'a> {
                 session.transcript.trace.tokens.spell_like(self.renaming.token(recorded), self.recorded, recorded);
             }
         }
-        session.send(&stimulus).inspect(|taken| intended.teach(self.model, taken, &mut self.renaming))
+        let taken = if let Some(Judged::Took(taken)) = session.send(&stimulus)? { Some(taken) } else { None };
+        Ok(taken.inspect(|taken| intended.teach(self.model, taken, &mut self.renaming)))
     }
 }

@@ -15,6 +15,7 @@ mod report;
 mod rig;
 mod rigged;
 mod run;
+mod schedule;
 mod session;
 mod shrink;
 mod soak;

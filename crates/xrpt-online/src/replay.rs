@@ -5,10 +5,12 @@ use std::collections::HashSet;
 use xrpt_artifact::{Step, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::{LocationId, State, Stimulus, TransitionId};
+use xrpt_zones::Timing;
 
 use crate::Error;
 use crate::follow::Follower;
 use crate::report::{Report, Verdict};
+use crate::schedule::{perform, schedules};
 use crate::session::{Halt, Session, Watcher, part, reason_to_stop};
 use crate::spec::Spec;
 use crate::sut::Adapter;
@@ -18,7 +20,8 @@ use crate::transcript::{Event, Trace, Transcript};
 /// The step that `event` was, or for a failing input one that it could have been. `state` is where it failed.
 pub(crate) fn intention(spec: &Spec, event: Event, state: &State) -> Option<Step> {
     Some(match event {
-        Event::Reset => Step::Reset,
+        Event::Reset(_) => Step::Reset,
+        Event::Saw(_) => return None,
         Event::Took(taken) => Step::Take(taken),
         Event::Failed(_, exchange) => {
             let stimulus = &exchange?.stimulus;
@@ -41,10 +44,12 @@ pub(crate) fn replay<'a>(
     spec: &'a Spec<'a>,
     recorded: &Trace,
     may_reset: bool,
+    timing: Timing,
     sut: &mut dyn Adapter,
     watcher: &mut dyn Watcher,
 ) -> Result<Report<'a>, Error> {
-    let mut transcript = Transcript::new(spec);
+    let mut transcript = Transcript::new(spec, timing);
+    let follow = if recorded.has_happenings || spec.artifact.plans.is_adaptive { follow_schedules } else { follow };
     let stopped = reason_to_stop(
         Session::open(&mut transcript, sut, watcher).and_then(|session| follow(session, recorded, may_reset)),
     )?;
@@ -54,6 +59,30 @@ pub(crate) fn replay<'a>(
         report.verdict = Verdict::Passed;
     }
     Ok(report)
+}
+
+/// Keeps the pauses of the record. A stretch is played again while the SUT's choices get in the way.
+fn follow_schedules(mut session: Session, recorded: &Trace, may_reset: bool) -> Result<Option<String>, Halt> {
+    let tries = if session.transcript.trace.timing.is_virtual {
+        Limits::REPLAY_TRIES
+    } else {
+        Limits::REPLAY_TRIES_IN_REAL_TIME
+    };
+    let mut first_departure = None;
+    for (index, schedule) in schedules(session.transcript.spec.model, recorded).iter().enumerate() {
+        let mut departure = None;
+        for attempt in 0..if may_reset { tries } else { 1 } {
+            if index > 0 || attempt > 0 {
+                session.reset()?;
+            }
+            departure = perform(&mut session, schedule, recorded)?;
+            if departure.is_none() {
+                break;
+            }
+        }
+        first_departure = first_departure.or(departure);
+    }
+    Ok(first_departure)
 }
 
 struct Recorded {
@@ -149,7 +178,10 @@ fn attempt(
             depart(format!("the input of step {step} is no longer legal"), true, None);
             break;
         };
-        let taken = follower.send(session, recorded, stimulus)?;
+        let Some(taken) = follower.send(session, recorded, stimulus)? else {
+            depart(format!("in step {step} the SUT legally went another way, and hid which"), false, None);
+            break;
+        };
         let intended = &follower.renamed(recorded);
         seen.insert(taken.transition);
         let went_another_way = || {

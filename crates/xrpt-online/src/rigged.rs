@@ -218,6 +218,14 @@ impl Adapter for Rigged<'_> {
         Ok(reply)
     }
 
+    fn listen(&mut self, deadline: Instant) -> Result<Option<Message>, SutError> {
+        // As before an input, a line counts as unasked only once the SUT has answered.
+        if !self.heard {
+            return self.next_event(deadline.saturating_duration_since(Instant::now()));
+        }
+        self.next_line(deadline, true)?.map_or(Ok(None), |line| Err(unasked(&line)))
+    }
+
     fn finish(&mut self) -> Parting {
         self.close(self.broken)
     }

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use xrpt_limits::Limits;
 use xrpt_model::counted;
-use xrpt_tester::{Action, Ending, Event, Settings};
+use xrpt_tester::{Action, Ending, Event, Settings, Tester};
 
 use crate::Error;
 use crate::session::{Halt, Session, Watcher, reason_to_stop};
@@ -42,8 +43,10 @@ fn drive(mut session: Session, deadline: Option<Instant>) -> Result<Option<Strin
         if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             session.transcript.tester.observe(Event::TimeUp);
         }
+        session.catch_up();
         match session.transcript.tester.next() {
             Action::Send(stimulus) => drop(session.send(&stimulus)?),
+            Action::Wait(until) => drop(session.wait(until)?),
             Action::Reset => session.reset()?,
             Action::Stop(ending) => break ending,
         }
@@ -52,8 +55,23 @@ fn drive(mut session: Session, deadline: Option<Instant>) -> Result<Option<Strin
     Ok(Some(match ending {
         Ending::Finished | Ending::Failed => return Ok(None),
         Ending::StepLimit(limit) => format!("the limit of {} was reached; --max-steps sets it", counted(limit, "step")),
+        Ending::TooMany => why_unjudged(tester),
+        Ending::Crossed => format!("{}, and --no-reset forbids a reset", why_unjudged(tester)),
         Ending::TimeUp => "the time was up".into(),
         Ending::Stuck if tester.coverage().wanted_count() > 0 => "the strategy found no more inputs to send".into(),
         Ending::Stuck => format!("no input can be sent in {}", session.transcript.show_state()),
     }))
+}
+
+pub(crate) fn why_unjudged(tester: &Tester) -> String {
+    match tester.has_too_many_explanations() {
+        true => format!(
+            "more than {} explanations fit what was seen; let replies show more of the state",
+            Limits::EXPLANATIONS
+        ),
+        false => {
+            "nothing could be judged, since a move of the SUT's or the time may have made an input illegal on its way"
+                .into()
+        }
+    }
 }

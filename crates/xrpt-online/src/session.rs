@@ -1,13 +1,19 @@
-//! A tester in conversation with a SUT.
+//! A tester in conversation with a SUT. It holds the one real clock.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use xrpt_artifact::Taken;
 use xrpt_model::Stimulus;
+use xrpt_tester::Event;
+use xrpt_zones::{Span, Time};
 
 use crate::sut::{Adapter, Blameless, SutError};
-use crate::transcript::Transcript;
+use crate::transcript::{Happening, Judged, Transcript, said};
 use crate::{Error, Message, interrupt, typing};
+
+/// How often a wait in real time notes that nothing has come yet.
+const LISTENING: Duration = Duration::from_millis(50);
+/// The waits in a row in which a SUT in virtual time may do nothing and get nowhere.
+const IDLE_WAITS: u32 = 1000;
 
 /// Why a conversation cannot go on.
 pub(crate) enum Halt {
@@ -25,8 +31,8 @@ impl From<Error> for Halt {
 
 /// Follows a run as it happens.
 pub(crate) trait Watcher {
-    /// Comes before the opening reset.
-    fn opening(&mut self) -> Result<(), Error> {
+    /// Comes after the opening reset.
+    fn opened(&mut self, _: &Transcript) -> Result<(), Error> {
         Ok(())
     }
 
@@ -45,6 +51,9 @@ pub(crate) struct Session<'s, 'a> {
     opened: Instant,
     /// When the SUT last answered.
     answered: Instant,
+    /// Whatever has not been read yet came after this moment.
+    quiet: Time,
+    idle_waits: u32,
 }
 
 impl<'s, 'a> Session<'s, 'a> {
@@ -54,16 +63,42 @@ impl<'s, 'a> Session<'s, 'a> {
         sut: &'s mut dyn Adapter,
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
-        watcher.opening()?;
-        let mut session = Self { transcript, sut, watcher, opened: Instant::now(), answered: Instant::now() };
-        let answer = blame(session.sut.reset())?;
+        let (opened, answered) = (Instant::now(), Instant::now());
+        let mut session = Self { transcript, sut, watcher, opened, answered, quiet: 0, idle_waits: 0 };
+        let (answer, span) = session.ask_for_reset()?;
+        session.transcript.open(span);
+        session.watcher.opened(session.transcript)?;
         session.check_reset("the opening reset", answer)?;
         Ok(session)
     }
 
-    pub(crate) fn reset(&mut self) -> Result<(), Halt> {
+    fn is_virtual(&self) -> bool {
+        self.transcript.trace.timing.is_virtual
+    }
+
+    /// The last whole millisecond of the run at `instant`, and the next.
+    fn stamp(&self, instant: Instant) -> [Time; 2] {
+        let before = instant.saturating_duration_since(self.opened).as_millis() as Time;
+        if self.is_virtual() { [self.transcript.now(); 2] } else { [before, before + 1] }
+    }
+
+    /// Tells the tester what time it is.
+    pub(crate) fn catch_up(&mut self) {
+        if !self.is_virtual() {
+            self.transcript.tester.observe(Event::Now(self.stamp(Instant::now())[0]));
+        }
+    }
+
+    fn ask_for_reset(&mut self) -> Result<(Result<(), String>, Span), Halt> {
+        self.quiet = self.stamp(Instant::now())[0];
         let answer = blame(self.sut.reset())?;
-        self.transcript.reset();
+        self.sut.crossing();
+        Ok((answer, Span { from: self.quiet, to: self.stamp(Instant::now())[1] }))
+    }
+
+    pub(crate) fn reset(&mut self) -> Result<(), Halt> {
+        let (answer, span) = self.ask_for_reset()?;
+        self.transcript.reset(span);
         self.watcher.saw(self.transcript)?;
         self.check_reset("a reset", answer)
     }
@@ -76,37 +111,113 @@ impl<'s, 'a> Session<'s, 'a> {
         Err(Halt::Failed)
     }
 
-    pub(crate) fn send(&mut self, stimulus: &Stimulus) -> Result<Taken, Halt> {
+    /// `None` if it was not sent after all, because an event came first or the time for it is over.
+    pub(crate) fn send(&mut self, stimulus: &Stimulus) -> Result<Option<Judged>, Halt> {
         let model = self.transcript.spec.model;
         if interrupt::requested() {
             return Err(Halt::Interrupted);
         }
+        self.catch_up();
         if !self.transcript.tester.allows(stimulus) {
             let state = self.transcript.show_state();
             let problem = format!("internal error: {stimulus:?} was proposed in {state}, where it is not legal");
-            return Err(Error::with_help(problem, "it was not sent; another --strategy may avoid this").into());
+            let error = Error::with_help(problem, "it was not sent; another --strategy may avoid this");
+            return if self.is_virtual() { Err(error.into()) } else { Ok(None) };
+        }
+        if !self.is_virtual()
+            && let Some(heard) = Some(self.listen(0)?).filter(|own| !own.events.is_empty() || own.error.is_some())
+        {
+            return self.judged(|transcript| transcript.judge(heard)).map(|_| None);
         }
         if model.has_tokens() {
             self.transcript.trace.tokens.spell(model.input_fields(stimulus.input).tokens(&stimulus.params));
         }
-        let input = typing::input_message(model, &self.transcript.trace.tokens, stimulus);
-        let outcomes = || self.transcript.spec.stepper.outcomes(self.transcript.tester.state(), stimulus);
-        let may_be_silent = || outcomes().any(|outcome| outcome.reply.output.is_none());
+        let (input, tester) =
+            (typing::input_message(model, &self.transcript.trace.tokens, stimulus), &self.transcript.tester);
+        let may_be_silent = || tester.may_be_silent(stimulus);
         // In a GraphWalker model, an input at a location is one edge.
-        let edge = model.answering(self.transcript.tester.state().location, stimulus.input).first();
-        let vertex = edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from);
+        let edge = model.answering(tester.state().location, stimulus.input).first();
+        let input = Message {
+            vertex: edge.and_then(|&edge| model.transitions[edge].note("target")).map(String::from),
+            ..input
+        };
         let sent = Instant::now();
-        let answer = blame(self.sut.exchange(&Message { vertex, ..input }, &may_be_silent))?;
+        let answer = blame(self.sut.exchange(&input, &may_be_silent))?;
+        let (crossing, from) = (self.sut.crossing(), self.stamp(sent)[0]);
         let decision = sent - std::mem::replace(&mut self.answered, Instant::now());
-        let taken = self.transcript.step(stimulus, answer)?;
-        let trace = &mut self.transcript.trace;
-        trace.push_times(decision, self.answered - sent);
+        self.transcript.trace.push_times(decision, self.answered - sent);
+        if !model.is_timed() {
+            return self.judged(|transcript| transcript.step(stimulus, answer)).map(Some);
+        }
+        let events =
+            crossing.into_iter().map(|(event, arrival)| (said(event), [from, self.stamp(arrival)[1]])).collect();
+        let happening = Happening { events, ..Happening::step(input, answer, [from, self.stamp(self.answered)[1]]) };
+        self.judged(|transcript| transcript.judge(happening)).map(Some)
+    }
+
+    /// Until that moment, or the first event.
+    pub(crate) fn wait(&mut self, until: Time) -> Result<Judged, Halt> {
+        if interrupt::requested() {
+            return Err(Halt::Interrupted);
+        }
+        let happening = if self.is_virtual() { self.let_pass(until)? } else { self.listen(until)? };
+        self.answered = Instant::now();
+        self.judged(|transcript| transcript.judge(happening))
+    }
+
+    fn let_pass(&mut self, until: Time) -> Result<Happening, Halt> {
+        let (now, length) = (self.transcript.now(), (until - self.transcript.now()).max(0));
+        let answer = blame(self.sut.let_pass(length))?.and_then(|(events, waited)| {
+            self.idle_waits = if events.is_empty() && waited == 0 && length > 0 { self.idle_waits + 1 } else { 0 };
+            match (0..=length).contains(&waited) {
+                false => Err(format!("the SUT was asked to wait {length} ms, and says that it waited {waited}")),
+                true if self.idle_waits > IDLE_WAITS => {
+                    Err("the SUT's time does not move, though it sends no event".into())
+                }
+                true => Ok((events, waited)),
+            }
+        });
+        Ok(match answer {
+            Ok((events, waited)) => Happening::wait([now, now + length], events, [now + waited; 2]),
+            Err(cause) => {
+                Happening { error: Some(cause), ..Happening::wait([now, now + length], Vec::new(), [now; 2]) }
+            }
+        })
+    }
+
+    fn listen(&mut self, until: Time) -> Result<Happening, Halt> {
+        let began = self.stamp(Instant::now())[0].max(self.transcript.now());
+        let (asked, end) = ([began, until.max(began)], self.opened + Duration::from_millis(until.max(0) as u64));
+        loop {
+            // The last look comes after the end, in case it was the runner that was held up.
+            let start = Instant::now();
+            let heard = blame(self.sut.listen(end.clamp(start, start + LISTENING)))?;
+            let span = [self.quiet, self.stamp(Instant::now())[1].max(began)];
+            match heard {
+                Err(cause) => return Ok(Happening { error: Some(cause), ..Happening::wait(asked, Vec::new(), span) }),
+                Ok(Some(event)) => return Ok(Happening::wait(asked, vec![event], span)),
+                Ok(None) => self.quiet = self.stamp(start)[0],
+            }
+            if start >= end {
+                return Ok(Happening::wait(asked, Vec::new(), [self.quiet, self.quiet.max(began)]));
+            }
+            if interrupt::requested() {
+                return Err(Halt::Interrupted);
+            }
+        }
+    }
+
+    fn judged(&mut self, judge: impl FnOnce(&mut Transcript) -> Result<Judged, Error>) -> Result<Judged, Halt> {
+        let covered = self.transcript.tester.coverage().covered_count();
+        let (judged, trace) = (judge(self.transcript)?, &mut self.transcript.trace);
         trace.elapsed = self.opened.elapsed();
-        if self.transcript.tester.coverage().last_gain() == trace.steps() {
-            trace.gains.push((trace.steps(), trace.elapsed));
+        if self.transcript.tester.coverage().covered_count() > covered {
+            let step = trace.steps();
+            trace.gains.pop_if(|last| last.0 == step);
+            trace.gains.push((step, trace.elapsed));
         }
         self.watcher.saw(self.transcript)?;
-        taken.ok_or(Halt::Failed)
+        if matches!(judged, Judged::Failed) { Err(Halt::Failed) } else { Ok(judged) }
     }
 }
 

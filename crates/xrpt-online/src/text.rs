@@ -18,3 +18,13 @@ pub(crate) fn seconds(number: f64) -> Result<Duration, String> {
         Err("a time is a number of seconds above 0 and up to 1000000000, as in 2.5".into())
     }
 }
+
+/// The first few of `items`.
+pub(crate) fn clipped_list(mut items: Vec<String>, separator: &str) -> String {
+    const MOST: usize = 8;
+    if items.len() > MOST {
+        let more = items.drain(MOST..).count();
+        items.push(format!("{more} more"));
+    }
+    items.join(separator)
+}

@@ -130,6 +130,6 @@ impl Tokens {
                 "a new token".into()
             }
         };
-        use_it(Show { model, token: &token })
+        use_it(Show { model, token: &token, clock: &xrpt_model::duration })
     }
 }

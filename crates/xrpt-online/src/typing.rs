@@ -66,6 +66,7 @@ impl Writer<'_> {
     fn value(&self, shape: &Shape, start: usize) -> Value {
         match shape {
             Shape::Scalar(ty) => scalar(self.model, ty, self.cells[start]),
+            Shape::Clock => Value::Int(self.cells[start]),
             Shape::Token => self.tokens.value_in(self.cells[start], self.tokens.class(self.model, self.owner, start)),
             Shape::Record(_) => Value::Object(
                 shape.fields().map(|(name, own, at)| (name.into(), self.value(own, start + at))).collect(),

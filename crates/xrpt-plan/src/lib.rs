@@ -3,6 +3,7 @@
 //! Internal to xrpt: no stability promise. Knows nothing of I/O, clocks or Z3.
 //! A strategy only proposes. The tester alone judges replies and marks traps.
 
+pub mod adaptive;
 mod guide;
 mod heuristic;
 pub mod mutation;

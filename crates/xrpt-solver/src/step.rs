@@ -79,10 +79,7 @@ impl<'a> Stepper<'a> {
 
     /// Whether the tester may send `stimulus`: it is well typed and enables a transition.
     pub fn is_legal(&self, state: &State, stimulus: &Stimulus) -> bool {
-        let typed = self.model.inputs.get(stimulus.input).is_some_and(|label| {
-            label.parameters.len() == stimulus.params.len()
-                && label.parameters.iter().zip(&stimulus.params).all(|(parameter, &value)| parameter.ty.contains(value))
-        });
+        let typed = self.model.inputs.get(stimulus.input).is_some_and(|label| label.admits(&stimulus.params));
         typed && self.outcomes(state, stimulus).next().is_some()
     }
 

@@ -49,7 +49,7 @@ pub struct Coverage {
     statuses: Vec<Option<TrapStatus>>,
     wanted: Vec<bool>,
     wanted_count: usize,
-    last_gain: u64,
+    covered_count: usize,
 }
 
 impl Coverage {
@@ -65,7 +65,7 @@ impl Coverage {
             })
             .collect();
         let wanted: Vec<_> = statuses.iter().map(|status| *status == Some(TrapStatus::Uncovered)).collect();
-        Self { statuses, wanted_count: wanted.iter().filter(|&&wanted| wanted).count(), wanted, last_gain: 0 }
+        Self { statuses, wanted_count: wanted.iter().filter(|&&wanted| wanted).count(), wanted, covered_count: 0 }
     }
 
     pub(crate) fn wanted(&self) -> &[bool] {
@@ -89,15 +89,19 @@ impl Coverage {
         matches!(self.statuses[trap], Some(TrapStatus::Unreachable(_)))
     }
 
-    /// The last step that covered a trap for the first time, or 0.
-    pub fn last_gain(&self) -> u64 {
-        self.last_gain
+    /// Whether a step could still cover the trap, or refute its proof.
+    pub(crate) fn is_open(&self, trap: TrapId) -> bool {
+        self.statuses[trap].as_ref().is_some_and(|status| status.step().is_none())
+    }
+
+    pub fn covered_count(&self) -> usize {
+        self.covered_count
     }
 
     pub(crate) fn cover(&mut self, trap: TrapId, step: u64) {
-        if self.statuses[trap].as_ref().is_some_and(|status| status.step().is_none()) {
+        if self.is_open(trap) {
             self.settle(trap, Some(TrapStatus::Covered(step)));
-            self.last_gain = step;
+            self.covered_count += 1;
         }
     }
 

@@ -3,12 +3,14 @@
 //! It has no I/O and no clock. Its driver carries out each [`Action`] and reports back with an [`Event`]. A driver that
 //! has inputs of its own, such as a replay or a log, only reports. Internal to xrpt: no stability promise.
 
+mod belief;
 mod coverage;
 mod judge;
 mod shard;
 mod tester;
 mod tokens;
 
+pub use belief::Belief;
 pub use coverage::{Coverage, TrapStatus};
 pub use judge::Status;
 pub use tester::{Action, Ending, Event, Settings, Tester};

@@ -3,12 +3,14 @@
 use xrpt_artifact::{Artifact, Shard, Step};
 use xrpt_limits::Limits;
 use xrpt_model::{Reply, State, Stimulus, TrapId};
+use xrpt_plan::adaptive::{AdaptiveStrategy, Walk, adaptive_strategy};
 use xrpt_plan::{LongWalk, Options, Proposal, Situation, Strategy, default_step_limit, strategy};
 use xrpt_solver::Stepper;
+use xrpt_zones::{Expectation, Observation, Span, Time, Timing};
 
 use crate::judge::Judge;
 use crate::tokens::Sendable;
-use crate::{Coverage, Status, shard};
+use crate::{Belief, Coverage, Status, shard};
 
 #[derive(Clone, Copy, Default)]
 pub struct Settings {
@@ -17,11 +19,14 @@ pub struct Settings {
     pub shard: Option<Shard>,
     /// The inputs to send in all, by walking on after the goal.
     pub walk: Option<u64>,
+    pub timing: Timing,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
     Send(Stimulus),
+    /// Until this moment, or the first event.
+    Wait(Time),
     Reset,
     Stop(Ending),
 }
@@ -30,7 +35,12 @@ pub enum Action {
 pub enum Event<'e> {
     /// The SUT was sent a legal input. `None` is an answer that is neither an output of the model nor silence.
     Answered(&'e Stimulus, Option<&'e Reply>),
-    Reset,
+    /// In a model with own moves or clocks, this takes the place of `Answered`.
+    Observed(&'e Observation),
+    /// The SUT handled a reset at some moment of this span.
+    Reset(Span),
+    /// It is this late, and the tester has not looked for events meanwhile.
+    Now(Time),
     TimeUp,
 }
 
@@ -45,6 +55,10 @@ pub enum Ending {
     TimeUp,
     /// There is no input to send, and no reset that would help.
     Stuck,
+    /// There are more explanations than the limit.
+    TooMany,
+    /// An input may have become illegal on its way, and there is no reset to go on after.
+    Crossed,
 }
 
 pub struct Tester<'a> {
@@ -52,9 +66,15 @@ pub struct Tester<'a> {
     stepper: &'a Stepper<'a>,
     settings: Settings,
     step_limit: u64,
-    /// Both are built when they are first asked.
+    /// All four are built when they are first asked.
     strategy: Option<Box<dyn Strategy + 'a>>,
     walk: Option<LongWalk<'a>>,
+    adaptive: Option<Box<dyn AdaptiveStrategy + 'a>>,
+    adaptive_walk: Option<Walk>,
+    waits: u64,
+    /// How many waits the events that are due at the end may still take.
+    last_waits: u32,
+    is_crossed: bool,
     sendable: Sendable,
     just_reset: bool,
     ending: Option<Ending>,
@@ -63,12 +83,13 @@ pub struct Tester<'a> {
 impl<'a> Tester<'a> {
     /// Starts in the initial state, as after the opening reset.
     pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, settings: Settings) -> Self {
-        let mut judge = Judge::new(artifact, stepper);
+        let mut judge = Judge::new(artifact, stepper, settings.timing);
         for trap in settings.shard.into_iter().flat_map(|shard| shard::traps_of_others(&artifact.goal, shard)) {
             judge.coverage.leave_out(trap);
         }
         let step_limit =
             settings.max_steps.unwrap_or_else(|| default_step_limit(artifact).max(settings.walk.unwrap_or(0)));
+        let ending = judge.reset(Span::default()).err().map(|_| Ending::TooMany);
         Self {
             judge,
             stepper,
@@ -76,15 +97,20 @@ impl<'a> Tester<'a> {
             step_limit,
             strategy: None,
             walk: None,
+            adaptive: None,
+            adaptive_walk: None,
+            waits: 0,
+            last_waits: Limits::LAST_WAITS,
+            is_crossed: false,
             sendable: Sendable::default(),
             just_reset: true,
-            ending: None,
+            ending,
         }
     }
 
     /// Lets the strategy do its opening work, such as a shard's own tour, before the SUT is waiting for an input.
     pub fn prepare(&mut self) {
-        if self.coverage().wanted_count() > 0 {
+        if self.coverage().wanted_count() > 0 && self.belief().is_none() {
             let (artifact, options) = (self.judge.artifact, self.settings.options);
             let strategy = self.strategy.get_or_insert_with(|| strategy(artifact, self.stepper, options));
             strategy.prepare(&self.judge.situation());
@@ -97,7 +123,10 @@ impl<'a> Tester<'a> {
         let mut idle = 0;
         while idle < Limits::IDLE_PROPOSALS {
             if let Some(ending) = self.ending() {
-                return Action::Stop(ending);
+                return self.last_wait(ending).unwrap_or(Action::Stop(ending));
+            }
+            if self.is_crossed {
+                return if self.settings.options.may_reset { Action::Reset } else { Action::Stop(Ending::Crossed) };
             }
             let wanted = self.coverage().wanted_count();
             if wanted == 0 {
@@ -111,49 +140,96 @@ impl<'a> Tester<'a> {
         Action::Stop(Ending::Stuck)
     }
 
+    /// The events that follow the last step are part of the test, whether they are due or not allowed.
+    fn last_wait(&mut self, ending: Ending) -> Option<Action> {
+        let belief = self.belief().filter(|_| ending == Ending::Finished && !self.is_crossed)?;
+        let deadline = match belief.expectation() {
+            Expectation::Surely(deadline) => deadline,
+            _ if belief.was_quiet || !self.stepper.model.has_events() => return None,
+            _ => belief.knowledge.now + belief.rules.timing.margin,
+        };
+        self.last_waits = self.last_waits.checked_sub(1)?;
+        Some(Action::Wait(deadline))
+    }
+
     pub fn observe(&mut self, event: Event) -> Status {
         let status = match event {
             Event::Answered(stimulus, reply) => self.judge.step(stimulus, reply),
-            Event::Reset => {
-                self.judge.reset();
-                Status::Ready
+            Event::Observed(observation) => self.judge.observe(observation),
+            Event::Reset(span) => self.judge.reset(span).map_or_else(Status::from, |()| Status::Ready),
+            Event::Now(now) if self.judge.belief.as_mut().is_some_and(|own| own.pass_time(now).is_err()) => {
+                Status::TooMany
             }
+            Event::Now(_) => return Status::Ready,
             Event::TimeUp => {
                 self.ending.get_or_insert(Ending::TimeUp);
                 return Status::Ready;
             }
         };
-        self.just_reset = status == Status::Ready;
-        let step = match &status {
-            Status::Ready => Step::Reset,
-            Status::Conforms(taken) => Step::Take(taken.clone()),
-            _ => {
-                self.ending = Some(Ending::Failed);
-                return status;
-            }
-        };
-        match &step {
-            Step::Reset => self.sendable.reset(),
-            Step::Take(taken) => self.sendable.note(self.stepper.model, taken, self.judge.situation().state),
-        }
-        if let Some(strategy) = &mut self.strategy
-            && self.judge.coverage.wanted_count() > 0
-        {
-            strategy.observe(&step, &self.judge.situation());
+        (self.just_reset, self.is_crossed) = (status == Status::Ready, status == Status::Crossed);
+        match &status {
+            Status::Ready | Status::Conforms(_) | Status::Fits(_) => self.pass_on(event, &status),
+            Status::Crossed => self.note_tokens(event),
+            Status::TooMany => self.ending = Some(Ending::TooMany),
+            _ => self.ending = Some(Ending::Failed),
         }
         status
     }
 
-    /// Carries out the next action on a SUT that is a function, and that starts afresh when this returns a reset.
+    /// Tells the strategy what came of its proposal.
+    fn pass_on(&mut self, event: Event, status: &Status) {
+        self.note_tokens(event);
+        let observation = if let Event::Observed(observation) = event { Some(observation) } else { None };
+        self.waits += u64::from(matches!(observation, Some(Observation::Wait { .. })));
+        let Some(belief) = &self.judge.belief else {
+            if let Some(strategy) = self.strategy.as_mut().filter(|_| self.judge.coverage.wanted_count() > 0) {
+                let step = if let Status::Conforms(taken) = status { Step::Take(taken.clone()) } else { Step::Reset };
+                strategy.observe(&step, &self.judge.situation());
+            }
+            return;
+        };
+        let step = if let Event::Answered(stimulus, reply) = event {
+            let span = Span::at(belief.knowledge.now);
+            Some(Observation::Step { stimulus: stimulus.clone(), reply: reply.cloned(), span, crossing: Vec::new() })
+        } else {
+            None
+        };
+        let (observation, outlook) = (observation.or(step.as_ref()), belief.outlook(&self.judge.coverage));
+        self.adaptive.iter_mut().for_each(|strategy| strategy.observe(observation, outlook));
+        self.adaptive_walk.iter_mut().for_each(|walk| walk.observe(observation, outlook));
+    }
+
+    fn note_tokens(&mut self, event: Event) {
+        let model = self.stepper.model;
+        if !model.has_tokens() {
+            return;
+        }
+        let (sent, seen): (_, Vec<_>) = match event {
+            Event::Answered(stimulus, reply) => (Some(stimulus), reply.into_iter().collect()),
+            Event::Observed(Observation::Step { stimulus, reply, crossing, .. }) => {
+                (Some(stimulus), reply.iter().chain(crossing.iter().map(|own| &own.0)).collect())
+            }
+            Event::Observed(Observation::Wait { events, .. }) => (None, events.iter().collect()),
+            _ => return self.sendable.reset(),
+        };
+        let known = || vec![&self.judge.situation().state.values[..]];
+        let states = self.judge.belief.as_ref().map_or_else(known, |belief| belief.knowledge.states());
+        self.sendable.note(model, sent, seen, &states);
+    }
+
+    /// Carries out the next action on a SUT that is a function, and that starts afresh when this returns a reset. It
+    /// stops where the SUT's state is not known.
     pub fn step(&mut self, sut: impl FnOnce(&Self, &Stimulus) -> Option<Reply>) -> Result<Step, Ending> {
         let status = match self.next() {
             Action::Send(stimulus) => self.observe(Event::Answered(&stimulus, sut(self, &stimulus).as_ref())),
-            Action::Reset => self.observe(Event::Reset),
+            Action::Reset => self.observe(Event::Reset(Span::default())),
+            Action::Wait(_) => return Err(Ending::Stuck),
             Action::Stop(ending) => return Err(ending),
         };
         match status {
             Status::Ready => Ok(Step::Reset),
             Status::Conforms(taken) => Ok(Step::Take(taken)),
+            Status::Fits(_) => Err(Ending::Stuck),
             _ => Err(Ending::Failed),
         }
     }
@@ -161,9 +237,12 @@ impl<'a> Tester<'a> {
     fn ending(&self) -> Option<Ending> {
         let is_done = self.coverage().wanted_count() == 0 && self.judge.steps >= self.settings.walk.unwrap_or(0);
         match self.ending {
-            Some(Ending::Failed) => self.ending,
+            Some(Ending::Failed | Ending::TooMany) => self.ending,
             _ if is_done => Some(Ending::Finished),
             _ if self.judge.steps >= self.step_limit => Some(Ending::StepLimit(self.step_limit)),
+            _ if self.waits >= self.step_limit.max(default_step_limit(self.judge.artifact)) => {
+                Some(Ending::StepLimit(self.step_limit))
+            }
             _ => self.ending,
         }
     }
@@ -171,10 +250,23 @@ impl<'a> Tester<'a> {
     /// What the strategy proposes, if that is something to do.
     fn pursue(&mut self) -> Option<Action> {
         let (artifact, options) = (self.judge.artifact, self.settings.options);
-        let strategy = self.strategy.get_or_insert_with(|| strategy(artifact, self.stepper, options));
-        match strategy.propose(&self.judge.situation()) {
+        let proposal = match &self.judge.belief {
+            Some(belief) => {
+                let strategy = self.adaptive.get_or_insert_with(|| adaptive_strategy(artifact, options));
+                strategy.propose(belief.outlook(&self.judge.coverage))
+            }
+            None => {
+                let strategy = self.strategy.get_or_insert_with(|| strategy(artifact, self.stepper, options));
+                strategy.propose(&self.judge.situation())
+            }
+        };
+        match proposal {
             Proposal::Send(stimulus) => return Some(Action::Send(self.admissible(stimulus))),
-            Proposal::Reset if self.just_reset => strategy.observe(&Step::Reset, &self.judge.situation()),
+            Proposal::Wait(until) => return Some(Action::Wait(until)),
+            // With clocks, even a reset straight after a reset changes something.
+            Proposal::Reset if self.just_reset && !artifact.model.has_clocks() => {
+                self.pass_on(Event::Reset(Span::default()), &Status::Ready)
+            }
             Proposal::Reset if options.may_reset => return Some(Action::Reset),
             Proposal::Reset => self
                 .discard(artifact.goal.reported(), "the strategy needs a reset to go on, and --no-reset forbids one"),
@@ -184,9 +276,19 @@ impl<'a> Tester<'a> {
     }
 
     fn walk_on(&mut self) -> Action {
-        let walk = self.walk.get_or_insert_with(|| LongWalk::new(self.stepper, self.settings.options));
-        match walk.propose(self.judge.situation().state) {
+        let options = self.settings.options;
+        let proposal = match &self.judge.belief {
+            Some(belief) => {
+                self.adaptive_walk.get_or_insert_with(|| Walk::new(options)).step(belief.outlook(&self.judge.coverage))
+            }
+            None => self
+                .walk
+                .get_or_insert_with(|| LongWalk::new(self.stepper, options))
+                .propose(self.judge.situation().state),
+        };
+        match proposal {
             Some(Proposal::Send(stimulus)) => Action::Send(self.admissible(stimulus)),
+            Some(Proposal::Wait(until)) => Action::Wait(until),
             Some(_) => Action::Reset,
             None => Action::Stop(Ending::Stuck),
         }
@@ -198,10 +300,24 @@ impl<'a> Tester<'a> {
     }
 
     pub fn allows(&self, stimulus: &Stimulus) -> bool {
-        self.stepper.is_legal(self.state(), stimulus)
+        self.belief().map_or_else(|| self.stepper.is_legal(self.state(), stimulus), |belief| belief.allows(stimulus))
     }
 
-    /// For messages, and for drivers that pick inputs of their own.
+    pub fn may_be_silent(&self, stimulus: &Stimulus) -> bool {
+        let known = || self.stepper.outcomes(self.state(), stimulus).any(|outcome| outcome.reply.output.is_none());
+        self.belief().map_or_else(known, |belief| belief.may_be_silent(stimulus))
+    }
+
+    pub fn has_too_many_explanations(&self) -> bool {
+        self.ending == Some(Ending::TooMany)
+    }
+
+    /// `None` for as long as the SUT's state has always been known.
+    pub fn belief(&self) -> Option<&Belief<'a>> {
+        self.judge.belief.as_ref()
+    }
+
+    /// For messages, and for drivers that pick inputs of their own. If several are possible, it is one of them.
     pub fn state(&self) -> &State {
         self.situation().state
     }
@@ -293,6 +409,6 @@ mod tests {
         bell.analysis.traps[0].proof = Some("wrong".into());
         assert_eq!(check(&bell, Settings::default(), &[0]).1, Status::RefutedProof(TrapId::new(0)));
         let twins = artifact(&BELL.replace("from = 'b'", "from = 'a'").replace("'Dong' }", "'Ding' }"));
-        assert_eq!(check(&twins, Settings::default(), &[0]).1, Status::Ambiguous(TransitionId::range(2).collect()));
+        assert_eq!(check(&twins, Settings::default(), &[0]).1, Status::Fits(vec![TransitionId::range(2).collect()]));
     }
 }

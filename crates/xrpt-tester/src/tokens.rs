@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
-use xrpt_model::{Model, State, Stimulus, Value};
+use xrpt_model::{Model, Reply, Stimulus, Value};
 
 #[derive(Default)]
 pub(crate) struct Sendable {
@@ -18,18 +17,21 @@ impl Sendable {
         self.known.clear();
     }
 
-    pub(crate) fn note(&mut self, model: &Model, taken: &Taken, after: &State) {
-        if !model.has_tokens() {
-            return;
-        }
+    /// `states` are all those that are possible afterwards.
+    pub(crate) fn note<'s>(
+        &mut self,
+        model: &Model,
+        sent: Option<&Stimulus>,
+        seen: impl IntoIterator<Item = &'s Reply>,
+        states: &[&[Value]],
+    ) {
         if self.known.len() > Limits::REMEMBERED_VISITS {
             self.known.clear();
         }
-        let own = &model.transitions[taken.transition];
-        let sent = model.input_fields(own.input).tokens(&taken.input);
-        let seen = model.output_fields(own.output).tokens(&taken.output);
-        self.highest = sent.iter().chain(&seen).copied().fold(self.highest, Value::max);
-        self.known.extend(sent.into_iter().chain(model.held_tokens(&after.values)));
+        let sent = sent.map_or(Vec::new(), |own| model.input_fields(own.input).tokens(&own.params));
+        let seen = seen.into_iter().flat_map(|own| model.output_fields(own.output).tokens(&own.params));
+        self.highest = sent.iter().copied().chain(seen).fold(self.highest, Value::max);
+        self.known.extend(sent.into_iter().chain(states.iter().flat_map(|values| model.held_tokens(values))));
     }
 
     /// With a new token for each other one. The model cannot tell those apart, but the SUT may know more of its own.

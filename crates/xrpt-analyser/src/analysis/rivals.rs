@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use xrpt_artifact::Rival;
 use xrpt_limits::Limits;
-use xrpt_model::{Expr, Model, Parameter, Slot, SlotTypes, TransitionId};
+use xrpt_model::{Cmp, Expr, Model, Parameter, Slot, SlotTypes, TransitionId};
 use xrpt_solver::Stepper;
 
 use crate::symbolic::Algebra;
@@ -76,4 +76,33 @@ fn rivalry(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Option<
         Algebra { types: model.slot_types(Some(own)), budget: &mut work }.satisfiable(&alone)
     };
     Some(Rival { transition: other, perfect: everywhere && can_be_shut_out() == Ok(false) })
+}
+
+/// When both transitions explain the same reply.
+pub(crate) fn same_reply(stepper: &Stepper, own: TransitionId, other: TransitionId) -> Expr {
+    let [one, two] = [own, other].map(|id| &stepper.model.transitions[id]);
+    if one.output != two.output {
+        return Expr::FALSE;
+    }
+    let fixed = [one, two].into_iter().flat_map(|transition| transition.values.iter().enumerate());
+    let carried = fixed
+        .filter_map(|(index, value)| Some(Expr::compare(Cmp::Eq, Expr::Slot(Slot::Output(index)), value.clone()?)));
+    Expr::all(carried.chain([own, other].map(|id| stepper.enabling(id).clone())))
+}
+
+/// The pairs of transitions that may give the same reply, in some state.
+pub(crate) fn twins(stepper: &Stepper) -> Vec<(TransitionId, TransitionId)> {
+    let (model, rivals) = (stepper.model, rivals(stepper));
+    let pairs =
+        TransitionId::enumerate(&rivals).flat_map(|(own, all)| all.iter().map(move |rival| (own, rival.transition)));
+    let is_possible = |&(own, other): &(TransitionId, TransitionId)| {
+        let same = model.with_rising_keys(same_reply(stepper, own, other));
+        own < other
+            && same != Expr::FALSE
+            && smt::decide(model, &same, model.slot_types(Some(own)), &mut { Limits::WORK_PER_TRIGGER }) != Some(false)
+    };
+    pairs
+        .filter(|(own, other)| model.transitions[*own].output == model.transitions[*other].output)
+        .filter(is_possible)
+        .collect()
 }

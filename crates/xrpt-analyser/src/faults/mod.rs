@@ -4,18 +4,20 @@ mod examine;
 mod hsi;
 mod identify;
 mod machine;
-pub(crate) mod mutants;
+mod mutants;
 pub(crate) mod score;
 mod script;
 mod simulation;
 mod skeleton;
+pub(crate) mod slip;
 mod suite;
 mod swarm;
+mod timing;
 mod unread;
 
 use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};
-use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
+use xrpt_model::{Goal, Kill, Model, Mutant, Trap, TrapId};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe, with_new_tokens};
 use xrpt_solver::Stepper;
@@ -23,6 +25,7 @@ use xrpt_solver::Stepper;
 use self::examine::{Examiner, Finding};
 use self::machine::Machine;
 use self::script::Script;
+use self::slip::Slip;
 use self::suite::Target;
 use crate::analysis::{self, Purpose};
 use crate::context::Context;
@@ -33,7 +36,7 @@ use crate::{AnalysisError, Method, Phase, Settlement};
 /// A complete suite where the model is a plain Mealy machine, and otherwise a trap for each mutant.
 pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Result<PreparedGoal, AnalysisError> {
     let stepper = Stepper::new(model);
-    match context.phase(Phase::Goal, 0, || Machine::of(&stepper)) {
+    match context.phase(Phase::Goal, 0, || if model.is_timed() { None } else { Machine::of(&stepper) }) {
         Some(machine) => context.phase(Phase::Suite, 0, || {
             let mut script = Script::new(model);
             hsi::write(&machine, extra_states, &mut script, context.observer())?;
@@ -43,13 +46,18 @@ pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Resu
             Err(AnalysisError::new("--extra-states needs a deterministic model without variables"))
         }
         None => {
-            let trap = |slip: mutants::Slip| {
-                let blank = Trap::any_of(&slip.name, Role::IfReachable, Vec::new());
-                Trap { mutant: Some(slip.mutant.into()), ..blank }
-            };
-            Ok(goals::build("faults", mutants::slips(model).into_iter().map(trap).collect(), model)?.into())
+            Ok(goals::build("faults", mutants::slips(model).into_iter().map(Slip::into_trap).collect(), model)?.into())
         }
     }
+}
+
+/// For `boundaries`: both ends of each time window, as the mutants that a probe there rules out.
+pub(crate) fn windows(model: &Model) -> Vec<Trap> {
+    let words = [
+        ["not before its window opens", "not after its window closes"],
+        ["just before a clock's edge", "just after a clock's edge"],
+    ];
+    timing::shifted(model, words).into_iter().map(Slip::into_trap).collect()
 }
 
 fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {

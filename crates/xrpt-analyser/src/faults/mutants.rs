@@ -5,27 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use xrpt_formats::written::{self, WrittenSlip};
 use xrpt_limits::Limits;
-use xrpt_model::data::{CellRole, Operand, Written};
-use xrpt_model::{Cmp, Expr, Kill, LocationId, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
+use xrpt_model::data::{CellRole, Operand};
+use xrpt_model::{Cmp, Expr, LocationId, Model, Mutant, Slot, SlotTypes, Transition, TransitionId, Type};
 
+use super::slip::{Part, Slip, nameless};
+use super::timing;
 use crate::parallel;
-
-/// Where in a transition a slip is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
-    Target,
-    Guard,
-    Update,
-    Output,
-    Values,
-}
-
-pub struct Slip {
-    pub mutant: Mutant,
-    pub part: Part,
-    /// It starts with that of the transition, or of a definition.
-    pub name: String,
-}
 
 /// Up to [`Limits::MUTANT_ALTERNATIVES`] of `0..count` other than `own`, evenly spread.
 fn alternatives(count: usize, own: Option<usize>) -> impl Iterator<Item = usize> {
@@ -37,17 +22,17 @@ fn alternatives(count: usize, own: Option<usize>) -> impl Iterator<Item = usize>
 
 pub(crate) fn slips(model: &Model) -> Vec<Slip> {
     let mut slips: Vec<_> = model.transition_ids().flat_map(|id| Slips::of(model, id)).collect();
-    let mut seen = FxHashSet::default();
+    let (mut behaviours, mut names) = (FxHashSet::default(), FxHashSet::default());
     let behaviour = |own: &Transition| (own.guard.clone(), own.values.clone(), own.expect.clone(), own.update.clone());
     for WrittenSlip { mut changes, is_in_guard, is_in_values, name } in
         written::slips(model, |count, of| parallel::map(0..count, of))
     {
         changes.retain(|(id, changed)| behaviour(changed) != behaviour(&model.transitions[*id]));
-        let is_new = seen.insert((None, Vec::from_iter(changes.iter().map(|(id, own)| (*id, behaviour(own))))))
-            && seen.insert((Some(name.clone()), Vec::new()));
+        let is_new = behaviours.insert(Vec::from_iter(changes.iter().map(|(id, own)| (*id, behaviour(own)))))
+            && names.insert(name.clone());
         let mut changes = changes.into_iter().map(|(id, own)| (id, nameless(&own)));
         let Some((transition, changed)) = changes.next().filter(|_| is_new) else { continue };
-        let mutant = Mutant { transition, changed, others: changes.collect(), kill: Kill::Sure };
+        let mutant = Mutant { others: changes.collect(), ..Mutant::new(transition, changed) };
         let part = if is_in_guard {
             Part::Guard
         } else if is_in_values {
@@ -58,15 +43,9 @@ pub(crate) fn slips(model: &Model) -> Vec<Slip> {
         let is_valid = mutant.changes().all(|(_, own)| model.validate_transition(own).is_ok());
         slips.extend(is_valid.then_some(Slip { mutant, part, name }));
     }
+    slips.extend(timing::slips(model));
     slips.sort_by_key(|slip| slip.mutant.transition);
     slips
-}
-
-/// Without the words that only messages need.
-fn nameless(own: &Transition) -> Transition {
-    let written =
-        own.written.as_ref().map(|written| Written { uses: written.uses.clone(), ..Written::default() }.into());
-    Transition { name: String::new(), notes: Vec::new(), requirements: Vec::new(), written, ..own.clone() }
 }
 
 struct Slips<'a> {
@@ -101,7 +80,7 @@ impl<'a> Slips<'a> {
         change(&mut changed);
         let is_new = !self.found.iter().any(|known| known.mutant.changed == changed || known.name == name);
         if is_new && self.model.validate_transition(&changed).is_ok() {
-            let mutant = Mutant { transition: self.id, changed, others: Vec::new(), kill: Kill::Sure };
+            let mutant = Mutant::new(self.id, changed);
             self.found.push(Slip { mutant, part, name });
         }
     }
@@ -173,7 +152,7 @@ impl<'a> Slips<'a> {
             .update
             .iter()
             .map(|(_, value)| value)
-            .chain([&own.expect])
+            .chain([&own.expect, &own.due])
             .any(|e| e.reads(|s| matches!(s, Slot::Output(_))));
         let others = alternatives(model.outputs.len(), own.output).take(2).map(Some).chain(own.output.map(|_| None));
         for output in others {

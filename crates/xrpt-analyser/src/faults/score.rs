@@ -11,7 +11,8 @@ use xrpt_solver::Stepper;
 use xrpt_tester::{Settings, Tester};
 
 use super::examine::{Finding, killing_part};
-use super::mutants::{Slip, slips};
+use super::mutants::slips;
+use super::slip::Slip;
 use crate::context::Context;
 use crate::{AnalysisError, Observer, parallel};
 
@@ -43,6 +44,11 @@ pub struct Trial {
 
 impl Trial {
     pub fn score(&self, artifact: &Artifact, limits: &Limits, observer: &dyn Observer) -> Result<Score, AnalysisError> {
+        if artifact.plans.is_adaptive {
+            return Err(AnalysisError::new(
+                "`mutate` needs a model without own moves, clocks or hidden state; the goal `faults` has this model's mutants",
+            ));
+        }
         Context::run(*limits, observer, |context| Ok(self.grade(artifact, context)))
     }
 

@@ -94,6 +94,13 @@ impl<'a> Builder<'a> {
         let model = self.stepper.model;
         let own = &model.transitions[id];
         let mut triggers = vec![Trigger::new(id, situation.clone())];
+        // Nothing answers in place of an own move that is not taken.
+        if model.is_own_move(own) {
+            if self.is_possible(&triggers[0]) {
+                self.add(format!("{}: {name}", own.name), triggers);
+            }
+            return;
+        }
         let refused = Expr::all([situation, own.guard.clone().negated()]);
         for (source, &other) in own
             .from

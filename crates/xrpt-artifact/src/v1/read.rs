@@ -29,6 +29,7 @@ pub(super) fn artifact(file: File, circuits: &Circuits) -> Result<Artifact, Inva
             traps: file.traps.iter().map(found).collect(),
         },
         plans: Plans {
+            is_adaptive: false,
             at_least: 0,
             usual: plan(file.plan),
             without_resets: file.plan_without_resets.map(plan),
@@ -41,6 +42,8 @@ pub(super) fn artifact(file: File, circuits: &Circuits) -> Result<Artifact, Inva
 
 fn found(trap: &Trap) -> TrapAnalysis {
     let mut found = TrapAnalysis {
+        witness: None,
+        needs_evidence: false,
         reach: trap.reach,
         open: trap.open,
         proof: trap.proof.map(String::from),
@@ -114,6 +117,7 @@ pub(crate) fn transition(t: Transition, circuits: &Circuits) -> Result<model::Tr
         output: t.output,
         values: each(t.values, |value| value.as_deref().map(|own| circuits.expr(own)).transpose())?,
         expect: circuits.expr(&t.expect)?,
+        due: model::Expr::TRUE,
         update: each(t.update, |(variable, value)| Ok((variable, circuits.expr(&value)?)))?,
         weight: t.weight,
         requirements: texts(t.requirements),

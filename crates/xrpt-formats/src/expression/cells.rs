@@ -45,6 +45,7 @@ impl Gates {
         match shape {
             Shape::Scalar(ty) => Term::Scalar(Scalar::atom(own, Sort::of(ty), place.column(start))),
             Shape::Token => Term::Scalar(Scalar::atom(own, Sort::Token, place.column(start))),
+            Shape::Clock => Term::Scalar(Scalar::atom(own, Sort::Clock, place.column(start))),
             Shape::Record(_) => {
                 let field =
                     |(name, field, at): (&str, _, usize)| (name.into(), self.load_part(place, field, start + at));
@@ -81,8 +82,13 @@ impl Gates {
         self.check_work(4)?;
         let start = place.field.cells.start + into.cells.len();
         let collection = match shape {
-            Shape::Scalar(_) | Shape::Token => {
-                let scalar = term.scalar(&if let Shape::Scalar(ty) = shape { Sort::of(ty) } else { Sort::Token })?;
+            Shape::Scalar(_) | Shape::Token | Shape::Clock => {
+                let scalar = match (shape, term) {
+                    (Shape::Scalar(ty), _) => term.scalar(&Sort::of(ty))?,
+                    (Shape::Token, _) => term.scalar(&Sort::Token)?,
+                    (_, Term::Scalar(own)) if own.is_clock_or_zero() => own,
+                    _ => return Err("a clock is only ever set to 0".into()),
+                };
                 self.meet(&[&scalar.operands, &place.column(start)]);
                 into.cells.push(choose(present, &scalar.expr, &place.filler(start)));
                 return Ok(());

@@ -99,9 +99,8 @@ impl Gates {
             Term::Scalar(first) => {
                 let (mut merged, mut cells) = (first.clone(), Vec::new());
                 for term in terms {
-                    let own = term.key().or_else(|_| term.mismatch(first.sort.described()))?;
-                    merged.sort =
-                        merged.sort.joined(&own.sort).map_or_else(|| term.mismatch(first.sort.described()), Ok)?;
+                    let Term::Scalar(own) = term else { return term.mismatch(first.sort.described()) };
+                    merged.sort = merged.joined(own).map_or_else(|| term.mismatch(first.sort.described()), Ok)?;
                     merged.operands = merged.operands_with(own);
                     cells.push(&own.expr);
                 }

@@ -8,11 +8,17 @@ use crate::limits;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {
     Number(i128),
+    /// A count, and one of [`UNITS`].
+    Duration(i128, Unit),
     Name(&'a str),
     Member(&'a str),
     Symbol(&'static str),
     End,
 }
+
+/// A name, and its milliseconds.
+pub(crate) type Unit = (&'static str, i128);
+const UNITS: [Unit; 4] = [("ms", 1), ("s", 1_000), ("min", 60_000), ("h", 3_600_000)];
 
 const SYMBOLS: [&str; 24] = [
     "&&", "||", "==", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "?", ":", "(", ")", ",", "[", "]", "{",
@@ -65,14 +71,16 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Probl
 }
 
 fn number(word: &str, place: Range<usize>) -> Result<Token<'static>, Problem> {
-    if !word.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(
-            Problem::new(place, "this is not a number").help("write integers in decimal, and `*` for a product")
-        );
+    let (digits, rest) = word.split_at(word.find(|c: char| !c.is_ascii_digit()).unwrap_or(word.len()));
+    let unit = UNITS.into_iter().find(|unit| unit.0 == rest);
+    if unit.is_none() && !rest.is_empty() {
+        let help = "write integers in decimal, `*` for a product, and times as in 500ms, 2s, 5min or 1h";
+        return Err(Problem::new(place, "this is not a number").help(help));
     }
     // Unsigned, so that the least 64-bit integer and the modulus of a 64-bit counter can be written.
-    match word.parse() {
-        Ok(n) if n <= 1 << 64 => Ok(Token::Number(n)),
+    match (digits.parse(), unit) {
+        (Ok(n), None) if n <= 1 << 64 => Ok(Token::Number(n)),
+        (Ok(n), Some(unit)) if n <= i128::from(i64::MAX) / unit.1 => Ok(Token::Duration(n, unit)),
         _ => Err(Problem::new(place, "this number is outside the 64-bit range")),
     }
 }
@@ -87,7 +95,7 @@ fn stray(c: char, at: usize) -> Problem {
         '‘' | '’' | '“' | '”' | '„' | '`' | '´' => "replace curly quotes with straight single ones (')",
         '−' | '–' | '—' => "write the minus sign as `-`",
         '≤' | '≥' | '≠' => "write `<=`, `>=` or `!=`",
-        '.' => "numbers are integers, without a decimal point or separators",
+        '.' => "numbers are integers, without a decimal point or separators; write 1.5 seconds as 1500ms",
         _ => "the operators are `? : || && == != < <= > >= + - * / % !`",
     })
 }

@@ -19,6 +19,8 @@ pub(crate) const FUNCTIONS: [&str; 9] = ["min", "max", "abs", "size", "keys", "t
 
 pub(crate) struct Lowering<'a> {
     pub(crate) gates: Gates,
+    /// The text of each.
+    pub(crate) clock_comparisons: Vec<String>,
     pub(super) names: &'a dyn Names,
     /// Innermost last.
     bound: Vec<(&'a str, Partial)>,
@@ -40,7 +42,15 @@ impl<T> Placed<T> for Typed<T> {
 
 impl<'a> Lowering<'a> {
     pub(crate) fn new(names: &'a dyn Names) -> Self {
-        Self { gates: Gates::default(), names, bound: Vec::new(), given: Vec::new(), in_definition: false, depth: 0 }
+        Self {
+            gates: Gates::default(),
+            clock_comparisons: Vec::new(),
+            names,
+            bound: Vec::new(),
+            given: Vec::new(),
+            in_definition: false,
+            depth: 0,
+        }
     }
 
     pub(crate) fn value(&mut self, syntax: &'a Syntax) -> Result<Partial, Problem> {
@@ -76,6 +86,7 @@ impl<'a> Lowering<'a> {
         let (Syntax { parts, place, .. }, mut defined) = (syntax, Vec::new());
         let mut partial = match &syntax.form {
             Form::Number(value) => Term::Scalar(Scalar::number(*value)).always(),
+            Form::Duration(count, (_, size)) => Term::Scalar(Scalar::number(count * size)).always(),
             Form::Name(name) => self.named(name, syntax)?,
             Form::Member(name) => self.member(name, place)?.always(),
             Form::Prefix(operator) => self.applied(operator, syntax)?,

@@ -24,6 +24,10 @@ impl Side {
     fn of_sort(self, wanted: &Sort) -> Result<Scalar, Problem> {
         match self.term {
             Term::Scalar(scalar) if scalar.sort == *wanted => Ok(scalar),
+            other if other.is_clock() => other
+                .mismatch(wanted.described())
+                .at(&self.place)
+                .map_err(|problem| problem.help("a clock is only compared with an integer, as in `age >= 2s + delay`")),
             other => other.mismatch(wanted.described()).at(&self.place),
         }
     }
@@ -105,7 +109,7 @@ impl<'a> Lowering<'a> {
             ],
         };
         let term = match (one.term, other.term) {
-            (Term::Scalar(one), Term::Scalar(other)) if let Some(sort) = one.sort.joined(&other.sort) => {
+            (Term::Scalar(one), Term::Scalar(other)) if let Some(sort) = one.joined(&other) => {
                 let (depth, operands) = (1 + test.depth.max(one.depth).max(other.depth), one.operands_with(&other));
                 let expr = Expr::If(test.expr.into(), one.expr.into(), other.expr.into());
                 Term::Scalar(Scalar { operands, ..self.result(expr, sort, depth, false, &syntax.place)? })
@@ -115,7 +119,7 @@ impl<'a> Lowering<'a> {
         Ok(Partial { term, defined: Expr::all(defined) })
     }
 
-    pub(super) fn chain(&mut self, operators: &[&str], parts: &'a [Syntax]) -> Result<Partial, Problem> {
+    pub(super) fn chain(&mut self, operators: &[&'static str], parts: &'a [Syntax]) -> Result<Partial, Problem> {
         let first = self.value(&parts[0])?;
         let (mut left, mut defined) = (Side { term: first.term, place: parts[0].place.clone() }, vec![first.defined]);
         for (&operator, part) in operators.iter().zip(&parts[1..]) {
@@ -126,6 +130,9 @@ impl<'a> Lowering<'a> {
                 right.defined = Expr::any([if operator == "&&" { so_far.negated() } else { so_far }, right.defined]);
             }
             defined.push(right.defined);
+            if left.term.is_clock() || right.term.is_clock() {
+                self.clock_comparisons.push(parts[0].binary(operator, part).to_string());
+            }
             let place = left.place.start..part.place.end;
             left = Side {
                 term: self.binary(operator, left, Side { term: right.term, place: part.place.clone() }, &place)?,
@@ -158,6 +165,10 @@ impl<'a> Lowering<'a> {
         let (cmp, divisor) = (Cmp::ALL.into_iter().find(|cmp| cmp.symbol() == operator), right.place.clone());
         let is_connective = matches!(operator, "&&" | "||");
         let (left, right) = match (cmp, left.term) {
+            (Some(_), Term::Scalar(clock)) if clock.sort == Sort::Clock => (clock, right.of_sort(&Sort::Int)?),
+            (Some(_), term) if right.term.is_clock() => {
+                (Side { term, place: left.place }.of_sort(&Sort::Int)?, right.of_sort(&Sort::Clock)?)
+            }
             (Some(Cmp::Eq | Cmp::Ne), Term::Scalar(own)) => {
                 let other = self.fitting(&right.term, &own.sort, &right.place)?.clone();
                 (own, other)
@@ -171,7 +182,9 @@ impl<'a> Lowering<'a> {
                 (Side { term, place: left.place }.of_sort(&sort)?, right.of_sort(&sort)?)
             }
         };
-        let ordered = if matches!(cmp, Some(Cmp::Eq | Cmp::Ne)) { &[][..] } else { &[Operand::Number] };
+        let only_names =
+            matches!(cmp, Some(Cmp::Eq | Cmp::Ne)) && left.sort != Sort::Clock && right.sort != Sort::Clock;
+        let ordered = if only_names { &[][..] } else { &[Operand::Number] };
         self.gates.meet(&[&left.operands, &right.operands, ordered]);
         let extends =
             matches!((operator, &left.expr), ("&&", Expr::And(_)) | ("||", Expr::Or(_)) | ("+" | "-", Expr::Sum(_)));

@@ -63,6 +63,7 @@ impl<'a> Parser<'a> {
             Token::Name(text) | Token::Symbol(text) => problem(&format!("`{text}`")),
             Token::Member(member) => problem(&format!("'{member}'")),
             Token::Number(n) => problem(&n.to_string()),
+            Token::Duration(n, (unit, _)) => problem(&format!("{n}{unit}")),
         }
     }
 
@@ -130,6 +131,7 @@ impl<'a> Parser<'a> {
         self.next += 1;
         let (form, parts) = match token {
             Token::Number(n) => (Form::Number(n), Vec::new()),
+            Token::Duration(n, unit) => (Form::Duration(n, unit), Vec::new()),
             Token::Member(name) => (Form::Member(name.into()), Vec::new()),
             Token::Name(name) if !["true", "false"].contains(&name) && self.take(&["("]).is_some() => {
                 self.call(name)?

@@ -19,6 +19,7 @@ pub(crate) struct Syntax {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
     Number(i128),
+    Duration(i128, super::lexer::Unit),
     Name(String),
     Member(String),
     Prefix(&'static str),
@@ -160,6 +161,7 @@ impl fmt::Display for Syntax {
         let (parts, listed) = (&self.parts, || Vec::from_iter(self.parts.iter().map(Self::to_string)).join(", "));
         match &self.form {
             Form::Number(number) => write!(f, "{number}"),
+            Form::Duration(count, (unit, _)) => write!(f, "{count}{unit}"),
             Form::Name(name) => f.write_str(name),
             Form::Member(member) => write!(f, "'{member}'"),
             Form::Prefix(operator) => write!(f, "{operator}{}", parts[0].operand(PREFIX)),

@@ -6,6 +6,8 @@ use xrpt_model::{Cmp, Expr};
 use super::gates::{Gates, choose, compare, number};
 use super::typing::{Scalar, Sort, Typed};
 
+const CLOCK_IN_EQUALITY: &str = "this would compare clocks as parts of whole values; compare one clock with an integer";
+
 #[derive(Clone)]
 pub(crate) enum Term {
     Scalar(Scalar),
@@ -48,6 +50,10 @@ impl Term {
         Self::Scalar(Scalar::atom(expr, sort, vec![Operand::Number]))
     }
 
+    pub(super) fn is_clock(&self) -> bool {
+        matches!(self, Self::Scalar(Scalar { sort: Sort::Clock, .. }))
+    }
+
     pub(super) fn described(&self) -> String {
         match self {
             Self::Scalar(scalar) => scalar.sort.described().into(),
@@ -74,7 +80,9 @@ impl Term {
 
     /// What can be a key of a map or a member of a set.
     pub(super) fn key(&self) -> Typed<&Scalar> {
-        if let Self::Scalar(scalar) = self {
+        if let Self::Scalar(scalar) = self
+            && scalar.sort != Sort::Clock
+        {
             Ok(scalar)
         } else {
             self.mismatch("a scalar or a token, as a key or a member")
@@ -139,7 +147,7 @@ impl Gates {
         self.check_work(4)?;
         Ok(match (then, otherwise) {
             (Term::Scalar(one), Term::Scalar(other)) => {
-                let sort = one.sort.joined(&other.sort).map_or_else(|| otherwise.mismatch(one.sort.described()), Ok)?;
+                let sort = one.joined(other).map_or_else(|| otherwise.mismatch(one.sort.described()), Ok)?;
                 let chosen = Scalar::atom(choose(condition, &one.expr, &other.expr), sort, one.operands_with(other));
                 self.shared(Term::Scalar(chosen))
             }
@@ -183,6 +191,7 @@ impl Gates {
     pub(super) fn equal(&mut self, one: &Term, other: &Term) -> Typed<Expr> {
         self.check_work(3)?;
         match (one, other) {
+            _ if one.is_clock() || other.is_clock() => Err(CLOCK_IN_EQUALITY.into()),
             (Term::Scalar(own), _) => {
                 let other = other.scalar(&own.sort)?;
                 self.meet(&[&own.operands, &other.operands]);
@@ -213,7 +222,7 @@ impl Gates {
     /// Inside a collection, two members of one enumeration may well be known to differ.
     pub(super) fn equal_if_comparable(&mut self, one: &Term, other: &Term) -> Typed<Expr> {
         match (one, other) {
-            (Term::Scalar(own), Term::Scalar(other)) if own.sort.joined(&other.sort).is_some() => {
+            (Term::Scalar(own), Term::Scalar(other)) if !one.is_clock() && own.sort.joined(&other.sort).is_some() => {
                 self.meet(&[&own.operands, &other.operands]);
                 self.check_work(3).map(|()| compare(Cmp::Eq, &own.expr, &other.expr))
             }

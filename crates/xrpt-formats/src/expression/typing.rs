@@ -13,6 +13,7 @@ pub(crate) enum Sort {
     /// The members that the expression can be.
     Enum(Vec<Value>),
     Token,
+    Clock,
 }
 
 impl Sort {
@@ -30,6 +31,7 @@ impl Sort {
             Self::Bool => "a boolean",
             Self::Enum(_) => "an enumeration",
             Self::Token => "a token",
+            Self::Clock => "a clock",
         }
     }
 
@@ -75,6 +77,17 @@ impl Scalar {
 
     pub(super) fn number(value: i128) -> Self {
         Self::atom(Expr::Int(value), Sort::Int, vec![Value::try_from(value).map_or(Operand::Number, Operand::Constant)])
+    }
+
+    /// Whether a clock can be set to it.
+    pub(super) fn is_clock_or_zero(&self) -> bool {
+        self.sort == Sort::Clock || (self.sort == Sort::Int && self.operands == [Operand::Constant(0)])
+    }
+
+    /// The sort of a value that is either of the two.
+    pub(super) fn joined(&self, other: &Self) -> Option<Sort> {
+        let is_clock = self.is_clock_or_zero() && other.is_clock_or_zero();
+        self.sort.joined(&other.sort).or(is_clock.then_some(Sort::Clock))
     }
 
     pub(super) fn operands_with(&self, other: &Self) -> Vec<Operand> {

@@ -1,7 +1,7 @@
 //! Constants, variables, inputs and outputs.
 
-use xrpt_model::data::{Fields, Shape};
-use xrpt_model::{Assumed, Label, Variable};
+use xrpt_model::data::{CellRole, Fields, Shape};
+use xrpt_model::{Assumed, Label, NO_INPUT, Variable};
 use xrpt_source::{Data, Diagnostic, Entry, Node};
 
 use super::{Compiler, VARIABLE_KEYS};
@@ -12,7 +12,11 @@ impl<'a> Compiler<'a> {
     pub(super) fn declarations(&mut self, root: &'a Node) {
         for entry in self.section(root.get("constants"), limits::TRANSITIONS, "constants") {
             self.check_identifier(entry);
-            match self.reader.integer(&entry.value) {
+            let value = match &entry.value.data {
+                Data::Text(text) => self.constant(&entry.value, text, 0..text.len()),
+                _ => self.reader.integer(&entry.value),
+            };
+            match value {
                 Some(value) => self.vocabulary.constants.extend([(entry.key.clone(), value)]),
                 None => self.faulty.extend([entry.key.clone()]),
             }
@@ -27,6 +31,14 @@ impl<'a> Compiler<'a> {
         (self.model.outputs, self.vocabulary.layout.outputs) = self.labels(root.get("outputs"));
         self.inputs = self.model.inputs.iter().map(|label| label.name.clone()).collect();
         self.outputs = self.model.outputs.iter().map(|label| label.name.clone()).collect();
+        let transitions = root.get("transitions").map(|node| &node.data);
+        let is_own_move =
+            |entry: &Entry| matches!(entry.value.data, Data::Table(_)) && entry.value.get("input").is_none();
+        if matches!(transitions, Some(Data::Table(entries)) if entries.iter().any(is_own_move)) {
+            self.model.inputs.push(Label { name: NO_INPUT.into(), parameters: Vec::new() });
+            self.vocabulary.layout.inputs.push(Fields::default());
+            self.vocabulary.has_data = true;
+        }
         self.definitions(root.get("definitions"));
     }
 
@@ -103,7 +115,11 @@ impl<'a> Compiler<'a> {
             return self.over_limit(&entry.key_span, limits::TRANSITIONS, "scalars in the collections of all labels");
         }
         self.vocabulary.has_data |= !matches!(shape, Shape::Scalar(_));
-        fields.add_parameter(&entry.key, shape);
+        let cells = fields.add_parameter(&entry.key, shape).cells.clone();
+        if fields.cells()[cells].iter().any(|cell| cell.role == CellRole::Clock) {
+            let error = Diagnostic::error("a parameter cannot hold a clock").at(entry.value.span.clone());
+            return self.reader.report(error.with_help("send a time as an integer, and compare a clock with that"));
+        }
         Some(())
     }
 }

@@ -9,7 +9,7 @@ use super::Compiler;
 /// How many scalars a type names.
 fn scalars(shape: &Shape) -> usize {
     match shape {
-        Shape::Scalar(_) | Shape::Token => 1,
+        Shape::Scalar(_) | Shape::Token | Shape::Clock => 1,
         Shape::Record(fields) => fields.iter().map(|field| scalars(&field.1)).sum(),
         Shape::Collection(own) => own.parts().map(|(part, _)| scalars(part)).sum(),
     }
@@ -38,6 +38,12 @@ impl Compiler<'_> {
                     return self.reader.error(&node.span, "a token starts as null, and gets its text from a step");
                 }
                 _ => cells[0] = NULL,
+            },
+            Shape::Clock => match node {
+                Some(node) if !matches!(node.data, Data::Int(0)) => {
+                    return self.reader.error(&node.span, "a clock starts at 0");
+                }
+                _ => cells[0] = 0,
             },
             Shape::Record(fields) => {
                 let names: Vec<_> = fields.iter().map(|field| field.0.as_str()).collect();

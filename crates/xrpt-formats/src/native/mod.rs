@@ -35,7 +35,7 @@ pub(crate) const MODEL_KEYS: &[&str] = &[
 ];
 pub(crate) const VARIABLE_KEYS: &[&str] = &["type", "init", "assumed"];
 pub(crate) const TRANSITION_KEYS: &[&str] =
-    &["from", "to", "input", "guard", "output", "values", "expect", "update", "weight", "requirements", "notes"];
+    &["from", "to", "input", "guard", "output", "values", "expect", "due", "update", "weight", "requirements", "notes"];
 pub(crate) const GOAL_KEYS: &[&str] = &["sequence", "path", "traps"];
 pub(crate) const TRAP_KEYS: &[&str] = &["transition", "when"];
 

@@ -72,6 +72,7 @@ impl Compiler<'_> {
             output: None,
             values: Vec::new(),
             expect: Expr::TRUE,
+            due: Expr::TRUE,
             update: Vec::new(),
             weight: 1.0,
             requirements: Vec::new(),
@@ -102,8 +103,14 @@ impl Compiler<'_> {
             transition.from.dedup();
         }
         transition.to = record.get("to").and_then(|node| self.location(node));
-        let input = self.reader.required(record, "input", &entry.key_span);
-        let input = input.and_then(|node| resolve(&mut self.reader, node, &self.inputs, "input"));
+        let input = match record.get("input") {
+            Some(node) => resolve(&mut self.reader, node, &self.inputs, "input"),
+            None => self.model.no_input(),
+        };
+        if let Some(due) = record.get("due").filter(|_| record.get("input").is_some()) {
+            let error = Diagnostic::error("only a move of the SUT's own can be due").at(due.span.clone());
+            self.reader.report::<()>(error.with_help("leave out `input`, or put the condition in `guard`"));
+        }
         if let Some(node) = record.get("output") {
             let output = resolve(&mut self.reader, node, &self.outputs, "output")?;
             transition.output = Some(output);
@@ -150,6 +157,7 @@ impl Compiler<'_> {
         };
         behaviour.guard = record.get("guard").and_then(|node| self.syntax(node)).map(|own| placed(Site::Guard, own));
         behaviour.expect = record.get("expect").and_then(|node| self.syntax(node)).map(|own| placed(Site::Expect, own));
+        behaviour.due = record.get("due").and_then(|node| self.syntax(node)).map(|own| placed(Site::Due, own));
         let outputs = transition.output.map_or(&[][..], |output| self.vocabulary.layout.outputs[output].list());
         let names: Vec<_> = outputs.iter().map(|field| field.name.clone()).collect();
         for entry in self.reader.entries(record.get("values")) {

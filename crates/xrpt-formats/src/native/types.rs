@@ -129,12 +129,12 @@ impl<'a> Compiler<'a> {
 
     fn not_a_type(&mut self, span: Span, text: &str) -> Option<Declared> {
         if is_identifier(text) && !self.type_entries.is_empty() {
-            let known = self.type_entries.keys().copied().chain(["bool", "token"]);
+            let known = self.type_entries.keys().copied().chain(["bool", "token", "clock"]);
             return self
                 .reader
                 .report(Diagnostic::error(format!("unknown type `{text}`")).at(span).suggesting(text, known));
         }
-        let help = "a type is \"LOW..HIGH\", \"bool\", \"token\", a list of one or more strings, a name from [types], or a collection such as \"list<0..9, 3>\"";
+        let help = "a type is \"LOW..HIGH\", \"bool\", \"token\", \"clock\", a list of one or more strings, a name from [types], or a collection such as \"list<0..9, 3>\"";
         self.reader.report(Diagnostic::error("this is not a type").at(span).with_help(help))
     }
 
@@ -153,6 +153,7 @@ impl<'a> Compiler<'a> {
         match (text, kind, text.find("..")) {
             ("bool", ..) => Some(Declared::scalar(Shape::Scalar(Type::Bool), 0)),
             ("token", ..) => Some(Declared::scalar(Shape::Token, NULL)),
+            ("clock", ..) => Some(Declared::scalar(Shape::Clock, 0)),
             (_, Some((kind, head)), _) => {
                 self.collection(kind, &spelling.part(head + 1..text.len() - 1).arguments(), spelling, nesting)
             }
@@ -222,7 +223,7 @@ impl<'a> Compiler<'a> {
         let parts: Vec<_> =
             arguments[..types].iter().map(|own| self.spelled(own, nesting + 1)).collect::<Option<_>>()?;
         let capacity = match (arguments.get(types), &parts[0].shape) {
-            (_, Shape::Record(_) | Shape::Collection(_)) if kind != Kind::List => {
+            (_, Shape::Record(_) | Shape::Collection(_) | Shape::Clock) if kind != Kind::List => {
                 return self.reader.error(&arguments[0].span(), "a key, or a member of a set, is a scalar or a token");
             }
             (Some(capacity), _) => {

@@ -15,6 +15,7 @@ pub(crate) struct Behaviour {
     /// Each with its place among the output's parameters.
     pub(crate) values: Vec<(usize, Syntax)>,
     pub(crate) expect: Option<Syntax>,
+    pub(crate) due: Option<Syntax>,
     /// Path and value. The path starts at a variable.
     pub(crate) update: Vec<(Syntax, Syntax)>,
 }
@@ -25,6 +26,7 @@ pub(crate) enum Site {
     Guard,
     Value(usize),
     Expect,
+    Due,
     Path(usize),
     Update(usize),
 }
@@ -51,13 +53,14 @@ impl Behaviour {
             guard: optional(&written.guard)?,
             values: written.values.iter().map(value).collect::<Option<_>>()?,
             expect: optional(&written.expect)?,
+            due: optional(&written.due)?,
             update: written.update.iter().map(|(path, value)| read(path).zip(read(value))).collect::<Option<_>>()?,
         })
     }
 
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Syntax> {
         let update = self.update.iter().flat_map(|(path, value)| [path, value]);
-        self.guard.iter().chain(self.values.iter().map(|own| &own.1)).chain(&self.expect).chain(update)
+        self.guard.iter().chain(self.values.iter().map(|own| &own.1)).chain(&self.expect).chain(&self.due).chain(update)
     }
 
     fn texts(&self, vocabulary: &Vocabulary, transition: &Transition) -> Written {
@@ -65,6 +68,7 @@ impl Behaviour {
         Written {
             guard: self.guard.as_ref().map(Syntax::to_string),
             expect: self.expect.as_ref().map(Syntax::to_string),
+            due: self.due.as_ref().map(Syntax::to_string),
             values: self.values.iter().map(|(at, value)| (names[*at].clone(), value.to_string())).collect(),
             update: self.update.iter().map(|(path, value)| (path.to_string(), value.to_string())).collect(),
             ..Written::default()
@@ -134,8 +138,8 @@ struct Builder<'a> {
     scope: Scope<'a>,
     model: &'a Definition,
     transition: Transition,
-    /// The guard, and `expect`.
-    conditions: [Clauses; 2],
+    /// The guard, `expect` and `due`.
+    conditions: [Clauses; 3],
     problems: Vec<(Site, Problem)>,
 }
 
@@ -177,14 +181,16 @@ impl Scope<'_> {
             builder.problems.extend(result.err().map(|problem| (Site::Value(index), problem)));
         }
         builder.condition(Site::Expect, behaviour.expect.as_ref());
+        builder.condition(Site::Due, behaviour.due.as_ref());
         builder.update(&behaviour.update);
         builder.keep_parameters_in_order();
-        let Builder { mut transition, conditions: [guard, expect], problems, .. } = builder;
-        (transition.guard, transition.expect) = (guard.whole(), expect.whole());
+        let Builder { mut transition, conditions: [guard, expect, due], problems, .. } = builder;
+        (transition.guard, transition.expect, transition.due) = (guard.whole(), expect.whole(), due.whole());
         if let Some(written) = transition.written.as_mut().map(Arc::make_mut) {
-            (written.phrases, written.uses) = ([guard.phrases, expect.phrases].concat(), &guard.uses | &expect.uses);
+            written.phrases = [guard.phrases, expect.phrases, due.phrases].concat();
+            written.uses = &(&guard.uses | &expect.uses) | &due.uses;
         }
-        (transition, problems, guard.work + expect.work)
+        (transition, problems, guard.work + expect.work + due.work)
     }
 }
 
@@ -212,6 +218,7 @@ impl Builder<'_> {
             if site == Site::Guard { Visible::Input(&self.transition) } else { Visible::Output(&self.transition) };
         let clauses = Scope { visible, ..self.scope }.clauses(syntax);
         match clauses.and_then(|clauses| self.check(&[clauses.whole()], syntax).map(|()| clauses)) {
+            Ok(clauses) if site == Site::Due => self.conditions[2] = clauses,
             Ok(clauses) => self.conditions[usize::from(site == Site::Expect)] = clauses,
             Err(problem) => self.problems.push((site, problem)),
         }

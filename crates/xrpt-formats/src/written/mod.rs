@@ -2,6 +2,7 @@
 //! The goals that look inside expressions are derived here, before collections are spread over cells.
 
 mod behaviour;
+mod clocks;
 mod ghosts;
 mod names;
 mod situations;

@@ -115,7 +115,7 @@ impl<'a> Scope<'a> {
             return Some("a definition reads no parameters; pass this one as an argument".into());
         }
         if self.outputs(outer).any(is_named) {
-            return Some("output parameters can be read only in `expect`, `update` and `when`".into());
+            return Some("output parameters can be read only in `expect`, `due`, `update` and `when`".into());
         }
         if vocabulary.members.contains(name) {
             return Some(format!("write a member of an enumeration in single quotes: '{name}'"));

@@ -173,6 +173,12 @@ impl Finder<'_> {
             "<" | ">=" => &[-1, 0],
             _ => return,
         };
+        // The ends of a time window have traps of their own, which allow for real time.
+        let own = &self.model.transitions[self.id];
+        if self.model.has_clocks() && self.vocabulary.clock_comparisons(own, condition).contains(&condition.to_string())
+        {
+            return;
+        }
         // Keys that are only names have no neighbours, and neither has what is not a number.
         let has_neighbours =
             self.situation(Subject::Edge, String::new(), vec![left.binary("==", &right.plus(1))]).is_some_and(|own| {

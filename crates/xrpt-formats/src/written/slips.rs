@@ -23,6 +23,7 @@ struct Slips<'a> {
     vocabulary: Vocabulary,
     behaviours: Vec<Behaviour>,
     symmetry: Symmetry,
+    clock_comparisons: Vec<String>,
 }
 
 /// Does the work for each transition and each definition through `for_each`. Empty for a model of plain scalars.
@@ -32,8 +33,11 @@ pub fn slips(
 ) -> Vec<WrittenSlip> {
     let slips = || {
         let vocabulary = Vocabulary::of(model)?;
-        let behaviours = model.transitions.iter().map(|own| Behaviour::of(&vocabulary, own)).collect::<Option<_>>()?;
-        Some(Slips { model, vocabulary, behaviours, symmetry: Symmetry::of(model, [])? })
+        let behaviours: Vec<_> =
+            model.transitions.iter().map(|own| Behaviour::of(&vocabulary, own)).collect::<Option<_>>()?;
+        let timed = model.transitions.iter().zip(&behaviours).filter(|_| model.has_clocks());
+        let clock_comparisons = timed.flat_map(|(own, text)| vocabulary.all_clock_comparisons(own, text)).collect();
+        Some(Slips { model, vocabulary, behaviours, clock_comparisons, symmetry: Symmetry::of(model, [])? })
     };
     let Some(slips) = slips() else { return Vec::new() };
     let of = |index: usize| match index.checked_sub(model.transitions.len()) {
@@ -50,6 +54,10 @@ impl Variant {
 }
 
 impl Slips<'_> {
+    fn mutator<'s>(&'s self, transition: Option<&'s Transition>) -> Mutator<'s> {
+        Mutator { vocabulary: &self.vocabulary, transition, clock_comparisons: &self.clock_comparisons }
+    }
+
     /// The definitions that these expressions need, directly or not.
     fn definitions_in<'s>(&'s self, expressions: impl Iterator<Item = &'s Syntax>) -> BTreeSet<usize> {
         let definitions = &self.vocabulary.definitions;
@@ -77,7 +85,7 @@ impl Slips<'_> {
     fn variants_of_definition(&self, definition: usize) -> impl Iterator<Item = (&str, Defined, Variant)> {
         let own = self.vocabulary.definitions.get_index(definition);
         own.into_iter().flat_map(|(name, Defined { arguments, body })| {
-            let variants = Mutator { vocabulary: &self.vocabulary, transition: None }.inside(body).into_iter();
+            let variants = self.mutator(None).inside(body).into_iter();
             variants
                 .map(move |own| (name.as_str(), Defined { arguments: arguments.clone(), body: own.whole.clone() }, own))
         })
@@ -110,7 +118,7 @@ impl Slips<'_> {
                     name: format!("{}: {words}", own.name),
                 }));
             };
-        let mutator = Mutator { vocabulary: &self.vocabulary, transition: Some(own) };
+        let mutator = self.mutator(Some(own));
         let edited = |edit: &dyn Fn(&mut Behaviour)| {
             let mut changed = behaviour.clone();
             edit(&mut changed);
@@ -122,7 +130,26 @@ impl Slips<'_> {
         }
         for (at, (path, value)) in behaviour.update.iter().enumerate() {
             let site = Site::Update(at);
-            add(site, format!("loses the update of {path}"), &edited(&|own| drop(own.update.remove(at))), None, false);
+            let running =
+                if self.model.has_clocks() { self.vocabulary.without_restart(own, path, value) } else { Vec::new() };
+            for [clock, kept] in &running {
+                add(
+                    site,
+                    format!("does not restart {clock}"),
+                    &edited(&|own| own.update[at].1 = kept.clone()),
+                    None,
+                    false,
+                );
+            }
+            if running.iter().all(|[_, kept]| kept.form == Form::Choice || kept.form != path.form) {
+                add(
+                    site,
+                    format!("loses the update of {path}"),
+                    &edited(&|own| drop(own.update.remove(at))),
+                    None,
+                    false,
+                );
+            }
             for Variant { whole, adds_order, .. } in mutator.of_value(value) {
                 add(
                     site,

@@ -24,6 +24,8 @@ pub(super) struct Mutator<'a> {
     pub(super) vocabulary: &'a Vocabulary,
     /// `None` in a definition.
     pub(super) transition: Option<&'a Transition>,
+    /// A slip of a millisecond shows only in virtual time, so these have mutants of their own.
+    pub(super) clock_comparisons: &'a [String],
 }
 
 fn list(items: impl Into<Vec<Syntax>>) -> Syntax {
@@ -50,6 +52,9 @@ impl Mutator<'_> {
     }
 
     pub(super) fn inside(&self, syntax: &Syntax) -> Vec<Variant> {
+        if !self.clock_comparisons.is_empty() && self.clock_comparisons.contains(&syntax.to_string()) {
+            return Vec::new();
+        }
         let mut variants: Vec<_> = self.at_top(syntax).into_iter().map(|new| variant(syntax, new)).collect();
         for (at, part) in syntax.parts.iter().enumerate() {
             let is_value = matches!((&syntax.form, at), (Form::List | Form::Record(_), _))
@@ -78,6 +83,9 @@ impl Mutator<'_> {
         let (parts, with_form) = (&syntax.parts, |form| Syntax { form, ..syntax.clone() });
         match &syntax.form {
             Form::Number(_) => vec![syntax.plus(1), syntax.plus(-1)],
+            Form::Duration(count, unit) => {
+                [count * 2, count / 2].map(|other| with_form(Form::Duration(other, *unit))).into()
+            }
             Form::Name(name) if self.vocabulary.constants.contains_key(name) => vec![syntax.plus(1), syntax.plus(-1)],
             Form::Name(name) => self.namesakes(name).into_iter().chain([syntax.negated()]).collect(),
             Form::Member(member) => self.members(Some(member)),

@@ -29,6 +29,8 @@ impl Round<'_> {
     /// A hash of the value at `start` that no renaming changes.
     fn digest(&self, shape: &Shape, start: usize) -> u64 {
         match shape {
+            // Its cell may hold a name that depends on its place.
+            Shape::Clock => 0,
             Shape::Scalar(_) | Shape::Token => self.items[start].map_or(self.plain(start), |item| !self.colours[item]),
             Shape::Record(_) => {
                 shape.fields().fold(0, |hash, (_, field, at)| mix(hash, self.digest(field, start + at)))
@@ -43,7 +45,7 @@ impl Round<'_> {
     /// Adds to each item's new colour where it stands.
     fn spread(&self, shape: &Shape, start: usize, place: u64, new: &mut [u64]) {
         match shape {
-            Shape::Scalar(_) | Shape::Token => {
+            Shape::Scalar(_) | Shape::Token | Shape::Clock => {
                 self.items[start].iter().for_each(|&item| new[item] = new[item].wrapping_add(mix(place, 1)));
             }
             Shape::Record(_) => {

@@ -59,7 +59,8 @@ impl Definition {
         let describes = |fields: &[Fields], labels: &[crate::Label]| {
             fields.len() == labels.len()
                 && fields.iter().zip(labels).all(|(fields, label)| {
-                    fields.cells.len() <= label.parameters.len()
+                    fields.cells.iter().all(|cell| cell.role != super::CellRole::Clock)
+                        && fields.cells.len() <= label.parameters.len()
                         && fields.cells.iter().zip(&label.parameters).all(|(cell, parameter)| cell.ty == parameter.ty)
                 })
         };

@@ -10,6 +10,6 @@ pub use renaming::Renaming;
 pub use symmetry::{Candidates, Owner, Symmetry};
 
 pub use crate::layout::{
-    Cell, CellRole, Collection, Field, Fields, Kind, Layout, MOST_TOKENS, Macro, NULL, Operand, Phrase, Shape, Uses,
-    Written,
+    Cell, CellRole, Collection, Field, Fields, Kind, Layout, MOST_TOKENS, Macro, NULL, OLDEST_CLOCK, Operand, Phrase,
+    Shape, Uses, Written,
 };

@@ -100,8 +100,8 @@ impl Symmetry {
         for (index, (start, cell)) in cells.iter().enumerate() {
             let is_assumed = *start == 0 && model.variables.get(index).is_some_and(|own| own.assumed.is_some());
             let class = &mut symmetry.classes[symmetry.class_of[index]];
-            let is_size = matches!(cell.role, CellRole::Size(_));
-            class.ty.take_if(|ty| !class.is_token && (*ty != cell.ty || is_size || is_assumed));
+            let is_number = matches!(cell.role, CellRole::Size(_) | CellRole::Clock);
+            class.ty.take_if(|ty| !class.is_token && (*ty != cell.ty || is_number || is_assumed));
         }
         for (column, group) in groups.iter().filter_map(|(columns, group)| Some((*columns.first()?, group))) {
             group.iter().for_each(|operand| symmetry.classes[symmetry.class_of[column]].meet(operand));

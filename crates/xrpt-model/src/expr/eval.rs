@@ -42,10 +42,27 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The values of an expression's slots and flags.
-trait Leaves {
+/// The values of an expression's slots and flags. A clock is only ever copied and compared, so one whose value is not
+/// known exactly can be given a name in place of a value.
+pub trait Leaves {
     fn slot(&self, slot: Slot) -> i128;
     fn flag(&self, flag: Flag) -> bool;
+
+    /// What compares values, if some of them are names.
+    #[inline]
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        None
+    }
+
+    /// What a variable holds once it is set to `value`.
+    #[inline]
+    fn stored(&self, value: i128) -> i128 {
+        value
+    }
+}
+
+pub trait Comparer {
+    fn compare(&self, cmp: Cmp, left: i128, right: i128) -> bool;
 }
 
 impl Leaves for Scope<'_> {
@@ -100,13 +117,16 @@ impl Expr {
         }
     }
 
-    fn holds_in(&self, scope: &impl Leaves) -> bool {
+    pub fn holds_in(&self, scope: &impl Leaves) -> bool {
         match self {
             Self::Bool(b) => *b,
             Self::Not(a) => !a.holds_in(scope),
             Self::And(parts) => parts.iter().all(|part| part.holds_in(scope)),
             Self::Or(parts) => parts.iter().any(|part| part.holds_in(scope)),
-            Self::Compare(cmp, a, b) => cmp.holds(a.value_in(scope), b.value_in(scope)),
+            Self::Compare(cmp, a, b) => {
+                let (left, right) = (a.value_in(scope), b.value_in(scope));
+                scope.comparer().map_or_else(|| cmp.holds(left, right), |own| own.compare(*cmp, left, right))
+            }
             _ => self.value_in(scope) != 0,
         }
     }
@@ -235,8 +255,13 @@ impl Shared {
                 known[self.circuit.arguments..].fill(UNKNOWN);
             }
         }
-        Wires { shared: self, known: Cell::from_mut(known.as_mut_slice()).as_slice_of_cells(), depth: 0 }
-            .get(self.wire())
+        Wires {
+            shared: self,
+            comparer: leaves.comparer(),
+            known: Cell::from_mut(known.as_mut_slice()).as_slice_of_cells(),
+            depth: 0,
+        }
+        .get(self.wire())
     }
 }
 
@@ -249,6 +274,7 @@ const WAITING_GATES: usize = 8;
 #[derive(Clone, Copy)]
 struct Wires<'a> {
     shared: &'a Shared,
+    comparer: Option<&'a dyn Comparer>,
     known: &'a [Cell<i128>],
     depth: usize,
 }
@@ -283,23 +309,28 @@ impl Leaves for Wires<'_> {
     fn flag(&self, _: Flag) -> bool {
         false
     }
+
+    #[inline]
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        self.comparer
+    }
 }
 
 /// Evaluates expressions of one transition in turn, and the parts that neighbours share only once.
-pub struct Evaluator<'a> {
-    scope: &'a Scope<'a>,
+pub struct Evaluator<'a, L> {
+    scope: &'a L,
     circuit: Option<&'a Circuit>,
     wires: Vec<i128>,
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn new(scope: &'a Scope<'a>) -> Self {
+impl<'a, L: Leaves> Evaluator<'a, L> {
+    pub fn new(scope: &'a L) -> Self {
         Self { scope, circuit: None, wires: Vec::new() }
     }
 
     #[inline]
     pub fn value(&mut self, expr: &'a Expr) -> i128 {
-        let Expr::Shared(shared, arguments) = expr else { return expr.value(self.scope) };
+        let Expr::Shared(shared, arguments) = expr else { return expr.value_in(self.scope) };
         if !self.circuit.replace(&shared.circuit).is_some_and(|last| std::ptr::eq(last, &*shared.circuit)) {
             self.wires.clear();
         }

@@ -6,7 +6,7 @@ mod eval;
 use std::sync::Arc;
 
 pub use circuit::{Circuit, Shared};
-pub use eval::{Evaluator, Scope};
+pub use eval::{Comparer, Evaluator, Leaves, Scope};
 
 use crate::{Flag, Slot, TrapId, Value};
 
@@ -45,6 +45,17 @@ impl Cmp {
             Self::Le => Self::Gt,
             Self::Gt => Self::Le,
             Self::Ge => Self::Lt,
+        }
+    }
+
+    /// The same comparison with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Eq | Self::Ne => self,
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
         }
     }
 

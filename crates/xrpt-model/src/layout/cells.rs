@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::shape::{Kind, MOST_TOKENS, NULL, Shape};
+use super::shape::{Kind, MOST_TOKENS, NULL, OLDEST_CLOCK, Shape};
 use crate::{Parameter, Type, Value};
 
 /// A variable or a parameter as it was declared.
@@ -17,6 +17,7 @@ pub struct Field {
 pub enum CellRole {
     Scalar,
     Token,
+    Clock,
     /// Of a collection with this much room.
     Size(usize),
     /// It always holds the same key.
@@ -78,6 +79,9 @@ impl Fields {
     fn add_cells(&mut self, shape: &Shape, first: Cell) {
         match shape {
             Shape::Token => self.cells.push(first),
+            Shape::Clock => {
+                self.cells.push(Cell { ty: Type::Int { low: 0, high: OLDEST_CLOCK }, role: CellRole::Clock, ..first })
+            }
             Shape::Scalar(ty) => self.cells.push(Cell { ty: ty.clone(), role: CellRole::Scalar, ..first }),
             Shape::Record(_) => {
                 for (field, inner, at) in shape.fields() {

@@ -6,5 +6,5 @@ mod shape;
 mod written;
 
 pub use cells::{Cell, CellRole, Field, Fields, Layout, Macro};
-pub use shape::{Collection, Kind, MOST_TOKENS, NULL, Shape};
+pub use shape::{Collection, Kind, MOST_TOKENS, NULL, OLDEST_CLOCK, Shape};
 pub use written::{Operand, Phrase, Uses, Written};

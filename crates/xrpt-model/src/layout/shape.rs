@@ -8,11 +8,14 @@ use crate::{Type, Value};
 /// A token is a number from 1 up to this. The runner keeps the text that it stands for.
 pub const MOST_TOKENS: Value = 1 << 62;
 pub const NULL: Value = 0;
+/// In milliseconds: over a hundred thousand years.
+pub const OLDEST_CLOCK: Value = 1 << 52;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Shape {
     Scalar(Type),
     Token,
+    Clock,
     Record(Vec<(String, Shape)>),
     Collection(Box<Collection>),
 }
@@ -78,7 +81,7 @@ impl Shape {
     /// The number of cells, or the largest number if they are more.
     pub fn width(&self) -> usize {
         match self {
-            Self::Scalar(_) | Self::Token => 1,
+            Self::Scalar(_) | Self::Token | Self::Clock => 1,
             Self::Record(fields) => fields.iter().fold(0, |sum, (_, field)| sum.saturating_add(field.width())),
             Self::Collection(own) => own.room.saturating_mul(own.stride).saturating_add(1),
         }
@@ -87,7 +90,7 @@ impl Shape {
     /// The same type as a variable holds it.
     pub fn with_spare_room(&self) -> Self {
         match self {
-            Self::Scalar(_) | Self::Token => self.clone(),
+            Self::Scalar(_) | Self::Token | Self::Clock => self.clone(),
             Self::Record(fields) => {
                 Self::Record(fields.iter().map(|(name, field)| (name.clone(), field.with_spare_room())).collect())
             }
@@ -108,10 +111,10 @@ impl Shape {
             .scan(0, |next, (name, field)| Some((name.as_str(), field, std::mem::replace(next, *next + field.width()))))
     }
 
-    /// Calls `visit` with the place of each scalar or token in use, in the value that starts at `start`.
+    /// Calls `visit` with the place of each scalar, token or clock in use, in the value that starts at `start`.
     pub fn used(&self, cells: &[Value], start: usize, visit: &mut impl FnMut(usize)) {
         match self {
-            Self::Scalar(_) | Self::Token => visit(start),
+            Self::Scalar(_) | Self::Token | Self::Clock => visit(start),
             Self::Record(_) => self.fields().for_each(|(_, field, at)| field.used(cells, start + at, visit)),
             Self::Collection(own) => {
                 for entry in own.starts(&cells[start..]) {
@@ -124,7 +127,7 @@ impl Shape {
     /// Puts the entries of every set, map and array in the value back in order.
     pub fn sort(&self, cells: &mut [Value]) {
         match self {
-            Self::Scalar(_) | Self::Token => {}
+            Self::Scalar(_) | Self::Token | Self::Clock => {}
             Self::Record(_) => self.fields().for_each(|(_, field, at)| field.sort(&mut cells[at..])),
             Self::Collection(own) => {
                 let mut end = 1;

@@ -30,11 +30,12 @@ pub struct Phrase {
 pub struct Written {
     pub guard: Option<String>,
     pub expect: Option<String>,
+    pub due: Option<String>,
     /// Parameter and expression.
     pub values: Vec<(String, String)>,
     /// Path and expression, in the order written.
     pub update: Vec<(String, String)>,
-    /// The clauses of the guard and of `expect`, the conditions for the rest to have values, and those of traps.
+    /// The clauses of the guard, `expect` and `due`, the conditions for the rest to have values, and those of traps.
     pub phrases: Vec<Phrase>,
     /// By the transition and by the traps on it.
     pub uses: Uses,

@@ -110,6 +110,10 @@ impl Page<'_> {
             let kill = test.kills.iter().find(|(killed, _)| *killed == id);
             self.lines.extend(kill.map(|(_, step)| format!("  killed by step {step} of test {}", number + 1)));
         }
+        if let Some(witness) = &found.witness {
+            let inputs = listed(witness.iter().map(|cue| model.show_stimulus(&cue.stimulus)));
+            self.lines.push(format!("  the inputs of one test, without its waits: {inputs}"));
+        }
         for trigger in &trap.triggers {
             let from = trigger.from.map(|from| format!(" from {}", model.locations[from])).unwrap_or_default();
             let when = self.print(&trigger.when, Some(trigger.transition));

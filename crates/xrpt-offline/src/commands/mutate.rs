@@ -62,7 +62,7 @@ fn survivors(loaded: &Loaded, score: &Score) -> Vec<String> {
         let origin = &loaded.origins[slip.mutant.transition];
         let span = match slip.part {
             Part::Target => &origin.to,
-            Part::Guard => &origin.guard,
+            Part::Guard | Part::Timing => &origin.guard,
             Part::Update => &origin.update,
             Part::Output => &origin.output,
             Part::Values => &origin.values,

@@ -65,12 +65,17 @@ pub(super) fn depth(artifact: &Artifact, trap: TrapId) -> String {
     match artifact.analysis.reach(trap) {
         Some(reach) => format!("depth {}, {}", reach.depth, reach.stop),
         None if artifact.goal.traps()[trap].mutant.is_some() => "a mutant".into(),
+        None if artifact.analysis.traps[trap].needs_evidence => "a silent move, which needs evidence".into(),
+        None if artifact.plans.is_adaptive => "no constraints".into(),
         None if artifact.model.variables.is_empty() => "fixpoint, from the control graph alone".into(),
         None => "no constraints".into(),
     }
 }
 
 pub(super) fn plan(artifact: &Artifact) -> String {
+    if artifact.plans.is_adaptive {
+        return "planned as the run goes".into();
+    }
     let (steps, resets) = artifact.plans.length();
     let mut text = format!("planned in {}", counted(steps, "step"));
     if resets > 0 {

@@ -54,6 +54,9 @@ Exit status: 0 the fault is gone, 1 it is there, 2 the replay could not run, 3 t
         artifact: PathBuf,
         /// A file written by --trace or --json, or the protocol's messages, one to a line
         log: PathBuf,
+        /// In real time, how long after it is due an event may come [default: that of the report, or 10]
+        #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+        timeout: Option<Duration>,
         #[command(flatten)]
         reports: Reports,
     },
@@ -76,6 +79,9 @@ Exit status: 0 the fault is gone, 1 it is there, 2 the replay could not run, 3 t
         /// Seeds the SUT's choices
         #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
         seed: u64,
+        /// Let time pass only when asked to
+        #[arg(long)]
+        virtual_time: bool,
     },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(xrpt-online completions bash)")]
@@ -212,7 +218,10 @@ pub(super) struct Connection {
     /// Speak the SUT's own text protocol, as this rig file describes it
     #[arg(long, value_name = "FILE", conflicts_with_all = ["simulate", "http"])]
     pub(super) rig: Option<PathBuf>,
-    /// How long a reply may take [default: 10]
+    /// Move the SUT's clock by asking it to wait, so that no real time passes. --simulate always does
+    #[arg(long)]
+    pub(super) virtual_time: bool,
+    /// How long a reply may take, and how long after it is due an event may come [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(super) timeout: Option<Duration>,
     /// How long the reply to one input may take; may be repeated

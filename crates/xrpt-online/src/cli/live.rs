@@ -31,7 +31,8 @@ pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Erro
     }
     let Run { strategy: kind, seed, retries, candidates, max_steps, shard, walk, .. } = *args;
     let options = Options { kind, seed, may_reset: !args.no_reset, retries, candidates };
-    let settings = Settings { options, max_steps, shard, walk };
+    let settings =
+        Settings { options, max_steps, shard, walk, timing: target.timing(spec.model, args.sut.virtual_time)? };
     let _orphanage = take_charge()?;
     let report = converse(spec, &target, seed, &args.live, |sut, watch| match args.duration {
         Some(duration) if walk.is_none() => soak::soak(spec, settings, duration, sut, watch),
@@ -47,7 +48,7 @@ pub(super) fn run<'a>(spec: &'a Spec<'a>, args: &Run) -> Result<Report<'a>, Erro
 
 impl Shrinking {
     fn apply<'a>(&self, mut report: Report<'a>, target: &Target, seed: u64, may_reset: bool) -> Report<'a> {
-        if self.shrink && report.trace.failed() && report.trace.steps() > 0 {
+        if self.shrink && report.trace.failed() && (report.trace.steps() > 0 || report.trace.has_happenings) {
             let _progress = progress("{spinner} {msg} ({elapsed})", "failed; shrinking, until Ctrl-C at the latest");
             let connect = || target.connect(report.spec, seed);
             report.shrunk = Some(shrink::shrink(report.spec, &report.trace, &connect, may_reset, self.shrink_time));
@@ -63,7 +64,7 @@ pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>
         (stored.shortest(spec, &source)?, args.seed.or(stored.seed).unwrap_or(Options::default().seed))
     };
     let target = args.sut.target(spec.model)?;
-    let may_reset = target.can_reset();
+    let (may_reset, timing) = (target.can_reset(), target.timing(spec.model, args.sut.virtual_time)?);
     if args.shrinking.shrink && !may_reset {
         return Err(Error::with_help(
             "the rig file does not say how to reset the SUT",
@@ -72,7 +73,7 @@ pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>
     }
     let _orphanage = take_charge()?;
     let report = converse(spec, &target, seed, &args.live, |sut, watch| {
-        crate::replay::replay(spec, &recorded, may_reset, sut, watch)
+        crate::replay::replay(spec, &recorded, may_reset, timing, sut, watch)
     })?;
     Ok(args.shrinking.apply(Report { seed: Some(seed), ..report }, &target, seed, may_reset))
 }

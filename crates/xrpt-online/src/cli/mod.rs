@@ -51,19 +51,21 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
             args.reports.check(inputs, args.live.trace.as_ref())?;
             judged(&args.artifact, &args.reports, Some(&args.sut), |spec| live::replay(spec, &args))
         }
-        Command::Verify { artifact, log, reports } => {
+        Command::Verify { artifact, log, timeout, reports } => {
             reports.check([&artifact, &log], None)?;
             judged(&artifact, &reports, None, |spec| {
                 let source = Source::read(&log).map_err(Error::one)?;
                 terminal::warn(source.encoding_warning().as_slice());
-                recorded::verify(spec, &source)
+                recorded::verify(spec, &source, timeout)
             })
         }
         Command::Merge { artifact, shards, reports } => {
             reports.check(shards.iter().chain([&artifact]), None)?;
             judged(&artifact, &reports, None, |spec| recorded::merge(spec, &shards))
         }
-        Command::Simulate { artifact, seed } => serve::serve(&Loaded::read(&artifact)?.spec(), seed).map(|()| None),
+        Command::Simulate { artifact, seed, virtual_time } => {
+            serve::serve(&Loaded::read(&artifact)?.spec(), seed, virtual_time).map(|()| None)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "xrpt-online", &mut script);

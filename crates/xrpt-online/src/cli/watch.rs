@@ -12,8 +12,7 @@ use super::outputs::unwritable;
 use crate::Error;
 use crate::report::entry::Entry;
 use crate::session::Watcher;
-use crate::tokens::Tokens;
-use crate::transcript::{Event, Transcript};
+use crate::transcript::{Event, Trace, Transcript};
 
 const REFRESH: Duration = Duration::from_millis(100);
 
@@ -34,18 +33,20 @@ impl<'a> Watch<'a> {
     }
 
     /// One unbuffered write per event, so that a kill loses nothing that was judged.
-    fn record(&mut self, tokens: &Tokens, event: &Event) -> Result<(), Error> {
+    fn record(&mut self, trace: &Trace, event: &Event) -> Result<(), Error> {
         let Some((file, path)) = &mut self.trace else { return Ok(()) };
-        let line = serde_json::to_string(&Entry::of(self.model, tokens, event)).map_err(io::Error::from);
-        line.and_then(|line| file.write_all((line + "\n").as_bytes()))
-            .map_err(|error| Error::one(unwritable(path, &error)))
+        let lines = Entry::all_of(self.model, trace, event)
+            .into_iter()
+            .map(|entry| serde_json::to_string(&entry).map(|line| line + "\n"));
+        let lines = lines.collect::<Result<String, _>>().map_err(io::Error::from);
+        lines.and_then(|lines| file.write_all(lines.as_bytes())).map_err(|error| Error::one(unwritable(path, &error)))
     }
 }
 
 impl Watcher for Watch<'_> {
-    fn opening(&mut self) -> Result<(), Error> {
+    fn opened(&mut self, transcript: &Transcript) -> Result<(), Error> {
         self.rounds += 1;
-        self.record(&Tokens::default(), &Event::Reset)
+        self.record(&transcript.trace, &Event::Reset(transcript.trace.opening))
     }
 
     fn saw(&mut self, transcript: &Transcript) -> Result<(), Error> {
@@ -60,7 +61,7 @@ impl Watcher for Watch<'_> {
         self.trace
             .as_ref()
             .and_then(|_| transcript.trace.last(self.model))
-            .map_or(Ok(()), |event| self.record(&transcript.trace.tokens, &event))
+            .map_or(Ok(()), |event| self.record(&transcript.trace, &event))
     }
 }
 

@@ -1,28 +1,47 @@
 //! `verify`: judges a log, with no SUT.
 
+use std::time::Duration;
+
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use xrpt_source::Source;
+use xrpt_zones::Timing;
 
-use super::{Record, Stored, error_at, judge_step};
+use super::Stored;
+use super::reader::Reader;
+use super::record::error_at;
 use crate::Error;
 use crate::report::Report;
 use crate::report::entry::Entry;
 use crate::spec::Spec;
-use crate::sut::protocol;
+use crate::sut::{Timeouts, protocol};
 use crate::transcript::Transcript;
 
 /// Takes a JSON report, or a log of trace entries or protocol messages, one to a line.
-pub(crate) fn verify<'a>(spec: &'a Spec<'a>, source: &Source) -> Result<Report<'a>, Error> {
-    let mut transcript = Transcript::new(spec);
+pub(crate) fn verify<'a>(spec: &'a Spec<'a>, source: &Source, timeout: Option<Duration>) -> Result<Report<'a>, Error> {
+    let real = Timeouts { reply: timeout, ..Timeouts::default() }.timing();
     if is_report(source.text()) {
         let stored = Stored::parse(source)?;
-        stored.judge_trace(&mut transcript, source)?;
+        let timing = Some(stored.timing()).filter(|own| own.is_virtual || timeout.is_none()).unwrap_or(real);
+        let mut transcript = Transcript::new(spec, timing);
+        transcript.open(stored.opening());
+        let gap = stored.judge_trace(&mut transcript, source)?;
         stored.restore_waivers(&mut transcript);
-        return Ok(Report::new(transcript, None));
+        let stopped = gap.filter(|_| !transcript.tester.coverage().meets(spec.goal));
+        return Ok(Report::new(transcript, stopped));
     }
+    let has =
+        |test: fn(&Entry) -> bool| lines(source).any(|line| protocol::object(line).is_ok_and(|entry| test(&entry)));
+    // A log without any times can still be judged by its order, if the model has no clocks.
+    let is_real = || has(|entry| entry.at.is_some()) || !(spec.model.has_clocks() || has(|entry| entry.wait.is_some()));
+    let mut transcript = Transcript::new(spec, if spec.model.is_timed() && is_real() { real } else { Timing::VIRTUAL });
     let stopped = judge_lines(&mut transcript, source)?;
     Ok(Report::new(transcript, stopped))
+}
+
+fn lines(source: &Source) -> impl Iterator<Item = &str> {
+    let lines = source.text().lines().map(protocol::trimmed).filter(|line| !line.is_empty());
+    lines.map(|line| line.strip_prefix(['>', '<']).unwrap_or(line))
 }
 
 fn is_report(text: &str) -> bool {
@@ -38,58 +57,31 @@ fn is_report(text: &str) -> bool {
 
 /// Returns why the log could not be judged to its end, if so.
 fn judge_lines(transcript: &mut Transcript, source: &Source) -> Result<Option<String>, Error> {
-    let (mut request, mut just_reset) = (None, true);
-    let lines = source.text().lines().map(protocol::trimmed).filter(|line| !line.is_empty());
-    let mut lines = lines.map(|line| line.strip_prefix(['>', '<']).unwrap_or(line)).peekable();
+    let (mut reader, mut lines) = (Reader::new(transcript, source), lines(source).peekable());
     if lines.peek().is_none() {
         return Err(Error::new(format!("{} is empty", source.name())));
     }
-    while let Some(line) = lines.next() {
-        if lines.peek().is_none()
-            && !source.text().ends_with('\n')
-            && transcript.trace.steps() > 0
-            && is_cut_short(line)
-        {
+    while let Some(line) = lines.next().filter(|_| !reader.has_failed) {
+        let is_last = lines.peek().is_none() && !source.text().ends_with('\n');
+        if is_last && reader.transcript.trace.steps() > 0 && is_cut_short(line) {
             return Ok(Some("the last line of the log is cut short".into()));
         }
-        let refused = |problem: &str| error_at(source, line, problem);
         // Where a reply is due, it is read as the runner reads one.
-        let is_step = protocol::object(line).is_ok_and(|entry: Entry| entry.output_params.is_some());
-        let record = match protocol::read_output(line) {
-            Ok(output) if request.is_some() && !is_step => Record::Answer(Ok(output)),
-            _ => {
-                let entry: Entry =
-                    protocol::object(line).map_err(|problem| refused(&format!("not a log entry: {problem}")))?;
-                Record::try_from(entry).map_err(refused)?
+        let entry = protocol::object::<Entry>(line);
+        let is_step = entry.as_ref().is_ok_and(|entry| entry.output_params.is_some());
+        let entry = match protocol::read_output(line) {
+            Ok(output) if reader.awaits_reply() && !is_step => {
+                let (output, params) = output.map(|own| (own.label, own.params)).unzip();
+                Entry { output: Some(output), params, at: entry.ok().and_then(|own| own.at), ..Entry::default() }
             }
+            _ => entry.map_err(|problem| error_at(source, line, format!("not a log entry: {problem}")))?,
         };
-        let (input, answer, place) = match (request.take(), record) {
-            (None, Record::Reset) => {
-                // The protocol's request and reply look alike, and make one reset.
-                if !just_reset {
-                    transcript.reset();
-                }
-                just_reset = true;
-                continue;
-            }
-            (None, Record::Request(input)) => {
-                request = Some((input, line));
-                continue;
-            }
-            (None, Record::Answer(answer)) => {
-                transcript.fail(answer.err().unwrap_or_else(|| "a reply that nobody asked for".into()));
-                return Ok(None);
-            }
-            (None, Record::Step(input, answer)) => (input, answer, line),
-            (Some((input, place)), Record::Answer(answer)) => (input, answer, place),
-            (Some((input, place)), _) => (input, Err("the log has no reply to this input".into()), place),
-        };
-        just_reset = false;
-        if !judge_step(transcript, &input, answer, source, place)? {
-            return Ok(None);
-        }
+        reader.read(entry, line)?;
     }
-    Ok(request.map(|(input, _)| format!("the log ends before the reply to {input}")))
+    if reader.has_failed {
+        return Ok(None);
+    }
+    Ok(reader.finish()?.or(reader.gap))
 }
 
 fn is_cut_short(line: &str) -> bool {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use xrpt_artifact::Shard;
 use xrpt_source::Source;
+use xrpt_zones::Timing;
 
 use super::Stored;
 use crate::Error;
@@ -18,13 +19,22 @@ const MOST_NAMED: usize = 20;
 /// whichever rig came across it, and only if a step covers it.
 pub(crate) fn merge<'a>(spec: &'a Spec<'a>, paths: &[PathBuf]) -> Result<Report<'a>, Error> {
     let traps: HashMap<_, _> = spec.goal.reported().map(|trap| (spec.goal.traps()[trap].name.as_str(), trap)).collect();
-    let mut transcript = Transcript::new(spec);
+    let mut transcript = Transcript::new(spec, Timing::VIRTUAL);
     let (mut parts, mut stopped, mut stderr, mut shrunk) = (Vec::new(), Vec::new(), Vec::new(), None);
     for (shard, path) in in_order(spec, paths)? {
         let source = Source::read(path).map_err(Error::one)?;
         let stored = Stored::parse(&source)?;
-        if !parts.is_empty() {
-            transcript.reset();
+        if parts.is_empty() {
+            transcript = Transcript::new(spec, stored.timing());
+            transcript.open(stored.opening());
+        } else if spec.model.is_timed() && stored.timing() != transcript.trace.timing {
+            let problem = format!(
+                "{} (shard {shard}) was run with another --virtual-time or --timeout than the first",
+                source.name()
+            );
+            return Err(Error::new(problem));
+        } else {
+            transcript.reset(stored.opening());
         }
         let (steps_before, failures) = (transcript.trace.steps(), transcript.trace.failures().count());
         stored.judge_trace(&mut transcript, &source)?;

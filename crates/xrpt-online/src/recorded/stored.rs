@@ -6,8 +6,10 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use xrpt_model::TrapId;
 use xrpt_source::{Diagnostic, Source};
+use xrpt_zones::{Span, Time, Timing};
 
-use super::{HALF_A_STEP, Record, error_at, judge_step};
+use super::reader::Reader;
+use super::record::{HALF_A_STEP, error_at};
 use crate::Error;
 use crate::report::Reproduced;
 use crate::report::entry::Entry;
@@ -23,6 +25,7 @@ pub(crate) struct Stored<'a> {
     pub(super) shard: Option<String>,
     pub(super) stopped: Option<String>,
     failure: Option<StoredFailure>,
+    time: Option<StoredTime>,
     pub(super) stderr: Option<String>,
     pub(super) reproduced: Option<Reproduced>,
     #[serde(default)]
@@ -33,10 +36,25 @@ pub(crate) struct Stored<'a> {
     shrunk: Option<Vec<&'a RawValue>>,
 }
 
+/// Only real time has these.
+#[derive(Deserialize)]
+struct StoredTime {
+    timeout: Option<u32>,
+    opening: Option<[u32; 2]>,
+    shrunk_opening: Option<[u32; 2]>,
+}
+
+fn span(opening: Option<[u32; 2]>) -> Span {
+    let [from, to] = opening.unwrap_or_default().map(Time::from);
+    Span { from: from.min(to), to }
+}
+
 #[derive(Deserialize)]
 struct StoredFailure {
     cause: String,
     input: Option<String>,
+    /// Only where the trace has the entry that failed.
+    states: Option<serde::de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -59,8 +77,16 @@ impl<'a> Stored<'a> {
         Err(Error::one(problem.with_help("`xrpt-online run --json FILE` writes one")))
     }
 
-    /// Adds the whole trace to what `judge` has seen.
-    pub(super) fn judge_trace(&self, transcript: &mut Transcript, source: &Source) -> Result<(), Error> {
+    pub(super) fn timing(&self) -> Timing {
+        self.time.as_ref().and_then(|time| time.timeout).map_or(Timing::VIRTUAL, |timeout| Timing::real(timeout.into()))
+    }
+
+    pub(super) fn opening(&self) -> Span {
+        span(self.time.as_ref().and_then(|time| time.opening))
+    }
+
+    /// Adds the whole trace to what `transcript` has seen. Gives the reason if a part could not be judged.
+    pub(super) fn judge_trace(&self, transcript: &mut Transcript, source: &Source) -> Result<Option<String>, Error> {
         self.judge(&self.trace, transcript, source)
     }
 
@@ -84,34 +110,47 @@ impl<'a> Stored<'a> {
     }
 
     fn rebuilt(&self, entries: &[&RawValue], spec: &Spec, source: &Source) -> Result<Trace, Error> {
-        let mut transcript = Transcript::new(spec);
+        let mut transcript = Transcript::new(spec, self.timing());
+        let of_shrunk = self.time.as_ref().and_then(|time| time.shrunk_opening).filter(|_| self.shrunk.is_some());
+        transcript.open(of_shrunk.map_or(self.opening(), |own| span(Some(own))));
         self.judge(entries, &mut transcript, source)?;
         Ok(transcript.trace)
     }
 
-    fn judge(&self, entries: &[&RawValue], transcript: &mut Transcript, source: &Source) -> Result<(), Error> {
-        let (mut conforming, failures) = (true, transcript.trace.failures().count());
+    fn judge(
+        &self,
+        entries: &[&RawValue],
+        transcript: &mut Transcript,
+        source: &Source,
+    ) -> Result<Option<String>, Error> {
+        let (failures, mut reader) = (transcript.trace.failures().count(), Reader::new(transcript, source));
+        reader.end_reset();
         for text in entries.iter().map(|entry| entry.get()) {
             let refused = |problem: &str| error_at(source, text, problem);
             let entry: Entry = protocol::object(text).map_err(|problem| refused(&problem))?;
-            match Record::try_from(entry).map_err(refused)? {
-                Record::Reset => {
-                    transcript.reset();
-                    conforming = true;
-                }
-                Record::Step(input, answer) if conforming => {
-                    conforming = judge_step(transcript, &input, answer, source, text)?
-                }
-                Record::Step(..) => return Err(refused("the step before this one does not fit the artifact's model")),
-                _ => return Err(refused(HALF_A_STEP)),
+            let is_reset = entry.reset == Some(true);
+            if !is_reset
+                && entry.event.is_none()
+                && entry.wait.is_none()
+                && (entry.input.is_none() || (entry.output.is_none() && entry.error.is_none()))
+            {
+                return Err(refused(HALF_A_STEP));
+            }
+            if !is_reset && reader.has_failed {
+                return Err(refused("the step before this one does not fit the artifact's model"));
+            }
+            reader.read(entry, text)?;
+            if is_reset {
+                reader.end_reset();
             }
         }
+        let gap = reader.finish()?.or(reader.gap);
         // A failure that answers no input has no entry in the trace.
-        if let Some(StoredFailure { cause, input: None }) = &self.failure
+        if let Some(StoredFailure { cause, input: None, states: None }) = &self.failure
             && transcript.trace.failures().count() == failures
         {
             transcript.fail(cause.clone());
         }
-        Ok(())
+        Ok(gap)
     }
 }

@@ -192,7 +192,7 @@ mod tests {
                     after,
                 )
             }
-            None => (Event::Reset, model.initial_state()),
+            None => (Event::Reset(Default::default()), model.initial_state()),
         };
         let walk = entries(&model, steps.iter().map(event));
         walk.map(|entry| format!("{}.{}", entry.element.model, entry.element.name)).collect::<Vec<_>>().join(" ")

@@ -4,25 +4,29 @@ use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 use xrpt_model::data::Field;
-use xrpt_model::{Definition, Expr, LocationId, Show, Transition, TransitionId, printable};
+use xrpt_model::{Definition, Expr, LocationId, Show, Transition, TransitionId, duration, printable};
 
 use super::markup::escaped;
 use super::{Report, summary};
-use crate::transcript::{Event, Trace};
+use crate::transcript::{Event, Trace, Transcript};
 
 const STYLE: &str = include_str!("page/style.css");
 const BODY: &str = include_str!("page/body.html");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 6] = [
     include_str!("page/dom.js"),
     include_str!("page/layout.js"),
     include_str!("page/graph.js"),
     include_str!("page/chart.js"),
+    include_str!("page/timeline.js"),
     include_str!("page/main.js"),
 ];
 
 /// What stands in a row of the trace in place of a transition's index.
 const RESET: i8 = -1;
 const FAILED: i8 = -2;
+/// A wait, or something that several transitions or none explain.
+const OTHER: i8 = -4;
+const MOST_STATES: usize = 40;
 
 pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let (model, verdict) = (report.spec.model, report.verdict.name());
@@ -45,8 +49,8 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         json!([shown(&trap.name), status.name(), status.step(), status.reason().map(shown), transitions])
     });
     embed("traps", traps, out)?;
-    embed("trace", rows(model, &report.trace), out)?;
-    embed("shrunk", report.shrunk.iter().flat_map(|shrunk| rows(model, &shrunk.trace)), out)?;
+    embed("trace", all_rows(report, &report.trace), out)?;
+    embed("shrunk", report.shrunk.iter().flat_map(|shrunk| all_rows(report, &shrunk.trace)), out)?;
     writeln!(out, "<script>\n\"use strict\";\n{}</script></html>", SCRIPTS.concat())
 }
 
@@ -90,9 +94,62 @@ fn transition(model: &Definition, id: TransitionId) -> Json {
     let Transition { name, from, to, input, guard, output, .. } = &model.transitions[id];
     let guard =
         if *guard == Expr::TRUE { String::new() } else { format!(" [{}]", model.printer(Some(id)).print(guard)) };
+    let input = if model.no_input() == Some(*input) { "(by itself)" } else { &model.inputs[*input].name };
     let output = output.map_or("no output", |output| &model.outputs[output].name);
     let (from, to) = (Vec::from_iter(from.iter().map(|source| source.index())), to.map(LocationId::index));
-    json!({ "name": shown(name), "from": from, "to": to, "text": shown(&format!("{}{guard} / {output}", model.inputs[*input].name)) })
+    json!({ "name": shown(name), "from": from, "to": to, "text": shown(&format!("{input}{guard} / {output}")) })
+}
+
+fn all_rows<'a>(report: &'a Report, trace: &'a Trace) -> Box<dyn Iterator<Item = Json> + 'a> {
+    if trace.has_happenings {
+        Box::new(rows_with_states(report, trace).into_iter())
+    } else {
+        Box::new(rows(report.spec.model, trace))
+    }
+}
+
+/// As `rows`, with no variables, and last what was seen: its kind, its time, and the states that are possible after it.
+fn rows_with_states(report: &Report, trace: &Trace) -> Vec<Json> {
+    let (model, mut all) = (report.spec.model, Vec::<Json>::new());
+    Transcript::retrace(report.spec, trace, |event, after| {
+        let (location, mut states) = (after.tester.state().location.index(), after.show_states());
+        let count = states.len();
+        states.truncate(MOST_STATES);
+        let states = Vec::from_iter(states.iter().map(|state| shown(state)));
+        let mut add = |transition: Json, cause: Option<&str>, effect: Option<&str>, mut seen: Json| {
+            (seen["states"], seen["count"]) = (json!(states), json!(count));
+            all.push(json!([transition, location, cause.map(shown), effect.map(shown), [], null, seen]));
+        };
+        match event {
+            Event::Reset(_) => add(json!(RESET), None, None, json!({})),
+            Event::Took(taken) => {
+                let (input, reply) = trace
+                    .tokens
+                    .show(model, |show| (show.stimulus(&taken.stimulus(model)), show.reply(&taken.reply(model))));
+                let seen = json!({ "kind": "input", "by": shown(&model.transitions[taken.transition].name), "on": [taken.transition.index()] });
+                add(json!(taken.transition.index()), Some(&input), Some(&reply), seen);
+            }
+            Event::Saw(happening) => {
+                for row in super::rows::rows(happening) {
+                    let (kind, when) =
+                        [("input", row.at[0]), ("wait", row.at[0]), ("event", row.at[1])][row.kind as usize];
+                    let (at, by) = (model.is_timed().then_some(row.at), shown(&row.explained_by(model)));
+                    let seen =
+                        json!({ "kind": kind, "at": at, "when": duration(when), "by": by, "on": row.transitions });
+                    let transition = if let [only] = row.transitions[..] { json!(only) } else { json!(OTHER) };
+                    add(transition, Some(&row.cause[..]).filter(|own| !own.is_empty()), Some(&row.effect), seen);
+                }
+            }
+            Event::Failed(failure, _) => {
+                if failure.states.is_empty() {
+                    add(json!(FAILED), None, None, json!({}));
+                }
+                let lines = Vec::from_iter(summary::failure_lines(failure).iter().map(|line| shown(line)));
+                all.last_mut().into_iter().for_each(|last| last[5] = json!(lines));
+            }
+        }
+    });
+    all
 }
 
 /// Per event: transition, location after it, input, reply, the variables that changed, and a failure's lines.
@@ -107,7 +164,8 @@ fn rows<'a>(model: &'a Definition, trace: &'a Trace) -> impl Iterator<Item = Jso
             .tokens
             .show(model, |show| changed.map(|(index, own)| (index, parts(show, own, &after.values))).collect());
         let row = match event {
-            Event::Reset => json!([RESET, after.location.index(), null, null, changes]),
+            Event::Saw(_) => Json::Null,
+            Event::Reset(_) => json!([RESET, after.location.index(), null, null, changes]),
             Event::Took(taken) => {
                 let (input, reply) = trace
                     .tokens

@@ -45,7 +45,8 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         ("shards", json!(report.shards)),
     ];
     writeln!(out, "{{")?;
-    head.iter().try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
+    let time = spec.model.is_timed().then(|| ("time", time(report)));
+    head.iter().chain(&time).try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
     write!(out, "  \"traps\": ")?;
     let traps = report.traps().map(|(trap, status)| TrapEntry {
         name: &trap.name,
@@ -67,9 +68,24 @@ pub(crate) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "\n}}")
 }
 
+/// All that it takes to judge the time stamps again.
+fn time(Report { trace, shrunk, .. }: &Report) -> serde_json::Value {
+    let opening = |trace: &Trace| [trace.opening.from, trace.opening.to];
+    match trace.timing.is_virtual {
+        true => json!({ "virtual": true, "waited": trace.waited }),
+        false => json!({
+            "virtual": false,
+            "waited": trace.waited,
+            "timeout": trace.timing.slack,
+            "opening": opening(trace),
+            "shrunk_opening": shrunk.as_ref().map(|own| opening(&own.trace)),
+        }),
+    }
+}
+
 fn write_trace(model: &Definition, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
     let steps_and_resets = trace.events(model).filter(|event| !matches!(event, Event::Failed(_, None)));
-    write_list(steps_and_resets.map(|event| Entry::of(model, &trace.tokens, &event)), out)
+    write_list(steps_and_resets.flat_map(|event| Entry::all_of(model, trace, &event)), out)
 }
 
 fn write_list(items: impl Iterator<Item = impl Serialize>, out: &mut dyn Write) -> io::Result<()> {

@@ -6,6 +6,7 @@ pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod junit;
 mod markup;
+mod rows;
 pub(crate) mod summary;
 
 use serde::{Deserialize, Serialize};
@@ -93,7 +94,7 @@ pub(crate) struct Part {
 
 impl<'a> Report<'a> {
     pub(crate) fn new(transcript: Transcript<'a>, stopped: Option<String>) -> Self {
-        let tested_nothing = transcript.tester.coverage().last_gain() == 0
+        let tested_nothing = transcript.tester.coverage().covered_count() == 0
             && transcript.tester.coverage().meets(transcript.spec.goal)
             && !transcript.trace.failed();
         Self::of_share(
@@ -104,7 +105,7 @@ impl<'a> Report<'a> {
 
     /// For a part of the goal, which may be empty.
     pub(crate) fn of_share(transcript: Transcript<'a>, stopped: Option<String>) -> Self {
-        let Transcript { spec, tester, trace } = transcript;
+        let Transcript { spec, tester, trace, .. } = transcript;
         let coverage = tester.into_coverage();
         let verdict = match (trace.failed(), stopped.is_none() && coverage.meets(spec.goal)) {
             (true, _) => Verdict::Failed,

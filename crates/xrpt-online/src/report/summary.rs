@@ -1,8 +1,9 @@
 //! The report as text for a person.
 
-use xrpt_model::{Definition, counted, printable};
+use xrpt_model::{Definition, counted, duration, printable};
 use xrpt_tester::TrapStatus;
 
+use super::rows::{Kind, rows};
 use super::{Report, Shrunk, Verdict};
 use crate::transcript::{Event, Failure, Trace};
 
@@ -19,6 +20,10 @@ pub(crate) fn headline(report: &Report) -> String {
     text += &format!(" in {}", counted(report.trace.steps(), "step"));
     if report.trace.resets() > 0 {
         text += &format!(" and {}", counted(report.trace.resets(), "reset"));
+    }
+    if report.trace.waited > 0 {
+        let kind = if report.trace.timing.is_virtual { " of virtual time" } else { "" };
+        text += &format!(", waiting {}{kind}", duration(report.trace.waited));
     }
     text
 }
@@ -89,7 +94,7 @@ pub(crate) fn explanation(report: &Report) -> Vec<String> {
         let facts = |f: &Failure| (f.cause.clone(), f.state.clone(), f.input.clone(), f.got.clone());
         let news = shrunk.trace.failures().filter(|new| report.trace.failures().all(|old| facts(old) != facts(new)));
         news.map(failure_lines).for_each(&mut paragraph);
-    } else if report.trace.failures().next().is_some_and(|failure| failure.step > 0) {
+    } else if report.trace.failures().next().is_some_and(|failure| failure.step > 0 || report.trace.has_happenings) {
         paragraph([vec!["The steps that led there:".into()], last_steps(model, &report.trace, LAST_STEPS)].concat());
     }
     if report.trace.failed() && !report.stderr.is_empty() {
@@ -122,43 +127,76 @@ fn and_more(count: usize, shown: usize) -> Option<String> {
 }
 
 pub(crate) fn failure_lines(failure: &Failure) -> Vec<String> {
-    let Some(input) = &failure.input else {
-        return vec![format!("Failed after {}: {}", counted(failure.step, "step"), failure.cause)];
-    };
-    let mut lines = vec![format!("Step {} failed: {}", failure.step, failure.cause)];
-    lines.extend([format!("  state    {}", failure.state), format!("  sent     {input}")]);
-    lines.extend(failure.allowed.iter().take(MOST_CANDIDATES).map(|reply| format!("  allowed  {reply}")));
-    lines.extend(and_more(failure.allowed.len(), MOST_CANDIDATES));
-    if let Some(got) = &failure.got {
-        lines.push(format!("  got      {got}"));
-        let candidates = failure.candidates.iter().take(MOST_CANDIDATES);
-        lines.extend(candidates.map(|c| format!("  not {}: {}", c.transition, c.ruled_out_by)));
-        lines.extend(and_more(failure.candidates.len(), MOST_CANDIDATES));
+    let mut lines = vec![match failure.input {
+        Some(_) => format!("Step {} failed: {}", failure.step, failure.cause),
+        None => format!("Failed after {}: {}", counted(failure.step, "step"), failure.cause),
+    }];
+    if failure.input.is_none() && failure.states.is_empty() {
+        return lines;
     }
+    let mut listed = |items: Vec<String>| {
+        let more = and_more(items.len(), MOST_CANDIDATES);
+        lines.extend(items.into_iter().take(MOST_CANDIDATES).chain(more));
+    };
+    let states = if failure.states.is_empty() { std::slice::from_ref(&failure.state) } else { &failure.states };
+    listed(
+        states
+            .iter()
+            .enumerate()
+            .map(|(at, state)| format!("  {}    {state}", if at == 0 { "state" } else { "   or" }))
+            .collect(),
+    );
+    listed(failure.input.iter().map(|input| format!("  sent     {input}")).collect());
+    listed(failure.allowed.iter().map(|reply| format!("  allowed  {reply}")).collect());
+    listed(failure.got.iter().map(|got| format!("  got      {got}")).collect());
+    let mut reasons = Vec::new();
+    for of_state in failure.candidates.chunk_by(|one, other| one.state == other.state).filter(|_| failure.got.is_some())
+    {
+        let indent = if of_state[0].state.is_some() { "    " } else { "  " };
+        reasons.extend(of_state[0].state.iter().map(|state| format!("  in {state}:")));
+        reasons.extend(of_state.iter().map(|own| format!("{indent}not {}: {}", own.transition, own.ruled_out_by)));
+    }
+    listed(reasons);
+    listed(failure.notes.iter().map(|note| format!("  {note}")).collect());
     lines
 }
 
 /// The events up to the first failure, of which at most `most` are shown.
 fn last_steps(model: &Definition, trace: &Trace, most: usize) -> Vec<String> {
-    let end = trace.events(model).take_while(|event| !matches!(event, Event::Failed(..))).count() + 1;
+    let before = trace.events(model).take_while(|event| !matches!(event, Event::Failed(..))).count();
+    let has_own_line = matches!(trace.events(model).nth(before), Some(Event::Failed(_, Some(_))));
+    let end = before + usize::from(has_own_line || !trace.has_happenings);
     let mut lines = Vec::from_iter((end > most).then(|| "     ...".to_string()));
-    let mut step = 0;
+    let (mut step, time) =
+        (0, |moment| if model.is_timed() { format!("{:>8}  ", duration(moment)) } else { String::new() });
     for (index, event) in trace.events(model).take(end).enumerate() {
-        step += u64::from(matches!(event, Event::Took(_) | Event::Failed(_, Some(_))));
+        let is_input = matches!(&event, Event::Saw(own) if own.input.is_some());
+        step += u64::from(is_input || matches!(event, Event::Took(_) | Event::Failed(_, Some(_))));
         if index + most < end {
             continue;
         }
-        lines.extend(match event {
-            Event::Reset => Some("        reset".into()),
+        match event {
+            Event::Reset(span) => lines.push(format!("        {}reset", time(span.to))),
             Event::Took(taken) => {
                 let (input, reply) = trace
                     .tokens
                     .show(model, |show| (show.stimulus(&taken.stimulus(model)), show.reply(&taken.reply(model))));
-                Some(format!("{step:>6}  {input} -> {reply}  [{}]", model.transitions[taken.transition].name))
+                lines.push(format!("{step:>6}  {input} -> {reply}  [{}]", model.transitions[taken.transition].name));
             }
-            Event::Failed(failure, _) => (failure.input.as_ref())
-                .map(|input| format!("{step:>6}  {input} -> {}  [failed]", failure.got.as_deref().unwrap_or("?"))),
-        });
+            Event::Saw(happening) => lines.extend(rows(&happening).into_iter().map(|row| {
+                let unexplained = if index + 1 == before { "failed" } else { "not judged" };
+                let by = Some(row.explained_by(model)).filter(|by| !by.is_empty()).unwrap_or(unexplained.into());
+                match row.kind {
+                    Kind::Input => format!("{step:>6}  {}{} -> {}  [{by}]", time(row.at[0]), row.cause, row.effect),
+                    Kind::Wait => format!("        {}{}", time(row.at[0]), row.cause),
+                    Kind::Event => format!("        {}event {}  [{by}]", time(row.at[1]), row.effect),
+                }
+            })),
+            Event::Failed(failure, _) => lines.extend(
+                (failure.input.as_ref())
+                    .map(|input| format!("{step:>6}  {input} -> {}  [failed]", failure.got.as_deref().unwrap_or("?"))),
+            ),
+        }
     }
     lines
 }

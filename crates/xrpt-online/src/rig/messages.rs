@@ -16,7 +16,11 @@ use crate::sut::Timeouts;
 impl<'a> Loader<'a> {
     pub(super) fn requests(&mut self, root: &Node, timeouts: &mut Timeouts) -> HashMap<String, Vec<Template>> {
         let model = self.model;
-        self.require_all("inputs", root, model.transitions.iter().map(|t| &model.inputs[t.input]));
+        self.require_all(
+            "inputs",
+            root,
+            model.transitions.iter().filter(|t| !model.is_own_move(t)).map(|t| &model.inputs[t.input]),
+        );
         let mut requests = HashMap::new();
         for entry in self.reader.entries(root.get("inputs")) {
             let Some(input) = self.label("input", &model.inputs, &entry.key, &entry.key_span) else { continue };

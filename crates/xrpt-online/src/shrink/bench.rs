@@ -2,6 +2,7 @@
 
 use xrpt_artifact::Step;
 use xrpt_limits::Limits;
+use xrpt_zones::Timing;
 
 use super::script::adapted;
 use crate::Error;
@@ -29,26 +30,36 @@ pub(super) struct Stop;
 pub(super) struct Bench<'a> {
     spec: &'a Spec<'a>,
     connect: &'a Connect<'a>,
+    timing: Timing,
     /// A SUT that has conformed so far, and serves again after a reset.
     kept: Option<Box<dyn Adapter + 'a>>,
 }
 
 impl<'a> Bench<'a> {
-    pub(super) fn new(spec: &'a Spec<'a>, connect: &'a Connect<'a>) -> Self {
-        Self { spec, connect, kept: None }
+    pub(super) fn new(spec: &'a Spec<'a>, connect: &'a Connect<'a>, timing: Timing) -> Self {
+        Self { spec, connect, timing, kept: None }
     }
 
-    /// With `afresh`, the SUT has a connection or a process for this script alone, as in `replay`.
-    pub(super) fn play(&mut self, script: &[Step], tokens: &Tokens, afresh: bool) -> Result<Played, Stop> {
+    pub(super) fn play_steps(&mut self, script: &[Step], tokens: &Tokens, afresh: bool) -> Result<Played, Stop> {
+        self.play(&|session| perform(session, script, tokens), afresh)
+    }
+
+    /// `perform` says whether the SUT went the hoped-for way. With `afresh`, the SUT has a connection or a process for
+    /// this script alone, as in `replay`.
+    pub(super) fn play(
+        &mut self,
+        perform: &dyn Fn(Session) -> Result<bool, Halt>,
+        afresh: bool,
+    ) -> Result<Played, Stop> {
         if afresh {
             self.release();
         }
         let used = self.kept.is_some();
         let mut sut = self.kept.take().map_or_else(self.connect, Ok).map_err(|_| Stop)?;
-        let (mut transcript, mut unwatched) = (Transcript::new(self.spec), ());
+        let (mut transcript, mut unwatched) = (Transcript::new(self.spec, self.timing), ());
         let opened = Session::open(&mut transcript, &mut *sut, &mut unwatched);
         // A SUT that cannot even be reset says nothing about the script.
-        let end = opened.map_err(|_| None).and_then(|session| perform(session, script, tokens).map_err(Some));
+        let end = opened.map_err(|_| None).and_then(|session| perform(session).map_err(Some));
         if end.is_ok() && !afresh {
             self.kept = Some(sut);
         } else {
@@ -57,9 +68,9 @@ impl<'a> Bench<'a> {
         match end {
             Ok(_) | Err(Some(Halt::Failed)) if transcript.trace.failed() => Ok(Played::Failed(transcript.trace.into())),
             Ok(true) => Ok(Played::Conformed),
-            // The error is an ambiguity of the model that this script ran into.
+            // The error is a fault of the model that this script ran into.
             Ok(false) | Err(Some(Halt::Error(_))) => Ok(Played::Strayed),
-            Err(None) if used => self.play(script, tokens, afresh),
+            Err(None) if used => self.play(perform, afresh),
             Err(_) => Err(Stop),
         }
     }
@@ -94,7 +105,7 @@ fn perform(mut session: Session, script: &[Step], tokens: &Tokens) -> Result<boo
             as_hoped = false;
             continue;
         };
-        let mut taken = follower.send(&mut session, recorded, stimulus)?;
+        let Some(mut taken) = follower.send(&mut session, recorded, stimulus)? else { return Ok(false) };
         // A refusal that changes nothing is asked again.
         for _ in 0..Limits::SHRINK_REPEATS {
             if !may_be_refused
@@ -103,7 +114,8 @@ fn perform(mut session: Session, script: &[Step], tokens: &Tokens) -> Result<boo
             {
                 break;
             }
-            taken = follower.send(&mut session, recorded, taken.stimulus(model))?;
+            let Some(again) = follower.send(&mut session, recorded, taken.stimulus(model))? else { return Ok(false) };
+            taken = again;
         }
         as_hoped &= taken.transition == intended.transition;
     }

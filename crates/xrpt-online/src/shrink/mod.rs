@@ -2,6 +2,7 @@
 
 mod bench;
 mod script;
+mod timed;
 
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -27,13 +28,14 @@ pub(crate) fn shrink<'a>(
     limit: Duration,
 ) -> Shrunk {
     let deadline = Instant::now() + limit;
-    let atlas = Atlas::new(spec);
+    let atlas = (!failing.has_happenings).then(|| Atlas::new(spec));
     let attempt = |afresh| {
+        let bench = Bench::new(spec, connect, failing.timing);
+        let Some(atlas) = &atlas else { return timed::shrink(spec, failing, bench, afresh, deadline) };
         let (best, script) = (failing.clone(), script_of(spec, failing));
-        let bench = Bench::new(spec, connect);
         let mut search = Search { spec, bench, afresh, deadline, best, script, flaky: false, cleared: HashSet::new() };
         // Whenever the search stops, its best trace so far stands.
-        let _ = search.minimise(&atlas);
+        let _ = search.minimise(atlas);
         Shrunk { reproduced: search.confirm(), trace: search.best }
     };
     let first = attempt(!may_reset);
@@ -57,7 +59,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn minimise(&mut self, atlas: &Atlas) -> Result<(), Stop> {
-        self.flaky = matches!(self.bench.play(&self.script, &self.best.tokens, true)?, Played::Conformed);
+        self.flaky = matches!(self.bench.play_steps(&self.script, &self.best.tokens, true)?, Played::Conformed);
         let mut searched_below = usize::MAX;
         loop {
             let before = size(&self.script);
@@ -167,7 +169,7 @@ impl Search<'_> {
             return Ok(false);
         }
         for _ in 0..Limits::SHRINK_TRIES {
-            match self.bench.play(&script, &self.best.tokens, self.afresh)? {
+            match self.bench.play_steps(&script, &self.best.tokens, self.afresh)? {
                 Played::Failed(trace) => {
                     let script = script_of(self.spec, &trace);
                     if size(&script) < size(&self.script) {
@@ -192,7 +194,7 @@ impl Search<'_> {
         while tally.runs < Limits::SHRINK_CONFIRMATIONS[usize::from(chooses || tally.failures < tally.runs)]
             && !interrupt::requested()
             && (tally.runs == 0 || self.check_time().is_ok())
-            && let Ok(played) = self.bench.play(&self.script, &self.best.tokens, true)
+            && let Ok(played) = self.bench.play_steps(&self.script, &self.best.tokens, true)
         {
             tally.runs += 1;
             tally.failures += u32::from(matches!(played, Played::Failed(_)));

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use ureq::Agent;
+use xrpt_zones::Time;
 
 use super::channel::LONGEST_LINE;
 use super::endpoint::{is_absent, persist};
@@ -82,4 +83,14 @@ impl Sut for Http<'_> {
     }
 }
 
-impl Adapter for Http<'_> {}
+impl Adapter for Http<'_> {
+    /// The body has a line for each event, and then the answer.
+    fn let_pass(&mut self, limit: Time) -> Result<(Vec<Message>, Time), SutError> {
+        let body = self.post(&protocol::write_wait(limit), self.timeouts.usual())?;
+        let mut lines = body.lines().filter(|line| !protocol::trimmed(line).is_empty()).peekable();
+        let events = std::iter::from_fn(|| {
+            lines.next_if(|line| protocol::read_event(line).is_some()).and_then(protocol::read_event)
+        });
+        Ok((events.collect::<Result<_, _>>()?, protocol::read_waited(&String::from_iter(lines))?))
+    }
+}

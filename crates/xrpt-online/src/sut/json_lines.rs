@@ -2,8 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use xrpt_zones::Time;
+
 use super::channel::Channel;
-use super::{Adapter, Parting, Sut, SutError, Timeouts, no_reply_within, protocol, unasked};
+use super::{
+    Adapter, MOST_EVENTS, Parting, Sut, SutError, Timeouts, no_reply_within, protocol, too_many_events, unasked,
+};
 use crate::Message;
 use crate::text::clipped;
 
@@ -13,11 +17,13 @@ pub(crate) struct JsonLines<'a> {
     answered: bool,
     /// The SUT broke the protocol, so it is not waited for as long.
     broken: bool,
+    /// Those before the last answer. `None` in a model without events.
+    events: Option<Vec<(Message, Instant)>>,
 }
 
 impl<'a> JsonLines<'a> {
-    pub(crate) fn new(channel: Channel, timeouts: &'a Timeouts) -> Self {
-        Self { channel, timeouts, answered: false, broken: false }
+    pub(crate) fn new(channel: Channel, timeouts: &'a Timeouts, has_events: bool) -> Self {
+        Self { channel, timeouts, answered: false, broken: false, events: has_events.then(Vec::new) }
     }
 
     fn ask<T>(&mut self, request: &str, timeout: Duration, read: fn(&str) -> Result<T, String>) -> Result<T, SutError> {
@@ -29,13 +35,13 @@ impl<'a> JsonLines<'a> {
 
     fn exchange(&mut self, request: &str, timeout: Duration) -> Result<String, SutError> {
         if self.answered
-            && let Some(line) = self.next_line(Instant::now())?
+            && let Some(line) = self.next_answer(Instant::now())?
         {
             return Err(unasked(&line));
         }
         let deadline = Instant::now() + timeout;
         self.channel.write(format!("{request}\n").as_bytes(), deadline)?;
-        self.next_line(deadline)?.ok_or_else(|| {
+        self.next_answer(deadline)?.ok_or_else(|| {
             let advice = match self.channel.unfinished() {
                 Some(start) => format!("; `{}` came without a line end", clipped(&start)),
                 None if self.answered => String::new(),
@@ -43,6 +49,21 @@ impl<'a> JsonLines<'a> {
             };
             format!("{}{advice}", no_reply_within(timeout)).into()
         })
+    }
+
+    /// The next line that is no event.
+    fn next_answer(&mut self, deadline: Instant) -> Result<Option<String>, SutError> {
+        while let Some(line) = self.next_line(deadline)? {
+            let Some((events, event)) = self.events.as_mut().and_then(|own| Some((own, protocol::read_event(&line)?)))
+            else {
+                return Ok(Some(line));
+            };
+            events.push((event?, Instant::now()));
+            if events.len() > MOST_EVENTS {
+                return Err(too_many_events());
+            }
+        }
+        Ok(None)
     }
 
     fn next_line(&mut self, deadline: Instant) -> Result<Option<String>, SutError> {
@@ -62,6 +83,20 @@ impl Sut for JsonLines<'_> {
 }
 
 impl Adapter for JsonLines<'_> {
+    fn crossing(&mut self) -> Vec<(Message, Instant)> {
+        self.events.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    fn listen(&mut self, deadline: Instant) -> Result<Option<Message>, SutError> {
+        let Some(line) = self.next_line(deadline)? else { return Ok(None) };
+        Ok(Some(protocol::read_event(&line).filter(|_| self.events.is_some()).ok_or_else(|| unasked(&line))??))
+    }
+
+    fn let_pass(&mut self, limit: Time) -> Result<(Vec<Message>, Time), SutError> {
+        let waited = self.ask(&protocol::write_wait(limit), self.timeouts.usual(), protocol::read_waited)?;
+        Ok((self.crossing().into_iter().map(|own| own.0).collect(), waited))
+    }
+
     fn finish(&mut self) -> Parting {
         let (rest, stderr) = self.channel.close(self.broken);
         // Whatever else a program prints as it exits is outside the test.

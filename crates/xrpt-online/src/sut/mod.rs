@@ -10,11 +10,12 @@ pub(crate) mod protocol;
 mod simulator;
 
 use std::collections::HashMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub(crate) use endpoint::Endpoint;
 pub(crate) use process::Program;
 pub(crate) use simulator::Simulator;
+use xrpt_zones::{Time, Timing};
 
 use crate::Message;
 
@@ -28,13 +29,49 @@ pub trait Sut {
 
     /// Takes one input, and answers with an output or with `None` for silence.
     fn send(&mut self, input: &Message) -> Result<Option<Message>, SutError>;
+
+    /// Gives the oldest event that it has not given yet, and waits at most `limit` in real time for one.
+    /// By default there are none. A reset drops those that are left.
+    fn next_event(&mut self, limit: Duration) -> Result<Option<Message>, SutError> {
+        std::thread::sleep(limit);
+        Ok(None)
+    }
+
+    /// Whether its clock moves only in [`Self::advance_time`]. By default it is tested in real time.
+    fn has_virtual_time(&self) -> bool {
+        false
+    }
+
+    /// Moves its virtual clock on by `limit`, or to the first moment at which it has events, and says by how much.
+    /// Both are whole milliseconds. It makes events, and moves that are not due, only here.
+    fn advance_time(&mut self, limit: Duration) -> Result<Duration, SutError> {
+        Ok(limit)
+    }
 }
+
+/// In one answer. A SUT that sends more has failed.
+pub(crate) const MOST_EVENTS: usize = 100_000;
 
 /// What the run loop asks of a SUT beyond [`Sut`].
 pub(crate) trait Adapter: Sut {
     /// As `send`. An adapter that can tell silence only by waiting asks whether it is a legal answer here.
     fn exchange(&mut self, input: &Message, _may_be_silent: &dyn Fn() -> bool) -> Result<Option<Message>, SutError> {
         self.send(input)
+    }
+
+    /// Hands over the events that came before the last answer, each with its arrival.
+    fn crossing(&mut self) -> Vec<(Message, Instant)> {
+        Vec::new()
+    }
+
+    /// The next event in real time, or `None` at the deadline.
+    fn listen(&mut self, deadline: Instant) -> Result<Option<Message>, SutError> {
+        self.next_event(deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// A wait in virtual time: its events, and how many milliseconds it took.
+    fn let_pass(&mut self, _limit: Time) -> Result<(Vec<Message>, Time), SutError> {
+        Err(Blameless::Unavailable("this way to the SUT has no virtual time".into()).into())
     }
 
     /// Takes leave of the SUT.
@@ -78,6 +115,11 @@ impl Timeouts {
         self.start.or(self.reply).unwrap_or(Duration::from_secs(120))
     }
 
+    /// Real time, in which an event may be as late as a reply.
+    pub(crate) fn timing(&self) -> Timing {
+        Timing::real(self.usual().as_millis().clamp(1, 1 << 40) as Time)
+    }
+
     pub(crate) fn of_input(&self, label: &str) -> Duration {
         self.per_input.get(label).copied().unwrap_or_else(|| self.usual())
     }
@@ -89,4 +131,8 @@ pub(crate) fn unasked(reply: &str) -> SutError {
 
 pub(crate) fn no_reply_within(timeout: Duration) -> SutError {
     format!("no reply within {} s", timeout.as_secs_f64()).into()
+}
+
+pub(crate) fn too_many_events() -> SutError {
+    format!("more than {MOST_EVENTS} events came without an answer").into()
 }

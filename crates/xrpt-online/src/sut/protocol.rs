@@ -1,7 +1,9 @@
 //! The JSON messages between tester and SUT, whatever carries them.
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Deserializer};
 use serde_json::json;
+use xrpt_zones::Time;
 
 use crate::Message;
 use crate::message::Params;
@@ -10,9 +12,12 @@ use crate::text::clipped;
 /// Both the request and its reply.
 pub(crate) const RESET: &str = r#"{"reset":true}"#;
 
+const LONGEST_WAIT: Time = 1 << 44;
+
 /// Each kind of message reads its own keys, and ignores the others whatever they hold.
 #[derive(Deserialize)]
-struct Request {
+struct Asked {
+    wait: Option<Time>,
     reset: Option<bool>,
     input: Option<String>,
     #[serde(default)]
@@ -25,6 +30,36 @@ struct Output {
     output: Option<Option<String>>,
     #[serde(default)]
     params: Params,
+}
+
+pub(crate) enum Request {
+    Reset,
+    Input(Message),
+    Wait(Time),
+}
+
+#[derive(Deserialize)]
+struct Kinds {
+    #[serde(default, deserialize_with = "present")]
+    event: Option<IgnoredAny>,
+    #[serde(default, deserialize_with = "present")]
+    output: Option<IgnoredAny>,
+    #[serde(default, deserialize_with = "present")]
+    reset: Option<IgnoredAny>,
+    #[serde(default, deserialize_with = "present")]
+    waited: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+struct Event {
+    event: String,
+    #[serde(default)]
+    params: Params,
+}
+
+#[derive(Deserialize)]
+struct Waited {
+    waited: Option<Time>,
 }
 
 #[derive(Deserialize)]
@@ -68,13 +103,39 @@ pub(crate) fn write_output(output: Option<&Message>) -> String {
     }
 }
 
-/// An input, or `None` for a reset.
-pub(crate) fn read_request(text: &str) -> Result<Option<Message>, String> {
+pub(crate) fn write_event(event: &Message) -> String {
+    format!(r#"{{"event":{},"params":{}}}"#, json!(event.label), text_of(&event.params))
+}
+
+pub(crate) fn write_wait(limit: Time) -> String {
+    format!(r#"{{"wait":{limit}}}"#)
+}
+
+pub(crate) fn write_waited(waited: Time) -> String {
+    format!(r#"{{"waited":{waited}}}"#)
+}
+
+pub(crate) fn read_request(text: &str) -> Result<Request, String> {
     match object(text)? {
-        Request { reset: Some(true), input: None, .. } => Ok(None),
-        Request { reset: None | Some(false), input: Some(label), params } => Ok(Some(Message::of(label, params))),
-        _ => Err(r#"a request has either "input" or "reset": true"#.into()),
+        Asked { reset: Some(true), input: None, .. } => Ok(Request::Reset),
+        Asked { reset: None | Some(false), input: Some(label), params, .. } => {
+            Ok(Request::Input(Message::of(label, params)))
+        }
+        Asked { reset: None, input: None, wait: Some(limit @ 0..=LONGEST_WAIT), .. } => Ok(Request::Wait(limit)),
+        _ => Err(r#"a request has either "input", "reset": true, or "wait" with milliseconds"#.into()),
     }
+}
+
+/// `None` if the line is no event.
+pub(crate) fn read_event(text: &str) -> Option<Result<Message, String>> {
+    let Ok(Kinds { event: Some(_), output: None, reset: None, waited: None }) = object(text) else { return None };
+    let malformed = |problem| format!("malformed event `{}`: {problem}", clipped(trimmed(text)));
+    Some(object(text).map(|Event { event, params }| Message::of(event, params)).map_err(malformed))
+}
+
+pub(crate) fn read_waited(text: &str) -> Result<Time, String> {
+    let Waited { waited } = object(text).map_err(|problem| malformed(text, &problem))?;
+    waited.ok_or_else(|| malformed(text, r#"the reply to a wait is {"waited": MILLISECONDS}"#))
 }
 
 pub(crate) fn read_output(text: &str) -> Result<Option<Message>, String> {

@@ -19,6 +19,12 @@ pub(crate) struct Failure {
     pub(crate) got: Option<String>,
     pub(crate) allowed: Vec<String>,
     pub(crate) candidates: Vec<RuledOut>,
+    /// Each that was possible, where the tester keeps a set of them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) states: Vec<String>,
+    /// What was due, and what was early.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
 }
 
 /// A transition that leaves the location on the input.
@@ -26,11 +32,58 @@ pub(crate) struct Failure {
 pub(crate) struct RuledOut {
     pub(crate) transition: String,
     pub(crate) ruled_out_by: String,
+    /// If several were possible.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) state: Option<String>,
 }
 
 impl Failure {
     pub(super) fn between_steps(step: u64, state: String, cause: String) -> Self {
-        Self { step, cause, state, input: None, got: None, allowed: Vec::new(), candidates: Vec::new() }
+        Self {
+            step,
+            cause,
+            state,
+            input: None,
+            got: None,
+            allowed: Vec::new(),
+            candidates: Vec::new(),
+            states: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// What `state` allows, and what rules out each transition whose output `is_candidate`.
+    pub(super) fn candidates(
+        stepper: &Stepper,
+        show: Show,
+        state: &State,
+        stimulus: &Stimulus,
+        reply: &Result<Reply, String>,
+        is_candidate: &dyn Fn(Option<usize>) -> bool,
+    ) -> (Vec<String>, Vec<RuledOut>) {
+        let model = stepper.model;
+        let (mut allowed, mut candidates) = (Vec::new(), Vec::new());
+        for &id in model
+            .answering(state.location, stimulus.input)
+            .iter()
+            .filter(|&&id| !model.is_silent_move(&model.transitions[id]))
+        {
+            let case = Case { model, show, id, state, input: &stimulus.params };
+            let outcome = stepper.outcome(state, id, &stimulus.params, Prefer::Low);
+            let ruled_out_by = match (&outcome, reply) {
+                (_, Ok(reply)) if reply.output == model.transitions[id].output => case.refusal(&reply.params),
+                (None, _) => case.why_disabled(),
+                (Some(outcome), _) => format!("it answers with {}", case.allowed(&outcome.reply)),
+            };
+            let transition = model.transitions[id].name.clone();
+            allowed.extend(outcome.map(|outcome| format!("{}, by {transition}", case.allowed(&outcome.reply))));
+            candidates.extend(is_candidate(model.transitions[id].output).then_some(RuledOut {
+                transition,
+                ruled_out_by,
+                state: None,
+            }));
+        }
+        (allowed, candidates)
     }
 
     pub(super) fn of_step(
@@ -43,19 +96,7 @@ impl Failure {
         reply: &Result<Reply, String>,
     ) -> Self {
         let model = stepper.model;
-        let (mut allowed, mut candidates) = (Vec::new(), Vec::new());
-        for &id in model.answering(state.location, stimulus.input) {
-            let case = Case { model, show, id, state, input: &stimulus.params };
-            let outcome = stepper.outcome(state, id, &stimulus.params, Prefer::Low);
-            let ruled_out_by = match (&outcome, reply) {
-                (_, Ok(reply)) if reply.output == model.transitions[id].output => case.refusal(&reply.params),
-                (None, _) => case.why_disabled(),
-                (Some(outcome), _) => format!("it answers with {}", case.allowed(&outcome.reply)),
-            };
-            let transition = model.transitions[id].name.clone();
-            allowed.extend(outcome.map(|outcome| format!("{}, by {transition}", case.allowed(&outcome.reply))));
-            candidates.push(RuledOut { transition, ruled_out_by });
-        }
+        let (allowed, candidates) = Self::candidates(stepper, show, state, stimulus, reply, &|_| true);
         let as_it_came = |output: &Option<_>| output.as_ref().map_or("no output".into(), |m| clipped(&format!("{m}")));
         let typed = reply.as_ref().ok().filter(|_| model.layout.is_some()).map(|reply| show.reply(reply));
         Self {
@@ -66,6 +107,8 @@ impl Failure {
             got: typed.or_else(|| answer.as_ref().ok().map(as_it_came)),
             allowed,
             candidates,
+            states: Vec::new(),
+            notes: Vec::new(),
         }
     }
 }

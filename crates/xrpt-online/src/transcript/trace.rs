@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use xrpt_artifact::Taken;
 use xrpt_model::{Definition, State, Stimulus, TransitionId};
+use xrpt_zones::{Span, Time, Timing};
 
 use super::tape::Tape;
-use super::{Failure, Received};
+use super::{Failure, Happening, Received};
 use crate::tokens::Tokens;
 
 /// An input, with an answer that no transition explains.
@@ -17,15 +18,17 @@ pub(crate) struct Exchange {
 }
 
 pub(crate) enum Event<'a> {
-    Reset,
+    Reset(Span),
     Took(Taken),
-    /// Without an exchange, the failure came at a reset or after the last step.
+    Saw(Happening),
+    /// Without an exchange, the failure is that of the happening before it, or came at a reset or after the last step.
     Failed(&'a Failure, Option<&'a Exchange>),
 }
 
-/// What stands on the tape in place of a transition. A failure's index follows.
+/// What stands on the tape in place of a transition. A reset's span, a failure's index, or a happening as JSON follows.
 const RESET: i64 = -1;
 const FAILED: i64 = -2;
+const SAW: i64 = -3;
 
 /// Starts after the opening reset. A single run has at most one failure, at its end.
 #[derive(Clone, Default)]
@@ -44,6 +47,11 @@ pub(crate) struct Trace {
     /// The steps that covered a new trap, each with the time at its end.
     pub(crate) gains: Vec<(u64, Duration)>,
     pub(crate) tokens: Tokens,
+    pub(crate) timing: Timing,
+    pub(crate) opening: Span,
+    /// In all its waits.
+    pub(crate) waited: Time,
+    pub(crate) has_happenings: bool,
 }
 
 impl Trace {
@@ -75,8 +83,8 @@ impl Trace {
         std::iter::from_fn(move || Some([seconds.next()?, seconds.next()?]))
     }
 
-    pub(super) fn push_reset(&mut self) {
-        self.push([RESET]);
+    pub(super) fn push_reset(&mut self, span: Span) {
+        self.push([RESET, span.from, span.to]);
         self.resets += 1;
     }
 
@@ -85,8 +93,19 @@ impl Trace {
         self.steps += 1;
     }
 
+    pub(super) fn push_happening(&mut self, happening: &Happening) {
+        let json = serde_json::to_vec(happening).unwrap_or_default();
+        self.push([SAW, json.len() as i64].into_iter().chain(json.into_iter().map(i64::from)));
+        self.steps += u64::from(happening.input.is_some());
+        self.waited += if happening.input.is_some() { 0 } else { (happening.span[1] - happening.asked[0]).max(0) };
+        self.has_happenings = true;
+    }
+
     pub(super) fn push_failure(&mut self, failure: Failure, exchange: Option<Exchange>) {
+        // A happening and its failure are one event to whoever follows the run.
+        let unfitting = Some(self.last.clone()).filter(|last| last.first() == Some(&SAW) && !failure.states.is_empty());
         self.push([FAILED, self.failures.len() as i64]);
+        self.last = unfitting.unwrap_or(std::mem::take(&mut self.last));
         self.steps += u64::from(exchange.is_some());
         self.failures.push((failure, exchange));
     }
@@ -106,13 +125,13 @@ impl Trace {
         self.event(model, &mut self.last.iter().copied())
     }
 
-    /// Each event with the state after it.
+    /// Each event with the state after it, as far as that is known.
     pub(crate) fn walk<'a>(&'a self, model: &'a Definition) -> impl Iterator<Item = (Event<'a>, State)> {
         self.events(model).scan(model.initial_state(), |state, event| {
             match &event {
-                Event::Reset => *state = model.initial_state(),
+                Event::Reset(_) => *state = model.initial_state(),
                 Event::Took(taken) => *state = model.step(state, taken.transition, &taken.input, &taken.output).ok()?,
-                Event::Failed(..) => {}
+                Event::Saw(_) | Event::Failed(..) => {}
             }
             Some((event, state.clone()))
         })
@@ -120,7 +139,11 @@ impl Trace {
 
     fn event(&self, model: &Definition, numbers: &mut impl Iterator<Item = i64>) -> Option<Event<'_>> {
         Some(match numbers.next()? {
-            RESET => Event::Reset,
+            RESET => Event::Reset(Span { from: numbers.next()?, to: numbers.next()? }),
+            SAW => {
+                let length = numbers.next()? as usize;
+                Event::Saw(serde_json::from_slice(&Vec::from_iter(numbers.take(length).map(|byte| byte as u8))).ok()?)
+            }
             FAILED => {
                 let (failure, exchange) = &self.failures[numbers.next()? as usize];
                 Event::Failed(failure, exchange.as_ref())

@@ -393,8 +393,7 @@ mod tests {
         let sets = [[0, 0, 0, 0], [1, 1, 0, 0], [1, 2, 0, 0], [2, 1, 2, 0], [2, 2, 3, 0]];
         let states = sets.map(|values| State { values: values.into(), ..models[0].initial_state() });
         for (model, other) in models.iter().flat_map(|model| models.iter().map(move |other| (model, other))) {
-            let mutant =
-                Mutant { transition: id, changed: other.transitions[id].clone(), others: Vec::new(), kill: Kill::Sure };
+            let mutant = Mutant { kill: Kill::Sure, ..Mutant::new(id, other.transitions[id].clone()) };
             let stepper = Stepper::new(model);
             for (expected, actual, old) in
                 (0..100).map(|at| (&states[at % 5], &states[at / 5 % 5], 1 + at as Value / 25))

@@ -64,6 +64,8 @@ impl Default for Options {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Proposal {
     Send(Stimulus),
+    /// Until this moment, or the first event. Only an adaptive strategy asks for it.
+    Wait(xrpt_zones::Time),
     Reset,
     /// Give up these wanted traps, of which there is at least one, and ask again if any are left.
     /// A discarded trap that is then hit in passing counts as covered.

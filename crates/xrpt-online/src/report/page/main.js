@@ -6,19 +6,19 @@ const traps = embedded("traps").map(([name, status, step, reason, on]) => ({ nam
 function readTrace(name) {
   let step = 0;
   const start = [START, model.initial, null, null, model.variables.map(([, value], index) => [index, value])];
-  return [start].concat(embedded(name)).map(([transition, location, input, reply, changes, failure]) => {
-    step += input === null ? 0 : 1;
-    return { step, transition, location, input, reply, changes, failure };
+  return [start].concat(embedded(name)).map(([transition, location, input, reply, changes, failure, seen]) => {
+    step += input === null || seen?.kind === "wait" ? 0 : 1;
+    return { step, transition, location, input, reply, changes, failure, seen };
   });
 }
 const traces = { trace: readTrace("trace"), shrunk: readTrace("shrunk") };
 let [rows, chosen, listedTraps] = [traces.trace, 0, traps];
 
-const taken = new Set(rows.map(row => row.transition));
+const taken = new Set(rows.flatMap(row => row.seen?.on ?? [row.transition]));
 const statuses = transitions.map(() => new Set());
 for (const trap of traps) {
   // A trap on several transitions says nothing for one that was never taken.
-  for (const id of trap.on) statuses[id].add(trap.status === "covered" && !taken.has(id) ? "elsewhere" : trap.status);
+  for (const id of trap.on) statuses[id].add(trap.status === "covered" && trap.on.length > 1 && !taken.has(id) ? "elsewhere" : trap.status);
 }
 function toneOf(id) {
   const has = status => statuses[id].has(status);
@@ -29,8 +29,12 @@ function toneOf(id) {
 }
 
 function describeRow(index) {
-  const { step, transition, input, reply, failure } = rows[index];
+  const { step, transition, input, reply, failure, seen } = rows[index];
   const classes = `step ${failure ? "failed" : ""} ${index === chosen ? "chosen" : ""}`;
+  if (seen?.kind) {
+    const cause = `${seen.at ? `${seen.when}: ` : ""}${input ?? "event"}`;
+    return [classes, [seen.kind === "input" ? String(step) : "", cause, reply, failure ? "failed" : seen.by]];
+  }
   if (input === null) return [classes, ["", { [START]: "start", [RESET]: "reset", [FAILED]: "" }[transition], "", failure ? "failed" : ""]];
   return [classes, [String(step), input, reply ?? "no valid reply", failure ? "failed" : transitions[transition].name]];
 }
@@ -73,15 +77,21 @@ function differences(old, now) {
   return parts;
 }
 
+function possibleStates({ seen: { states, count }, failure }) {
+  const heading = `${count} possible ${count === 1 ? "state" : "states"}${failure ? " before this" : ""}:`;
+  const lines = count > states.length ? [...states, `and ${count - states.length} more`] : states;
+  return element("pre", { id: "states" }, [[heading, ...lines].join("\n  ")]);
+}
+
 function showDetail() {
   const row = rows[chosen];
   const [before, after] = [variablesAt(Math.max(0, chosen - 1)), variablesAt(chosen)];
   const chips = model.variables.map(([name], index) => chip(name, before[index], after[index]));
-  const parts = [element("div", { class: "variables" }, chips)];
+  const parts = [row.seen ? possibleStates(row) : element("div", { class: "variables" }, chips)];
   if (row.failure) parts.push(element("pre", { class: "failed" }, [row.failure.join("\n")]));
   if (row.transition >= 0) {
     const { name, text } = transitions[row.transition];
-    parts.push(element("pre", {}, [`sent  ${row.input}\ngot   ${row.reply}\nby    ${name}: ${text}`]));
+    parts.push(element("pre", {}, [`sent  ${row.input ?? "nothing"}\ngot   ${row.reply}\nby    ${name}: ${text}`]));
     const covered = rows === traces.trace ? traps.filter(trap => trap.step === row.step) : [];
     if (covered.length) parts.push(element("p", {}, [`Covers ${shortened(covered.map(trap => trap.name).join(", "), 2000)}`]));
   }
@@ -99,6 +109,7 @@ function choose(index) {
   $("goto").value = row.step;
   showSteps(rows.length, chosen);
   showDetail();
+  showTimeline(rows, chosen);
   markGraph(row.location, row.transition, rows[chosen - 1]?.location, Boolean(row.failure));
   pointChart(rows === traces.trace ? row.step : null);
 }
@@ -148,6 +159,7 @@ const showTraps = longList(
   index => [`trap ${listedTraps[index].status}`, [listedTraps[index].name, listedTraps[index].status, whyOf(listedTraps[index])]],
   index => chooseTrap(listedTraps[index]),
 );
+const showTimeline = drawTimeline(choose);
 const markGraph = drawGraph(model, transitions, toneOf, chooseTransitions);
 const pointChart = drawChart(traps, rows.at(-1).step, chooseStepOfRun);
 

@@ -1,0 +1,96 @@
+//! Format version 4, for a model with own moves, clocks or hidden state: version 3, in which the layout may be absent
+//! and a type may be a clock, with three more sections.
+//!
+//! Released: change nothing that bincode sees.
+
+use std::sync::Arc;
+
+use xrpt_model::{Expr, Goal, Model, Shift, Stimulus, Transition, TransitionId};
+
+use crate::v1::{Circuits, Code, malformed};
+use crate::{Artifact, ArtifactError, Cue};
+
+/// The trap of a mutant or none for the model, the transition, its `due`, and the text of that.
+pub(crate) type StoredDue<'a> = (Option<usize>, usize, Code, Option<&'a str>);
+/// The trap of a mutant, and whether its clocks are ahead, as opposed to behind.
+pub(crate) type StoredShift = (usize, bool);
+/// Per trap: the inputs, parameters and outputs of its witness, and whether it needs evidence.
+pub(crate) type StoredWitnesses = Vec<(Option<Vec<(usize, Vec<i64>, Option<usize>)>>, bool)>;
+
+pub(crate) fn dues<'a>(Artifact { model, goal, .. }: &'a Artifact, circuits: &Circuits) -> Vec<StoredDue<'a>> {
+    let of_model = TransitionId::enumerate(&model.transitions).map(|change| (None, change));
+    let mutants = goal.traps().iter().enumerate().filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?)));
+    let of_mutants = mutants.flat_map(|(id, mutant)| mutant.changes().map(move |change| (Some(id), change)));
+    let stored = |(trap, (id, own)): (_, (TransitionId, &'a Transition))| {
+        let text = own.written.as_ref().and_then(|written| written.due.as_deref());
+        (own.due != Expr::TRUE || text.is_some()).then(|| (trap, id.index(), circuits.code(&own.due), text))
+    };
+    of_model.chain(of_mutants).filter_map(stored).collect()
+}
+
+pub(crate) fn shifts(artifact: &Artifact) -> Vec<StoredShift> {
+    let traps = artifact.goal.traps().iter().enumerate();
+    traps.filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?.shift? == Shift::Ahead))).collect()
+}
+
+/// One entry if the tests are planned as the run goes, and otherwise none.
+pub(crate) fn witnesses(artifact: &Artifact) -> Vec<StoredWitnesses> {
+    let inputs = |witness: &Vec<Cue>| {
+        witness.iter().map(|own| (own.stimulus.input, own.stimulus.params.clone(), own.output)).collect()
+    };
+    let traps = artifact.analysis.traps.iter().map(|found| (found.witness.as_ref().map(inputs), found.needs_evidence));
+    Vec::from_iter(artifact.plans.is_adaptive.then(|| traps.collect()))
+}
+
+fn dangling() -> ArtifactError {
+    malformed("a section names something that does not exist")
+}
+
+pub(crate) fn add_dues(
+    artifact: &mut Artifact,
+    dues: Vec<StoredDue>,
+    circuits: &Circuits,
+) -> Result<(), ArtifactError> {
+    let (mut definition, mut traps) = (artifact.model.definition().clone(), artifact.goal.traps().to_vec());
+    for (trap, transition, code, text) in dues {
+        let own = match trap {
+            None => definition.transitions.get_mut(transition),
+            Some(trap) => traps.get_mut(trap).and_then(|trap| trap.mutant.as_deref_mut()).and_then(|mutant| {
+                let others = mutant.others.iter_mut().map(|(id, changed)| (*id, changed));
+                let mut all = [(mutant.transition, &mut mutant.changed)].into_iter().chain(others);
+                all.find(|change| change.0.index() == transition).map(|change| change.1)
+            }),
+        };
+        let own = own.ok_or_else(dangling)?;
+        own.due = circuits.expr(&code).map_err(malformed)?;
+        own.written.iter_mut().for_each(|written| Arc::make_mut(written).due = text.map(String::from));
+    }
+    artifact.model = Model::new(definition).map_err(malformed)?;
+    artifact.goal = Goal::new(&artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
+    Ok(())
+}
+
+pub(crate) fn add_shifts(artifact: &mut Artifact, shifts: Vec<StoredShift>) -> Result<(), ArtifactError> {
+    let mut traps = artifact.goal.traps().to_vec();
+    for (trap, is_ahead) in shifts {
+        let mutant = traps.get_mut(trap).and_then(|trap| trap.mutant.as_mut()).ok_or_else(dangling)?;
+        mutant.shift = Some(if is_ahead { Shift::Ahead } else { Shift::Behind });
+    }
+    artifact.goal = Goal::new(&artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
+    Ok(())
+}
+
+pub(crate) fn add_witnesses(artifact: &mut Artifact, mut entries: Vec<StoredWitnesses>) -> Result<(), ArtifactError> {
+    let traps = entries.pop().filter(|traps| traps.len() == artifact.analysis.traps.len()).ok_or_else(dangling)?;
+    for (found, (inputs, needs_evidence)) in artifact.analysis.traps.iter_mut().zip(traps) {
+        let stimuli = |inputs: Vec<_>| {
+            inputs
+                .into_iter()
+                .map(|(input, params, output)| Cue { stimulus: Stimulus { input, params }, output })
+                .collect()
+        };
+        (found.witness, found.needs_evidence) = (inputs.map(stimuli), needs_evidence);
+    }
+    artifact.plans.is_adaptive = true;
+    Ok(())
+}

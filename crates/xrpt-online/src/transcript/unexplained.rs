@@ -1,0 +1,220 @@
+//! Says why no explanation is left: what was due and since when, what came too early, and what ruled out each state.
+
+use std::collections::BTreeMap;
+
+use xrpt_model::{Reply, Show, Stimulus, duration};
+use xrpt_zones::{Explanation, Knowledge, Observation, Rules, Span, Time};
+
+use super::failure::{Failure, RuledOut};
+use crate::tokens::Tokens;
+
+const MOST_STATES: usize = 8;
+const MOST_EDGES: usize = 16;
+const MOST_DUE: usize = 3;
+
+/// With each clock as the span of its values.
+pub(crate) fn show_explanation(show: Show, own: &Explanation) -> String {
+    let clock = |number| match own.clock(number) {
+        Span { from, to } if from == to => duration(from),
+        Span { from, to } => format!("{}..{}", duration(from), duration(to)),
+    };
+    Show { clock: &clock, ..show }.state(&own.position.state)
+}
+
+/// Those in which the SUT can be at the moment that `knowledge` has got to. If time has stopped, the latest.
+pub(crate) fn present(knowledge: &Knowledge) -> Vec<Explanation> {
+    let all = knowledge.possible.explanations();
+    let last = all.iter().map(|own| own.moments().to).max().unwrap_or(0).min(knowledge.now);
+    let mut found: Vec<_> = knowledge.possible.ready(Span::at(last)).collect();
+    if found.is_empty() {
+        found.extend(all.iter().filter_map(|own| own.during(Span::at(last))));
+    }
+    found
+}
+
+pub(super) struct Inquiry<'a> {
+    pub(super) rules: &'a Rules<'a>,
+    pub(super) tokens: &'a Tokens,
+    /// What was known after each of the last things seen, the oldest first.
+    pub(super) earlier: &'a [Knowledge],
+    pub(super) step: u64,
+}
+
+impl Inquiry<'_> {
+    /// `problem` is what was wrong with the message itself.
+    pub(super) fn failure(&self, known: &Knowledge, observation: &Observation, problem: Option<String>) -> Failure {
+        let (known, observation) = self.culprit(known.about(self.rules, &[]), observation);
+        let at = observation.span().to;
+        let (mut failure, is_readable) =
+            (Failure::between_steps(self.step, String::new(), String::new()), problem.is_none());
+        let then = self.waited(&known, at, matches!(observation, Observation::Wait { .. }));
+        let states = present(&then);
+        let (stimulus, reply) = match &observation {
+            Observation::Step { stimulus, reply, .. } => (Some(stimulus.clone()), reply.clone()),
+            Observation::Wait { events, .. } => (None, events.first().cloned().filter(|event| event.output.is_some())),
+        };
+        self.tokens.show(self.rules.model, |show| {
+            failure.states = states.iter().map(|own| show_explanation(show, own)).collect();
+            failure.states.dedup();
+            (failure.input, failure.got) =
+                (stimulus.as_ref().map(|own| show.stimulus(own)), reply.as_ref().map(|own| show.reply(own)));
+            let no_input = self.rules.model.no_input().map(|input| Stimulus { input, params: Vec::new() });
+            if let Some(stimulus) = stimulus.as_ref().or(no_input.as_ref().filter(|_| reply.is_some())) {
+                self.rule_out(&mut failure, show, &states, stimulus, reply.as_ref());
+            }
+        });
+        failure.state = crate::text::clipped_list(failure.states.clone(), " or ");
+        let overdue = self.overdue(&then, at);
+        let early = is_readable.then(|| self.too_early(&known, &observation)).flatten();
+        failure.cause = problem.unwrap_or_else(|| match (&stimulus, &reply) {
+            (None, None) => {
+                overdue.clone().unwrap_or_else(|| format!("the model does not allow silence until {}", duration(at)))
+            }
+            (None, Some(_)) if early.is_some() => "this event came too early".into(),
+            (None, Some(_)) => "the model does not allow this event".into(),
+            (Some(_), _) if early.is_some() => "this reply came too early".into(),
+            (Some(_), _) => "the model does not allow this reply".into(),
+        });
+        let is_silence = stimulus.is_none() && reply.is_none() && is_readable;
+        failure.notes.extend(overdue.filter(|_| !is_silence));
+        failure.notes.extend(
+            early.map(|first| {
+                format!("it came at {}, and would have fitted {} later", duration(at), duration(first - at))
+            }),
+        );
+        failure.notes.extend(self.silent_moves(&known, at).into_iter().filter(|_| early.is_none() && !is_silence));
+        failure
+    }
+
+    fn after(&self, known: &Knowledge, observation: &Observation) -> Option<Knowledge> {
+        known.after(self.rules, observation, &|_| false).ok().map(|fit| fit.knowledge)
+    }
+
+    fn waited(&self, known: &Knowledge, moment: Time, is_wait: bool) -> Knowledge {
+        let (model, mut later) = (self.rules.semantics(), known.clone());
+        let possible = if is_wait { known.possible.waiting(model, moment) } else { known.possible.by(model, moment) };
+        if let Ok(possible) = possible {
+            (later.possible, later.now) = (possible.into_owned().into(), moment);
+        }
+        later
+    }
+
+    /// The one reply or event in `observation` that does not fit, with what is known just before it.
+    fn culprit(&self, mut known: Knowledge, observation: &Observation) -> (Knowledge, Observation) {
+        let event = |(event, span): &(Reply, Span)| Observation::Wait {
+            until: span.to,
+            events: vec![event.clone()],
+            span: *span,
+        };
+        let (mut step, mut events): (_, Vec<_>) = match observation {
+            Observation::Wait { events, span, .. } => {
+                (None, events.iter().map(|own| event(&(own.clone(), *span))).collect())
+            }
+            Observation::Step { stimulus, reply, span, crossing } => {
+                let alone = Observation::Step {
+                    stimulus: stimulus.clone(),
+                    reply: reply.clone(),
+                    span: *span,
+                    crossing: Vec::new(),
+                };
+                (Some(alone), crossing.iter().map(event).collect())
+            }
+        };
+        events.reverse();
+        while let Some(next) = events.last().or(step.as_ref()).cloned() {
+            match self.after(&known, &next) {
+                Some(after) if events.pop().is_some() || step.take().is_some() => known = after,
+                _ if let Some(after) =
+                    step.take().filter(|_| !events.is_empty()).and_then(|own| self.after(&known, &own)) =>
+                {
+                    known = after
+                }
+                _ => return (known, next),
+            }
+        }
+        (known, observation.clone())
+    }
+
+    fn rule_out(
+        &self,
+        failure: &mut Failure,
+        show: Show,
+        states: &[Explanation],
+        stimulus: &Stimulus,
+        reply: Option<&Reply>,
+    ) {
+        let (model, is_event) = (self.rules.model, failure.input.is_none());
+        let distinct = states.chunk_by(|one, other| one.position.state == other.position.state).take(MOST_STATES);
+        for own in distinct.filter_map(<[Explanation]>::last) {
+            let (state, reply) = (own.concrete(model, true), reply.cloned().ok_or_else(String::new));
+            let is_candidate = |output: Option<usize>| {
+                !is_event || (output.is_some() && reply.as_ref().is_ok_and(|own| own.output == output))
+            };
+            let (allowed, candidates) =
+                Failure::candidates(self.rules.stepper, show, &state, stimulus, &reply, &is_candidate);
+            let new: Vec<_> = allowed.into_iter().filter(|own| !failure.allowed.contains(own)).collect();
+            failure.allowed.extend(new);
+            let state = (failure.states.len() > 1).then(|| show_explanation(show, own));
+            failure.candidates.extend(candidates.into_iter().map(|own| RuledOut { state: state.clone(), ..own }));
+        }
+    }
+
+    /// The event that every explanation was waiting for.
+    fn overdue(&self, then: &Knowledge, at: Time) -> Option<String> {
+        let (model, possible) = (self.rules.semantics(), &then.possible);
+        let since = possible.explanations().iter().filter(|own| own.due.event).map(Explanation::due_by).max();
+        let since = since.filter(|_| !possible.can_be_quiet(at))?;
+        let mut due = possible.own_moves(model, Span { from: since, to: at }, true, &then.states());
+        due.retain(|own| own.due.is_some());
+        let names = due.iter().take(MOST_DUE).map(|own| {
+            let event = self.tokens.show(self.rules.model, |show| show.reply(&own.reply));
+            format!("{event} by {}", self.rules.model.transitions[own.transition].name)
+        });
+        let (names, since, at) = (Vec::from_iter(names).join(" or "), duration(since), duration(at));
+        Some(format!("{names} was due since {since}, and had not come by {at}"))
+    }
+
+    /// The first later moment at which the same thing would have fitted.
+    fn too_early(&self, known: &Knowledge, observation: &Observation) -> Option<Time> {
+        let (at, stimuli) = match observation {
+            Observation::Wait { events, .. } if events.is_empty() => return None,
+            Observation::Wait { span, .. } => (span.to, Vec::new()),
+            Observation::Step { stimulus, span, .. } => (span.to, vec![stimulus.clone()]),
+        };
+        let edges = self.waited(known, at, true).edges(self.rules, &stimuli);
+        edges.into_iter().take(MOST_EDGES).find(|&edge| {
+            let (mut moved, span) = (observation.clone(), Span::at(edge));
+            let (Observation::Step { span: own, .. } | Observation::Wait { span: own, .. }) = &mut moved;
+            *own = span;
+            self.after(&self.waited(known, edge, true), &moved).is_some()
+        })
+    }
+
+    /// The last silent moves that time has made due.
+    fn silent_moves(&self, known: &Knowledge, at: Time) -> Vec<String> {
+        let (model, mut latest) = (self.rules.semantics(), BTreeMap::new());
+        let ends = self.earlier.iter().skip(1).map(|next| next.now).chain([known.now, at]);
+        for (before, end) in self.earlier.iter().chain([known]).zip(ends).filter(|_| self.rules.model.has_clocks()) {
+            let moves = self.waited(before, end, true).possible.own_moves(
+                model,
+                Span { from: before.now, to: end },
+                false,
+                &[],
+            );
+            latest.extend(moves.into_iter().filter_map(|own| Some((own.transition, own.due?))));
+        }
+        let mut latest = Vec::from_iter(latest);
+        latest.sort_by_key(|own| std::cmp::Reverse(own.1));
+        let words = |(id, due): (xrpt_model::TransitionId, Time)| {
+            let own = &self.rules.model.transitions[id];
+            let condition = own.written.as_ref().and_then(|written| written.due.as_ref().or(written.guard.as_ref()));
+            format!(
+                "{} was due at {}{}",
+                own.name,
+                duration(due),
+                condition.map_or(String::new(), |text| format!(", by `{text}`"))
+            )
+        };
+        latest.into_iter().take(MOST_DUE).map(words).collect()
+    }
+}

@@ -1,0 +1,251 @@
+//! The strategy `plan` on sets of possible states: follows a plan for the traps that are cheapest from here, and plans
+//! again when the SUT goes another way.
+
+use std::collections::VecDeque;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashMap;
+use xrpt_artifact::{Artifact, Cue};
+use xrpt_limits::Limits;
+use xrpt_model::data::Renaming;
+use xrpt_model::{Reply, Stimulus, TrapId};
+use xrpt_zones::{Knowledge, Observation, Span, Time};
+
+use super::actions::{Act, Moment};
+use super::search::{Hope, Plan, Planned, Search};
+use super::{AdaptiveStrategy, Outlook, Walk};
+use crate::{Options, Proposal};
+
+/// The plans for one trap that the SUT has thwarted since the goal last came closer.
+#[derive(Clone, Copy, Default)]
+struct Tries {
+    count: u32,
+    time: Time,
+    /// The fewest steps that were left to do.
+    closest: Option<usize>,
+}
+
+pub(super) struct Planner<'a> {
+    artifact: &'a Artifact,
+    options: Options,
+    rng: ChaCha8Rng,
+    plan: VecDeque<Planned>,
+    aims: Vec<TrapId>,
+    /// When the plan was made.
+    began: Time,
+    /// From the tokens of the plan to those of the run.
+    renaming: Renaming,
+    /// What was left of the last plan.
+    leftover: Vec<Cue>,
+    refusals: FxHashMap<Hope, u32>,
+    tries: FxHashMap<TrapId, Tries>,
+    wanted: usize,
+    /// An event was waited for in vain. Some SUTs act only when they are spoken to.
+    should_prod: bool,
+    walk: Walk,
+}
+
+impl<'a> Planner<'a> {
+    pub(super) fn new(artifact: &'a Artifact, options: Options) -> Self {
+        Self {
+            artifact,
+            options,
+            rng: ChaCha8Rng::seed_from_u64(options.seed),
+            plan: VecDeque::new(),
+            aims: Vec::new(),
+            began: 0,
+            renaming: Renaming::default(),
+            leftover: Vec::new(),
+            refusals: FxHashMap::default(),
+            tries: FxHashMap::default(),
+            wanted: 0,
+            should_prod: false,
+            walk: Walk::new(options),
+        }
+    }
+
+    fn renamed(&self, Stimulus { input, params }: &Stimulus) -> Stimulus {
+        let fields = self.artifact.model.input_fields(*input);
+        Stimulus { input: *input, params: fields.with_tokens(params, |token| self.renaming.token(token)) }
+    }
+
+    /// The next step of the plan, if it can be taken.
+    fn next_step(&self, Outlook { rules, knowledge, was_quiet, .. }: Outlook) -> Option<Proposal> {
+        let step = self.plan.front()?;
+        Some(match &step.act {
+            Act::Reset => Proposal::Reset,
+            // An event that has to come is given all the time that it may take.
+            Act::Wait(length) if step.is_forced && step.reply.is_some() && step.length < *length => {
+                Proposal::Wait(knowledge.now + (*length).max(step.length + rules.timing.slack + rules.timing.margin))
+            }
+            Act::Wait(length) => Proposal::Wait(knowledge.now + length),
+            Act::Send(planned) => {
+                let (stimulus, moment) = (self.renamed(planned), Moment::new(rules, knowledge, 0, was_quiet).ok()?);
+                moment.allows(&stimulus).then_some(Proposal::Send(stimulus))?
+            }
+        })
+    }
+
+    /// Ends the plan. Whatever it was for and has not covered has had one more try.
+    fn abandon(&mut self, outlook: Outlook) {
+        let cues = self.plan.iter().filter_map(Planned::cue);
+        self.leftover = cues.map(|cue| Cue { stimulus: self.renamed(&cue.stimulus), ..cue }).collect();
+        for trap in self.aims.drain(..).filter(|&trap| outlook.wanted[trap]) {
+            let tries = self.tries.entry(trap).or_default();
+            if tries.closest.is_some_and(|closest| self.plan.len() < closest) {
+                *tries = Tries::default();
+            }
+            tries.closest = tries.closest.or(Some(self.plan.len()));
+            (tries.count, tries.time) = (tries.count + 1, tries.time + (outlook.knowledge.now - self.began).max(0));
+        }
+        self.plan.clear();
+    }
+
+    fn given_up(&self, Outlook { rules, wanted, .. }: Outlook) -> Option<Proposal> {
+        let (slow_count, slow_time) = Limits::SLOW_REFUSALS;
+        let is_spent = |tries: &Tries| match self.options.retries {
+            Some(most) => tries.count > most,
+            None => {
+                tries.count >= Limits::LEAST_RETRIES
+                    || (!rules.timing.is_virtual && tries.count >= slow_count && tries.time >= slow_time)
+            }
+        };
+        let (&trap, tries) =
+            self.tries.iter().filter(|(trap, tries)| wanted[**trap] && is_spent(tries)).min_by_key(|own| own.0)?;
+        let reason = format!(
+            "in {} tries the SUT did not make the choices that would show it; --retries sets how many",
+            tries.count
+        );
+        Some(Proposal::Discard { traps: vec![trap], reason })
+    }
+
+    /// Either makes a plan or gives up some traps.
+    fn replan(&mut self, outlook: Outlook) -> Option<Proposal> {
+        let (Outlook { rules, knowledge, wanted, was_quiet, is_at_start }, artifact) = (outlook, self.artifact);
+        let witness = |trap: TrapId| artifact.analysis.traps[trap].witness.as_deref();
+        let is_hopeful = |trap: &TrapId| witness(*trap).is_some() || !artifact.plans.is_adaptive;
+        let tries = |trap: TrapId| self.tries.get(&trap).map_or(0, |tries| tries.count);
+        let (mut hopeful, hopeless): (Vec<_>, Vec<_>) =
+            rules.goal.trap_ids().filter(|&trap| wanted[trap]).partition(is_hopeful);
+        let followed = Vec::from_iter(knowledge.followed());
+        let is_lost = |trap: TrapId| rules.variant_of(trap).is_some() && followed.binary_search(&trap).is_err();
+        hopeful.sort_by_cached_key(|&trap| (tries(trap), is_lost(trap), witness(trap).map_or(0, <[Cue]>::len)));
+        let Some(&first) = hopeful.first() else {
+            return Some(Proposal::Discard {
+                traps: hopeless,
+                reason: "undecided: the analysis found neither a test nor a proof".into(),
+            });
+        };
+        let variants = hopeful.iter().copied().filter(|&trap| rules.variant_of(trap).is_some());
+        let variants: Vec<_> = variants.take(Limits::VARIANTS_PER_SEARCH).collect();
+        let most_refusals = self.refusals.iter().filter(|own| own.0.1.is_none()).map(|own| *own.1).max().unwrap_or(0);
+        let patience =
+            (if rules.timing.is_virtual { 100.0 } else { 30.0 } * 1.15f64.powi(most_refusals.min(90) as i32)) as Time;
+        let (leftover, margin) = (std::mem::take(&mut self.leftover), rules.timing.margin);
+        let hint = witness(first).unwrap_or_default();
+        let thorough = Limits::ADAPTIVE_WORK * 4 + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE;
+        let quick = Limits::ADAPTIVE_WORK + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
+        // Where a window is narrower than the margin, the only way is to come close to its edges.
+        let attempts = [
+            (&leftover[..], &variants[..], margin, quick),
+            (hint, &[first], margin, thorough),
+            (hint, &[first], 1, thorough),
+        ];
+        for (number, (hint, traps, clearance, budget)) in
+            attempts.into_iter().enumerate().filter(|own| own.1.2 <= margin)
+        {
+            let may_reset = self.options.may_reset
+                && !(is_at_start && knowledge.now <= self.began.max(0) + margin && !is_lost(first));
+            let here = (number == 0 || !may_reset).then(|| (knowledge.about(rules, traps), was_quiet));
+            let start = may_reset
+                .then(|| Knowledge::start(rules, Span::at(knowledge.now), traps.iter().copied()).ok())
+                .flatten();
+            let improving = Limits::ADAPTIVE_IMPROVING_WORK;
+            let search = Search { rules, wanted, hint, refusals: Some(&self.refusals), clearance, patience, improving };
+            if let Some(Plan { steps, gains }) = search.run(here, start, budget, &mut self.rng) {
+                let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
+                (self.plan, self.aims, self.began, self.renaming) =
+                    (steps.into(), gains, knowledge.now, Renaming::keeping(held));
+                return None;
+            }
+        }
+        let reason = match (self.options.may_reset, rules.timing.is_virtual || !rules.model.has_clocks()) {
+            (false, _) => "no way to it was found without a reset, and --no-reset forbids one",
+            (true, true) => "no test for it was found",
+            (true, false) => "no test for it was found that real time allows; try --virtual-time",
+        };
+        Some(Proposal::Discard { traps: vec![first], reason: reason.into() })
+    }
+
+    /// Whether `actual` is what the next step hoped for. If so, that step is done.
+    fn confirms(&mut self, sent: Option<&Stimulus>, actual: Option<&Reply>) -> bool {
+        let (model, Some(step)) = (&self.artifact.model, self.plan.front()) else { return false };
+        match (&step.act, sent) {
+            (Act::Send(planned), Some(sent)) => {
+                self.renaming.learn(&model.input_fields(planned.input), &planned.params, &sent.params)
+            }
+            (Act::Wait(_), None) => {}
+            _ => return false,
+        }
+        let is_hoped = match (&step.reply, actual) {
+            (Some(hoped), Some(actual)) if hoped.output == actual.output => {
+                let fields = model.output_fields(hoped.output);
+                self.renaming.learn(&fields, &hoped.params, &actual.params);
+                fields.with_tokens(&hoped.params, |token| self.renaming.token(token)) == actual.params
+            }
+            (hoped, actual) => hoped.is_none() && actual.is_none(),
+        };
+        if is_hoped {
+            self.plan.pop_front();
+        } else if step.reply.as_ref().map(|own| own.output) != actual.map(|own| own.output) {
+            *self.refusals.entry(step.hope()).or_default() += 1;
+            self.should_prod = sent.is_none() && actual.is_none() && !step.is_forced;
+        }
+        is_hoped
+    }
+}
+
+impl AdaptiveStrategy for Planner<'_> {
+    fn propose(&mut self, outlook: Outlook) -> Proposal {
+        let wanted = outlook.wanted.iter().filter(|&&own| own).count();
+        if wanted < std::mem::replace(&mut self.wanted, wanted) {
+            self.tries.clear();
+        }
+        if self.aims.iter().any(|&trap| outlook.wanted[trap])
+            && let Some(proposal) = self.next_step(outlook)
+        {
+            return proposal;
+        }
+        if !self.aims.is_empty() {
+            self.abandon(outlook);
+        }
+        let is_timeless = !outlook.rules.timing.is_virtual && outlook.knowledge.edges(outlook.rules, &[]).is_empty();
+        if std::mem::take(&mut self.should_prod)
+            && is_timeless
+            && let Some(stimulus) = self.walk.input(outlook)
+        {
+            return Proposal::Send(stimulus);
+        }
+        let proposal = self.given_up(outlook).or_else(|| self.replan(outlook)).or_else(|| self.next_step(outlook));
+        proposal.unwrap_or(Proposal::Wait(outlook.knowledge.now))
+    }
+
+    fn observe(&mut self, observation: Option<&Observation>, after: Outlook) {
+        let is_hoped = match observation {
+            None => {
+                self.renaming = Renaming::default();
+                self.plan.pop_front_if(|step| step.act == Act::Reset).is_some()
+            }
+            Some(Observation::Step { stimulus, reply, crossing, .. }) => {
+                self.confirms(Some(stimulus), reply.as_ref())
+                    && crossing.iter().all(|(event, _)| self.confirms(None, Some(event)))
+            }
+            Some(Observation::Wait { events, .. }) if events.is_empty() => self.confirms(None, None),
+            Some(Observation::Wait { events, .. }) => events.iter().all(|event| self.confirms(None, Some(event))),
+        };
+        if !is_hoped {
+            self.abandon(after);
+        }
+    }
+}

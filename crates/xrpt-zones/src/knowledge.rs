@@ -1,0 +1,265 @@
+//! All that a tester knows: the explanations of the model, and those of each variant that is still to be ruled out.
+
+use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use rustc_hash::FxHasher;
+use xrpt_limits::Limits;
+use xrpt_model::{History, State, Stimulus, TransitionId, TrapId, Value};
+
+use crate::explanation::renumber;
+use crate::zone::ZERO;
+use crate::{Explanation, Observation, Possible, Rules, Semantics, Span, Time, TooMany, Variant, values};
+
+#[derive(Clone, Debug)]
+pub struct Knowledge {
+    pub possible: Rc<Possible>,
+    pub now: Time,
+    /// A variant that has been ruled out, or has too many explanations, is missing until the next reset.
+    variants: Vec<Followed>,
+}
+
+#[derive(Clone, Debug)]
+struct Followed {
+    trap: TrapId,
+    /// `None` while a mutant is wherever the model is.
+    possible: Option<Rc<Possible>>,
+    /// Had the SUT been this mutant, it could have failed by now.
+    could_fail: bool,
+}
+
+pub struct Fit {
+    pub knowledge: Knowledge,
+    pub covered: Vec<TrapId>,
+    /// Those that explain each event in turn, and last those for the reply.
+    pub transitions: Vec<BTreeSet<TransitionId>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfit {
+    Unexplained,
+    /// A move of the SUT's or the time may have made the input illegal on its way, so any answer would do.
+    Crossed,
+    TooMany,
+}
+
+impl From<TooMany> for Unfit {
+    fn from(_: TooMany) -> Self {
+        Self::TooMany
+    }
+}
+
+fn changes_own_moves(Semantics { rules, variant }: Semantics) -> bool {
+    let Variant::Mutant(mutant) = variant else { return true };
+    mutant.changes().any(|(_, changed)| rules.model.is_own_move(changed))
+}
+
+impl Knowledge {
+    /// After a reset that was handled during `span`. It follows the variants of `traps`.
+    pub fn start(rules: &Rules, span: Span, traps: impl IntoIterator<Item = TrapId>) -> Result<Self, TooMany> {
+        let follow = |trap| {
+            let semantics = rules.variant_of(trap)?;
+            let possible = changes_own_moves(semantics).then(|| Possible::start(semantics, span)).transpose().ok()?;
+            Some(Followed { trap, possible: possible.map(Rc::new), could_fail: false })
+        };
+        let possible = Rc::new(Possible::start(rules.semantics(), span)?);
+        Ok(Self { possible, now: span.to, variants: traps.into_iter().filter_map(follow).collect() })
+    }
+
+    /// For a model with neither clocks nor own moves, in a state that is known. It follows no variant.
+    pub fn in_state(rules: &Rules, state: State, history: History) -> Result<Self, TooMany> {
+        let mut own = Explanation::of(rules.model, state, Span::default());
+        own.position.history = history;
+        Ok(Self {
+            possible: Possible::closed(rules.semantics(), vec![own], 0, true)?.into(),
+            now: 0,
+            variants: Vec::new(),
+        })
+    }
+
+    /// The traps whose variants it follows.
+    pub fn followed(&self) -> impl Iterator<Item = TrapId> {
+        self.variants.iter().map(|own| own.trap)
+    }
+
+    /// Without the variants of all other traps, and with these brought up to now.
+    pub fn about(&self, rules: &Rules, traps: &[TrapId]) -> Self {
+        let later = |own: &Followed| {
+            let by = |possible: &Rc<Possible>| {
+                Some(Rc::new(possible.by(rules.variant_of(own.trap)?, self.now).ok()?.into_owned()))
+            };
+            Some(Followed { possible: own.possible.as_ref().map_or(Some(None), |own| by(own).map(Some))?, ..*own })
+        };
+        let variants = self.variants.iter().filter(|own| traps.contains(&own.trap)).filter_map(later).collect();
+        Self { possible: self.possible.clone(), now: self.now, variants }
+    }
+
+    /// Nothing has been learnt meanwhile.
+    pub fn pass_time(&mut self, rules: &Rules, now: Time) -> Result<(), TooMany> {
+        if now > self.now {
+            (self.possible, self.now) = (self.possible.by(rules.semantics(), now)?.into_owned().into(), now);
+        }
+        Ok(())
+    }
+
+    /// `is_open` tells the traps that are still to be covered.
+    pub fn after(
+        &self,
+        rules: &Rules,
+        observation: &Observation,
+        is_open: &dyn Fn(TrapId) -> bool,
+    ) -> Result<Fit, Unfit> {
+        let mut after = self.possible.after(rules.semantics(), observation)?;
+        if after.is_crossed {
+            return Err(Unfit::Crossed);
+        }
+        if after.possible.list.is_empty() {
+            return Err(Unfit::Unexplained);
+        }
+        let (mut covered, mut variants) = (after.possible.settle(is_open), Vec::new());
+        let common = covered.clone();
+        for own in self.variants.iter().filter(|own| is_open(own.trap) && !common.contains(&own.trap)) {
+            let Some(semantics) = rules.variant_of(own.trap) else { continue };
+            match self.follow(own, semantics, observation, &after.possible) {
+                Ok(Some(next)) if !(next.could_fail && rules.by_chance[own.trap]) => variants.push(next),
+                Ok(_) => covered.push(own.trap),
+                Err(Lost) => {}
+            }
+        }
+        let knowledge = Self { possible: after.possible.into(), now: self.now.max(observation.span().to), variants };
+        Ok(Fit { knowledge, covered, transitions: after.transitions })
+    }
+
+    /// `None` once the variant is ruled out in a way that covers its trap.
+    fn follow(
+        &self,
+        own: &Followed,
+        semantics: Semantics,
+        observation: &Observation,
+        model: &Possible,
+    ) -> Result<Option<Followed>, Lost> {
+        let mutant = if let Variant::Mutant(mutant) = semantics.variant { Some(mutant) } else { None };
+        let is_concerned =
+            |stimulus: &Stimulus| mutant.is_some_and(|own| own.changes().any(|(_, own)| own.input == stimulus.input));
+        if own.possible.is_none()
+            && !matches!(observation, Observation::Step { stimulus, .. } if is_concerned(stimulus))
+        {
+            return Ok(Some(own.clone()));
+        }
+        let before = own.possible.as_ref().unwrap_or(&self.possible);
+        let after = before.after(semantics, observation)?.possible;
+        let could_fail = own.could_fail || (mutant.is_some() && self.could_fail(before, semantics, observation)?);
+        if after.list.is_empty() {
+            return if could_fail || mutant.is_none() { Ok(None) } else { Err(Lost) };
+        }
+        let is_apart = changes_own_moves(semantics) || !after.is_like(model);
+        Ok(Some(Followed { trap: own.trap, possible: is_apart.then(|| after.into()), could_fail }))
+    }
+
+    /// Whether a mutant with the explanations `own` could have answered the tester's action as the model cannot.
+    fn could_fail(&self, own: &Possible, mutant: Semantics, observation: &Observation) -> Result<bool, TooMany> {
+        let (model, states) = (mutant.rules.semantics(), [self.possible.states(), own.states()].concat());
+        let is_refused = |other: Observation| {
+            other != *observation
+                && self
+                    .possible
+                    .after(model, &other)
+                    .is_ok_and(|after| after.possible.list.is_empty() && !after.is_crossed)
+        };
+        Ok(match observation {
+            Observation::Step { crossing, .. } if !crossing.is_empty() => false,
+            Observation::Step { stimulus, span, .. } => {
+                let (own, span) = (own.by(mutant, span.to)?, *span);
+                let step = |reply| Observation::Step {
+                    stimulus: stimulus.clone(),
+                    reply: Some(reply),
+                    span,
+                    crossing: Vec::new(),
+                };
+                // One that cannot get this far hangs, unless it is only that its event has not come.
+                let hangs = own.ready(span).next().is_none() && own.list.iter().all(|own| !own.due.event);
+                hangs
+                    || !own.enables(mutant, stimulus, span)
+                    || own.replies(mutant, stimulus, span, &states).into_iter().map(step).any(is_refused)
+            }
+            &Observation::Wait { until, .. } => {
+                let own = own.waiting(mutant, until)?;
+                let events = own.own_moves(mutant, Span { from: self.now, to: until }, true, &states);
+                let mut waits = events.iter().flat_map(|event| {
+                    let moments = BTreeSet::from([event.moments.from, event.moments.to]).into_iter();
+                    moments.map(|at| Observation::Wait { until, events: vec![event.reply.clone()], span: Span::at(at) })
+                });
+                let is_quiet = own.can_be_quiet(until);
+                (!is_quiet && events.is_empty())
+                    || (is_quiet && !self.possible.waiting(model, until)?.can_be_quiet(until))
+                    || waits.any(is_refused)
+            }
+        })
+    }
+
+    /// The model's explanations, and those of the variants.
+    pub fn views<'a>(&'a self, rules: &'a Rules) -> impl Iterator<Item = (Semantics<'a>, &'a Possible)> {
+        let of =
+            |own: &'a Followed| Some((rules.variant_of(own.trap)?, &**own.possible.as_ref().unwrap_or(&self.possible)));
+        [(rules.semantics(), &*self.possible)].into_iter().chain(self.variants.iter().filter_map(of))
+    }
+
+    /// The values of every state in it, each once.
+    pub fn states(&self) -> Vec<&[Value]> {
+        let all = [&self.possible].into_iter().chain(self.variants.iter().flat_map(|own| &own.possible));
+        Vec::from_iter(indexmap::IndexSet::<_>::from_iter(all.flat_map(|possible| possible.states())))
+    }
+
+    /// Inputs that may be worth sending, now or later. Not all are legal.
+    pub fn stimuli(&self, rules: &Rules) -> Vec<Stimulus> {
+        let mut views = Vec::new();
+        for (semantics, possible) in self.views(rules) {
+            let distinct = possible.list.chunk_by(|one, other| one.position.state == other.position.state);
+            views.extend(distinct.take(Limits::STATES_TO_SOLVE_FOR).map(|alike| (semantics, &alike[0])));
+        }
+        values::stimuli(&views, &self.states())
+    }
+
+    /// The later moments at which some comparison of a clock changes, in rising order.
+    pub fn edges(&self, rules: &Rules, stimuli: &[Stimulus]) -> Vec<Time> {
+        let mut found = BTreeSet::new();
+        self.views(rules)
+            .for_each(|(semantics, possible)| possible.add_edges(semantics, self.now, stimuli, &mut found));
+        found.into_iter().collect()
+    }
+
+    /// Nearly always the same for knowledge that differs only in the time of day, or by a renaming.
+    pub fn fingerprint(&self, rules: &Rules) -> u64 {
+        let (mut hasher, states, width) = (FxHasher::default(), self.states(), rules.model.variables.len().max(1));
+        let symmetry =
+            rules.symmetry.as_ref().filter(|own| !own.is_trivial() && states.len() <= Limits::STATES_TO_RENAME);
+        let renamed = symmetry.map(|symmetry| symmetry.canonical(&states));
+        rules.count(states.len() * width / 2);
+        let print = |own: &Explanation| {
+            let (mut position, mut hasher) = (own.position.clone(), FxHasher::default());
+            let place = states.iter().position(|values| *values == position.state.values);
+            if let Some(values) = renamed.as_ref().zip(place).and_then(|(all, at)| all.chunks(width).nth(at)) {
+                position.state.values = values.into();
+            }
+            let zone = renumber(rules.model, [&mut position.state], &own.zone, ZERO).counted_from(self.now);
+            (position, &own.record, zone.extrapolated(rules.largest_edge.get())).hash(&mut hasher);
+            hasher.finish()
+        };
+        let of = |possible: &Possible| possible.list.iter().map(print).fold(0, u64::wrapping_add);
+        of(&self.possible).hash(&mut hasher);
+        self.variants
+            .iter()
+            .for_each(|own| (own.trap, own.could_fail, own.possible.as_deref().map(of)).hash(&mut hasher));
+        hasher.finish()
+    }
+}
+
+/// The variant can no longer be followed, and its trap is not covered.
+struct Lost;
+
+impl From<TooMany> for Lost {
+    fn from(_: TooMany) -> Self {
+        Self
+    }
+}

@@ -1,0 +1,76 @@
+//! What a tester sees, and when.
+
+use xrpt_limits::Limits;
+use xrpt_model::{Reply, Stimulus};
+
+/// Milliseconds.
+pub type Time = i64;
+
+/// The moments at which something can have happened, both ends included. In virtual time it is just one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub from: Time,
+    pub to: Time,
+}
+
+impl Span {
+    pub const fn at(moment: Time) -> Self {
+        Self { from: moment, to: moment }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Observation {
+    /// From the sending of an input to its answer.
+    Step {
+        stimulus: Stimulus,
+        /// `None` is an answer that is neither an output of the model nor silence.
+        reply: Option<Reply>,
+        span: Span,
+        /// The events that came before the answer, each with the span of its arrival.
+        crossing: Vec<(Reply, Span)>,
+    },
+    /// Nothing came until the start of the span, and the `events`, if any, had come by its end.
+    Wait {
+        /// How long the tester would have gone on waiting.
+        until: Time,
+        events: Vec<Reply>,
+        span: Span,
+    },
+}
+
+impl Observation {
+    pub fn span(&self) -> Span {
+        let (Self::Step { span, .. } | Self::Wait { span, .. }) = self;
+        *span
+    }
+}
+
+/// How exactly a run keeps time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timing {
+    pub is_virtual: bool,
+    /// How long after it is due an event may arrive.
+    pub slack: Time,
+    /// How far the planner stays from the edge of a window.
+    pub margin: Time,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self::VIRTUAL
+    }
+}
+
+impl Timing {
+    pub const VIRTUAL: Self = Self { is_virtual: true, slack: 0, margin: 0 };
+
+    pub fn real(timeout: Time) -> Self {
+        Self { is_virtual: false, slack: timeout, margin: Limits::LEAST_MARGIN }
+    }
+
+    /// The least error in the edge of a window that a test is meant to show.
+    pub fn tolerance(self) -> Time {
+        (self.margin * Limits::MARGINS_IN_TOLERANCE).max(1)
+    }
+}

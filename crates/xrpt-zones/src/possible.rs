@@ -1,0 +1,239 @@
+//! A set of explanations, and what is left of it after an observation.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use xrpt_model::{Reply, Stimulus, TransitionId, TrapId};
+
+use crate::cases::cases;
+use crate::zone::{LATE, NOW, ZERO, Zone};
+use crate::{Explanation, Observation, Semantics, Span, Time, TooMany, Variant};
+
+/// Every explanation, at every moment from the last thing seen until `until`. In real time that takes in the recent
+/// past, in which an event may have happened that is still on its way.
+#[derive(Clone, Debug)]
+pub struct Possible {
+    /// Sorted.
+    pub(crate) list: Vec<Explanation>,
+    until: Time,
+    /// It has the moves that are not due, which in virtual time come only with a wait.
+    is_free: bool,
+}
+
+pub(crate) struct After {
+    pub(crate) possible: Possible,
+    /// Those that explain each event in turn, and last those for the reply.
+    pub(crate) transitions: Vec<BTreeSet<TransitionId>>,
+    /// In some explanation the input was not legal by the time that it was handled.
+    pub(crate) is_crossed: bool,
+}
+
+impl Possible {
+    pub(crate) fn start(semantics: Semantics, span: Span) -> Result<Self, TooMany> {
+        let model = semantics.rules.model;
+        let start = Explanation::of(model, model.initial_state(), span);
+        Self::closed(semantics, vec![start], span.to, !semantics.rules.timing.is_virtual)
+    }
+
+    pub(crate) fn closed(
+        semantics: Semantics,
+        seeds: Vec<Explanation>,
+        until: Time,
+        is_free: bool,
+    ) -> Result<Self, TooMany> {
+        Ok(Self { list: semantics.closure(seeds, until, is_free)?, until, is_free })
+    }
+
+    pub fn explanations(&self) -> &[Explanation] {
+        &self.list
+    }
+
+    /// With what can happen until `moment`, without a wait.
+    pub fn by(&self, semantics: Semantics, moment: Time) -> Result<Cow<'_, Self>, TooMany> {
+        self.extended(semantics, moment, !semantics.rules.timing.is_virtual)
+    }
+
+    /// With what can happen in a wait until `moment`.
+    pub fn waiting(&self, semantics: Semantics, moment: Time) -> Result<Cow<'_, Self>, TooMany> {
+        self.extended(semantics, moment, true)
+    }
+
+    fn extended(&self, semantics: Semantics, until: Time, freely: bool) -> Result<Cow<'_, Self>, TooMany> {
+        if until <= self.until && (self.is_free || !freely) {
+            return Ok(Cow::Borrowed(self));
+        }
+        Self::closed(semantics, self.list.clone(), until.max(self.until), freely || self.is_free).map(Cow::Owned)
+    }
+
+    /// Those in which an input can be handled during `span`. It has to be closed that far.
+    pub fn ready(&self, span: Span) -> impl Iterator<Item = Explanation> {
+        self.list.iter().filter(|own| !own.due.silent).filter_map(move |own| own.during(span))
+    }
+
+    /// Whether every one of those enables `stimulus`.
+    pub fn enables(&self, semantics: Semantics, stimulus: &Stimulus, span: Span) -> bool {
+        self.ready(span).all(|own| semantics.enables(&own, stimulus))
+    }
+
+    pub(crate) fn after(&self, semantics: Semantics, observation: &Observation) -> Result<After, TooMany> {
+        let (mut transitions, mut is_crossed) = (Vec::new(), false);
+        let mut possible = match observation {
+            Observation::Wait { events, span, .. } if events.is_empty() => {
+                self.waiting(semantics, span.to)?.into_owned().after_silence(semantics, span.from)
+            }
+            Observation::Wait { events, span, .. } => {
+                let mut possible = self.waiting(semantics, span.to)?;
+                for event in events {
+                    let mut taken = BTreeSet::new();
+                    let seeds = possible.after_event(semantics, event, *span, &mut taken);
+                    possible = Cow::Owned(Self::closed(semantics, seeds, span.to, true)?);
+                    transitions.push(taken);
+                }
+                possible.into_owned()
+            }
+            Observation::Step { stimulus, reply, span, crossing } => {
+                let closed = |seeds| Self::closed(semantics, seeds, span.to, !semantics.rules.timing.is_virtual);
+                // The input was legal when it was sent.
+                let can_cross =
+                    matches!(semantics.variant, Variant::Model) && (span.from < span.to || !crossing.is_empty());
+                // Those in which the input has not been handled yet, and those in which it has.
+                let (mut before, mut handled, mut answering) =
+                    (self.by(semantics, span.to)?, Vec::new(), BTreeSet::new());
+                for next in crossing.iter().map(Some).chain([None]) {
+                    for own in before.ready(*span) {
+                        if let Some(reply) = reply {
+                            semantics.add_steps(&own, stimulus, reply, &mut answering, &mut handled);
+                        }
+                        is_crossed = is_crossed || (can_cross && !semantics.enables(&own, stimulus));
+                    }
+                    let Some((event, arrival)) = next else { break };
+                    let mut taken = BTreeSet::new();
+                    handled = closed(handled)?.after_event(semantics, event, *arrival, &mut taken);
+                    before = Cow::Owned(closed(before.after_event(semantics, event, *arrival, &mut taken))?);
+                    transitions.push(taken);
+                }
+                transitions.push(answering);
+                closed(handled)?
+            }
+        };
+        possible.join();
+        Ok(After { possible, transitions, is_crossed })
+    }
+
+    /// Nothing has arrived by `moment`.
+    fn after_silence(mut self, semantics: Semantics, moment: Time) -> Self {
+        let slack = semantics.slack();
+        self.list.retain_mut(|own| (slack > 0 || !own.due.is_any()) && own.zone.limit(LATE, NOW, slack - moment));
+        self
+    }
+
+    fn after_event(
+        &self,
+        semantics: Semantics,
+        event: &Reply,
+        arrival: Span,
+        taken: &mut BTreeSet<TransitionId>,
+    ) -> Vec<Explanation> {
+        let (slack, mut found) = (semantics.slack(), Vec::new());
+        for own in &self.list {
+            let fitting = own.zone.clone().limited(NOW, ZERO, arrival.to);
+            let Some(zone) = fitting.and_then(|zone| zone.limited(LATE, NOW, slack - arrival.from)) else { continue };
+            let ids = semantics.own_moves(own.position.state.location).iter();
+            for &id in ids.filter(|&&id| event.output.is_some() && semantics.transition(id).output == event.output) {
+                for case in cases(zone.clone(), |splitter| {
+                    semantics.step(splitter, &own.position, id, &[], &event.params).stepped()
+                }) {
+                    let Some(stepped) = case.result else { continue };
+                    // An event that is due may be late in starting its clocks too, which are then below 0 at first.
+                    let delay = case.zone.with_clock(LATE, if own.due.event { -slack } else { 0 }, 0);
+                    let Some(delay) = delay.limited(NOW, LATE, arrival.to) else { continue };
+                    let after = semantics.after(own, stepped, &delay, false, LATE);
+                    found.push(Explanation { zone: after.zone.with_clock(LATE, 0, 0), ..after });
+                    taken.insert(id);
+                }
+            }
+        }
+        found
+    }
+
+    /// Makes one explanation of two wherever that loses nothing.
+    fn join(&mut self) {
+        let mut joined: Vec<Explanation> = Vec::with_capacity(self.list.len());
+        for mut own in std::mem::take(&mut self.list) {
+            let is_alike = |other: &&Explanation| other.position == own.position && other.due == own.due;
+            let start = joined.len() - joined.iter().rev().take(64).take_while(is_alike).count();
+            let union = |other: &Explanation, own: &Explanation| -> Option<Zone> {
+                match other.record == own.record {
+                    true => other.zone.union(&own.zone),
+                    false => (other.zone == own.zone).then(|| own.zone.clone()),
+                }
+            };
+            while let Some((at, zone)) = (start..joined.len()).find_map(|at| Some((at, union(&joined[at], &own)?))) {
+                let other = joined.remove(at);
+                own.record.retain(|trap| other.record.contains(trap));
+                own.zone = zone;
+            }
+            joined.push(own);
+        }
+        self.list = joined;
+    }
+
+    /// Takes the traps that every explanation has covered out of the records, and those that are not `open`.
+    pub(crate) fn settle(&mut self, is_open: &dyn Fn(TrapId) -> bool) -> Vec<TrapId> {
+        let mut common = self.list.first().map(|first| first.record.clone()).unwrap_or_default();
+        common.retain(|trap| is_open(*trap) && self.list.iter().all(|own| own.record.contains(trap)));
+        self.list.iter_mut().for_each(|own| own.record.retain(|trap| is_open(*trap) && !common.contains(trap)));
+        common
+    }
+
+    /// Whether the two have the same states at the same moments, whatever those have covered.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let is_same = |(own, theirs): (&Explanation, &Explanation)| {
+            own.position.state == theirs.position.state && own.zone == theirs.zone
+        };
+        self.list.len() == other.list.len() && self.list.iter().zip(&other.list).all(is_same)
+    }
+}
+
+impl Semantics<'_> {
+    fn add_steps(
+        self,
+        from: &Explanation,
+        stimulus: &Stimulus,
+        reply: &Reply,
+        taken: &mut BTreeSet<TransitionId>,
+        found: &mut Vec<Explanation>,
+    ) {
+        let ids = self.rules.model.answering(from.position.state.location, stimulus.input).iter();
+        for &id in ids.filter(|&&id| self.transition(id).output == reply.output) {
+            let step =
+                |splitter: &_| self.step(splitter, &from.position, id, &stimulus.params, &reply.params).stepped();
+            for case in cases(from.zone.clone(), step) {
+                let Some(stepped) = case.result else { continue };
+                found.push(self.after(from, stepped, &case.zone, false, ZERO));
+                taken.insert(id);
+            }
+        }
+    }
+
+    /// Whether `stimulus` has an answer throughout `own`.
+    pub(crate) fn enables(self, Explanation { position, zone, .. }: &Explanation, stimulus: &Stimulus) -> bool {
+        let (model, input) = (self.rules.model, &stimulus.params);
+        let choices = self.choices(
+            model.answering(position.state.location, stimulus.input),
+            (position, zone),
+            input,
+            &[&position.state.values],
+        );
+        let answered = cases(zone.clone(), |splitter| {
+            choices.list.iter().any(|choice| self.respond(splitter, position, choice, input).is_some())
+        });
+        // A wide output may have to follow a clock, with another value for each of its moments.
+        let at_both_ends = |zone: &Zone| {
+            [false, true]
+                .into_iter()
+                .all(|end| self.has_answer(&crate::explanation::corner(model, &position.state, zone, end), stimulus))
+        };
+        answered.iter().all(|case| case.result || (!choices.is_whole && at_both_ends(&case.zone)))
+    }
+}

@@ -1,0 +1,201 @@
+//! Single steps of the model or of a variant of it, on a zone.
+
+use xrpt_model::{
+    Evaluator, LocationId, Mutant, Refusal, Reply, Scope, Shift, State, Transition, TransitionId, TrapId, Value,
+};
+
+use crate::cases::{Reading, Splitter};
+use crate::{Due, Position, Rules, Time, Timing};
+
+#[derive(Clone, Copy)]
+pub enum Variant<'a> {
+    Model,
+    Mutant(&'a Mutant),
+    /// The runs that do not cover the trap.
+    Avoiding(TrapId),
+    /// The same, in a model that lacks the silent moves which would cover it. So those are not due either.
+    Lacking(TrapId),
+}
+
+#[derive(Clone, Copy)]
+pub struct Semantics<'a> {
+    pub rules: &'a Rules<'a>,
+    pub variant: Variant<'a>,
+}
+
+pub(crate) struct Stepped {
+    pub(crate) position: Position,
+    pub(crate) hits: Vec<TrapId>,
+}
+
+pub(crate) enum Outcome {
+    Took(Stepped),
+    /// A mutant's guard has let a value leave its type. It answers, but there is no telling what it does then.
+    Overflow,
+    /// It is enabled, but would cover the trap that is to be avoided.
+    Avoided,
+    Refused,
+}
+
+impl Outcome {
+    pub(crate) fn stepped(self) -> Option<Stepped> {
+        if let Self::Took(stepped) = self { Some(stepped) } else { None }
+    }
+
+    pub(crate) fn answers(&self) -> bool {
+        matches!(self, Self::Took(_) | Self::Overflow)
+    }
+}
+
+/// A transition, with some values for the output parameters that the SUT chooses.
+pub(crate) type Choice = (TransitionId, Vec<Value>);
+
+impl<'a> Rules<'a> {
+    pub fn semantics(&self) -> Semantics<'_> {
+        Semantics { rules: self, variant: Variant::Model }
+    }
+
+    /// What has to be ruled out for `trap` to be covered, if anything.
+    pub fn variant_of(&self, trap: TrapId) -> Option<Semantics<'_>> {
+        let lacking = || self.needs_evidence[trap].then_some(Variant::Lacking(trap));
+        let variant = self.goal.traps()[trap].mutant.as_deref().map(Variant::Mutant).or_else(lacking)?;
+        Some(Semantics { rules: self, variant })
+    }
+}
+
+impl<'a> Semantics<'a> {
+    pub(crate) fn changed(self, id: TransitionId) -> Option<&'a Transition> {
+        if let Variant::Mutant(mutant) = self.variant { mutant.replacement(id) } else { None }
+    }
+
+    pub fn transition(self, id: TransitionId) -> &'a Transition {
+        self.changed(id).unwrap_or(&self.rules.model.transitions[id])
+    }
+
+    pub(crate) fn own_moves(self, location: LocationId) -> &'a [TransitionId] {
+        self.rules.model.no_input().map_or(&[], |input| self.rules.model.answering(location, input))
+    }
+
+    /// A mutant is taken to be prompt, since one that could always plead a delay would never be ruled out.
+    pub(crate) fn slack(self) -> Time {
+        let Timing { slack, margin, .. } = self.rules.timing;
+        match self.variant {
+            _ if !self.rules.has_events => 0,
+            Variant::Mutant(_) => slack.min(margin / 2),
+            _ => slack,
+        }
+    }
+
+    fn shift(self, id: TransitionId) -> Time {
+        let (Variant::Mutant(mutant), Some(own), timing) = (self.variant, self.changed(id), self.rules.timing) else {
+            return 0;
+        };
+        match mutant.shift {
+            None => 0,
+            Some(Shift::Ahead) => timing.tolerance(),
+            // An event is late only once the slack is over.
+            Some(Shift::Behind) if self.rules.model.is_own_move(own) && own.output.is_some() => {
+                -timing.tolerance() - timing.slack
+            }
+            Some(Shift::Behind) => -timing.tolerance(),
+        }
+    }
+
+    fn reading<'r>(self, splitter: &'r Splitter, id: TransitionId, scope: Scope<'r>) -> Reading<'r>
+    where
+        'a: 'r,
+    {
+        Reading { scope, splitter, is_clock: &self.rules.is_clock, shift: self.shift(id) }
+    }
+
+    /// The caller has matched the location and the labels.
+    pub(crate) fn step(
+        self,
+        splitter: &Splitter,
+        Position { state, history }: &Position,
+        id: TransitionId,
+        input: &[Value],
+        output: &[Value],
+    ) -> Outcome {
+        let (Rules { model, goal, .. }, transition, mut values) = (self.rules, self.transition(id), Vec::new());
+        let reading = self.reading(splitter, id, Scope::new(&state.values, input, output).with_history(history));
+        self.rules.count(1);
+        match model.take(transition, &reading, &state.values, &mut values) {
+            Ok(()) => self.rules.count(1 + transition.update.len() / 2),
+            Err(Refusal::Range { .. }) if !model.transitions[id].guard.holds_in(&reading) => return Outcome::Overflow,
+            Err(_) => return Outcome::Refused,
+        }
+        let after = State { location: transition.target(state.location), values };
+        let hits = match self.variant {
+            Variant::Mutant(_) => {
+                return Outcome::Took(Stepped {
+                    position: Position { state: after, history: history.clone() },
+                    hits: Vec::new(),
+                });
+            }
+            _ => goal.hits_in(state.location, id, history, &reading),
+        };
+        match self.variant {
+            Variant::Lacking(trap) if hits.contains(&trap) && model.is_silent_move(transition) => Outcome::Refused,
+            Variant::Lacking(trap) | Variant::Avoiding(trap) if hits.contains(&trap) => Outcome::Avoided,
+            _ => Outcome::Took(Stepped {
+                position: Position { state: after, history: goal.advance(history, &hits) },
+                hits,
+            }),
+        }
+    }
+
+    /// The output of a choice, with the values that the model fixes. `None` if its guard or those rule it out.
+    pub(crate) fn reply(
+        self,
+        splitter: &Splitter,
+        state: &State,
+        (id, chosen): &Choice,
+        input: &[Value],
+    ) -> Option<Reply> {
+        let (transition, reading) =
+            (self.transition(*id), self.reading(splitter, *id, Scope::new(&state.values, input, &[])));
+        transition.guard.holds_in(&reading).then_some(())?;
+        let mut evaluator = Evaluator::new(&reading);
+        let parameters = self.rules.model.parameters_of(transition.output).iter().zip(&transition.values).zip(chosen);
+        let params = parameters.map(|((parameter, value), &chosen)| match value {
+            Some(value) => parameter.ty.admit(evaluator.value(value)),
+            None => Some(chosen),
+        });
+        Some(Reply { output: transition.output, params: params.collect::<Option<_>>()? })
+    }
+
+    pub(crate) fn respond(
+        self,
+        splitter: &Splitter,
+        from: &Position,
+        choice: &Choice,
+        input: &[Value],
+    ) -> Option<(Reply, Outcome)> {
+        let reply = self.reply(splitter, &from.state, choice, input)?;
+        let outcome = self.step(splitter, from, choice.0, input, &reply.params);
+        (!matches!(outcome, Outcome::Refused)).then_some((reply, outcome))
+    }
+
+    pub(crate) fn is_due(self, splitter: &Splitter, from: &Position, choice: &Choice) -> bool {
+        let (id, due) = (choice.0, &self.transition(choice.0).due);
+        let holds =
+            |output: &[Value]| due.holds_in(&self.reading(splitter, id, Scope::new(&from.state.values, &[], output)));
+        // The fewer comparisons are made, the fewer cases there are.
+        if choice.1.is_empty() && !holds(&[]) {
+            return false;
+        }
+        self.reply(splitter, &from.state, choice, &[]).is_some_and(|reply| {
+            holds(&reply.params) && !matches!(self.step(splitter, from, id, &[], &reply.params), Outcome::Refused)
+        })
+    }
+
+    /// `own_moves` are the choices of those that leave `from`.
+    pub(crate) fn due(self, splitter: &Splitter, from: &Position, own_moves: &[Choice]) -> Due {
+        let any = |is_event: bool| {
+            let mut of_kind = own_moves.iter().filter(|choice| self.transition(choice.0).output.is_some() == is_event);
+            of_kind.any(|choice| self.is_due(splitter, from, choice))
+        };
+        Due { silent: any(false), event: any(true) }
+    }
+}
