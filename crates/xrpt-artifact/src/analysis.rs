@@ -53,7 +53,7 @@ pub struct TrapAnalysis {
     pub doubt: Option<String>,
     /// Only in a shard, for the traps that it has worked on.
     pub finding: Option<Finding>,
-    /// Where plans are adaptive: the inputs of some test that covers the trap, from a reset.
+    /// Where plans are adaptive: some test that covers the trap, from a reset.
     pub witness: Option<Vec<Cue>>,
     /// A silent move covers the trap only once something is seen that would not have fitted without that move.
     pub needs_evidence: bool,

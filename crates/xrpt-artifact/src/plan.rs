@@ -16,11 +16,19 @@ pub struct Plans {
     pub is_adaptive: bool,
 }
 
-/// An input, with the label of the reply that is hoped for.
+/// One action of a test, with the label of the reply or the event that is hoped for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cue {
-    pub stimulus: Stimulus,
+    pub action: Action,
     pub output: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    Send(Stimulus),
+    /// For at most so many milliseconds.
+    Wait(i64),
+    Reset,
 }
 
 /// A test from the initial state.

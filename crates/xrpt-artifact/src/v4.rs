@@ -8,14 +8,16 @@ use std::sync::Arc;
 use xrpt_model::{Expr, Goal, Model, Shift, Stimulus, Transition, TransitionId};
 
 use crate::v1::{Circuits, Code, malformed};
-use crate::{Artifact, ArtifactError, Cue};
+use crate::{Action, Artifact, ArtifactError, Cue};
 
 /// The trap of a mutant or none for the model, the transition, its `due`, and the text of that.
 pub(crate) type StoredDue<'a> = (Option<usize>, usize, Code, Option<&'a str>);
 /// The trap of a mutant, and whether its clocks are ahead, as opposed to behind.
 pub(crate) type StoredShift = (usize, bool);
-/// Per trap: the inputs, parameters and outputs of its witness, and whether it needs evidence.
-pub(crate) type StoredWitnesses = Vec<(Option<Vec<(usize, Vec<i64>, Option<usize>)>>, bool)>;
+/// An input with its parameters, or none with the length of a wait, and the output.
+type StoredCue = (Option<usize>, Vec<i64>, Option<usize>);
+/// Per trap: its witness, and whether it needs evidence.
+pub(crate) type StoredWitnesses = Vec<(Option<Vec<StoredCue>>, bool)>;
 
 pub(crate) fn dues<'a>(Artifact { model, goal, .. }: &'a Artifact, circuits: &Circuits) -> Vec<StoredDue<'a>> {
     let of_model = TransitionId::enumerate(&model.transitions).map(|change| (None, change));
@@ -35,10 +37,13 @@ pub(crate) fn shifts(artifact: &Artifact) -> Vec<StoredShift> {
 
 /// One entry if the tests are planned as the run goes, and otherwise none.
 pub(crate) fn witnesses(artifact: &Artifact) -> Vec<StoredWitnesses> {
-    let inputs = |witness: &Vec<Cue>| {
-        witness.iter().map(|own| (own.stimulus.input, own.stimulus.params.clone(), own.output)).collect()
+    let stored = |Cue { action, output }: &Cue| match action {
+        Action::Send(stimulus) => Some((Some(stimulus.input), stimulus.params.clone(), *output)),
+        Action::Wait(length) => Some((None, vec![*length], *output)),
+        Action::Reset => None,
     };
-    let traps = artifact.analysis.traps.iter().map(|found| (found.witness.as_ref().map(inputs), found.needs_evidence));
+    let cues = |witness: &Vec<Cue>| witness.iter().filter_map(stored).collect();
+    let traps = artifact.analysis.traps.iter().map(|found| (found.witness.as_ref().map(cues), found.needs_evidence));
     Vec::from_iter(artifact.plans.is_adaptive.then(|| traps.collect()))
 }
 
@@ -82,14 +87,12 @@ pub(crate) fn add_shifts(artifact: &mut Artifact, shifts: Vec<StoredShift>) -> R
 
 pub(crate) fn add_witnesses(artifact: &mut Artifact, mut entries: Vec<StoredWitnesses>) -> Result<(), ArtifactError> {
     let traps = entries.pop().filter(|traps| traps.len() == artifact.analysis.traps.len()).ok_or_else(dangling)?;
-    for (found, (inputs, needs_evidence)) in artifact.analysis.traps.iter_mut().zip(traps) {
-        let stimuli = |inputs: Vec<_>| {
-            inputs
-                .into_iter()
-                .map(|(input, params, output)| Cue { stimulus: Stimulus { input, params }, output })
-                .collect()
-        };
-        (found.witness, found.needs_evidence) = (inputs.map(stimuli), needs_evidence);
+    let cue = |(input, params, output): StoredCue| {
+        let wait = Action::Wait(params.first().copied().unwrap_or(0));
+        Cue { action: input.map_or(wait, |input| Action::Send(Stimulus { input, params })), output }
+    };
+    for (found, (cues, needs_evidence)) in artifact.analysis.traps.iter_mut().zip(traps) {
+        (found.witness, found.needs_evidence) = (cues.map(|cues| cues.into_iter().map(cue).collect()), needs_evidence);
     }
     artifact.plans.is_adaptive = true;
     Ok(())

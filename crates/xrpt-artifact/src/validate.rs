@@ -1,8 +1,9 @@
 //! Checks that a decoded analysis fits its model, so that no file can make the runner panic.
 
+use xrpt_model::data::OLDEST_CLOCK;
 use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, TrapId, Value};
 
-use crate::{Artifact, Cue, MutantTest, Plan, Reach, Step, Taken};
+use crate::{Action, Artifact, Cue, MutantTest, Plan, Reach, Step, Taken};
 
 /// Keeps the violation degree of a stored constraint, a sum over its parts, inside `i128`.
 const HEADROOM: i128 = 1 << 115;
@@ -27,11 +28,13 @@ impl Artifact {
         analysis.reaches.iter().try_for_each(|reach| self.validate_reach(reach))?;
         let mut found = analysis.traps.iter().flat_map(|trap| &trap.finding).flat_map(|finding| &finding.path);
         ensure(found.all(|taken| taken_fits(taken, model)), "the paths of the shard")?;
-        let mut inputs = analysis.traps.iter().flat_map(|trap| &trap.witness).flatten();
-        let fits = |Cue { stimulus: own, .. }: &Cue| {
-            model.sendable_inputs().get(own.input).is_some_and(|label| label.admits(&own.params))
+        let mut cues = analysis.traps.iter().flat_map(|trap| &trap.witness).flatten();
+        let fits = |cue: &Cue| match &cue.action {
+            Action::Send(own) => model.sendable_inputs().get(own.input).is_some_and(|label| label.admits(&own.params)),
+            Action::Wait(length) => (0..=OLDEST_CLOCK).contains(length),
+            Action::Reset => false,
         };
-        ensure(inputs.all(fits) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
+        ensure(cues.all(fits) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
             let is_mutant =
                 |trap: TrapId| self.goal.traps().get(trap.index()).is_some_and(|trap| trap.mutant.is_some());

@@ -369,6 +369,8 @@ impl Limits {
     pub const STATES_TO_RENAME: usize = 12;
     /// In a proof by simulation, the silent moves in a row that may be due.
     pub const URGENT_MOVES: u8 = 16;
+    /// How many of a mutant's legal events are followed, to see whether it could fail in the same wait.
+    pub const EVENTS_TO_FOLLOW: usize = 8;
     /// Once the goal is met, so many waits are spent on the events that are due.
     pub const LAST_WAITS: u32 = 100;
     /// The simulator's own moves at one moment, in a model that stops time.
@@ -381,12 +383,14 @@ impl Limits {
     pub const VARIANTS_PER_SEARCH: usize = 4;
     /// On the rig: to find a plan from where the SUT is, to better it, and to follow one input of a witness.
     pub const ADAPTIVE_WORK: usize = 400_000;
-    pub const ADAPTIVE_IMPROVING_WORK: usize = 150_000;
+    pub const ADAPTIVE_IMPROVING_WORK: usize = 80_000;
     pub const ADAPTIVE_WORK_PER_CUE: usize = 40_000;
     pub const ADAPTIVE_NODES: usize = 150_000;
     /// Off-line, per trap: the first try at a witness or a proof, and the last.
     pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);
     pub const WITNESS_WORK: Scaled = Scaled(15_000_000);
+    /// To make a witness need less of the SUT's help.
+    pub const WITNESS_IMPROVING_WORK: usize = 1_500_000;
     pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);
     /// For `check`: the work of listing states, how many are looked at, and how far own moves are followed from each.
     pub const HAZARD_WORK: usize = 2_000_000;

@@ -33,7 +33,7 @@ pub fn sample(rules: &Rules, budget: usize, visit: &mut dyn FnMut(&Explanation))
 }
 
 /// Proves that no test shows `one` to do what `other` cannot, by a simulation (Milner, 1971) in which `other` takes the
-/// same transition wherever it can. One of the two is the model, by which the tester picks its inputs.
+/// step that leads to the same state, or else the same transition. One of the two is the model, by which the tester picks its inputs.
 pub fn conforms(rules: &Rules, one: Variant, other: Variant, budget: usize) -> Result<(), Unproved> {
     Search::run(&[one, other].map(|variant| Semantics { rules, variant }), budget, None).map(drop)
 }
@@ -265,9 +265,9 @@ fn matched(
         let alike = |id: &&TransitionId| other.transition(**id).output == *output;
         // A silent move needs no match, so only the very same one is taken for it.
         let others = ids.iter().filter(|&&id| id != choice.0 && !model.is_silent_move(own));
-        let mut candidates = ids.iter().filter(|&&id| id == choice.0).chain(others).filter(alike);
-        let next =
-            candidates.find_map(|&id| other.step(splitter, from, id, input, params).stepped()).map(|own| own.position);
+        let candidates = ids.iter().filter(|&&id| id == choice.0).chain(others).filter(alike);
+        let fitting = candidates.filter_map(|&id| other.step(splitter, from, id, input, params).stepped());
+        let next = fitting.map(|own| own.position).min_by_key(|own| own.state != after[0].state);
         after.push(next.or_else(|| model.is_silent_move(own).then(|| from.clone())).ok_or(Unproved::Unmatched)?);
     }
     Ok(Some((after, stepped.hits)))

@@ -9,6 +9,7 @@ use xrpt_limits::Limits;
 use xrpt_model::{History, State, Stimulus, TransitionId, TrapId, Value};
 
 use crate::explanation::renumber;
+use crate::kill::Pair;
 use crate::zone::ZERO;
 use crate::{Explanation, Observation, Possible, Rules, Semantics, Span, Time, TooMany, Variant, values};
 
@@ -149,53 +150,14 @@ impl Knowledge {
         }
         let before = own.possible.as_ref().unwrap_or(&self.possible);
         let after = before.after(semantics, observation)?.possible;
-        let could_fail = own.could_fail || (mutant.is_some() && self.could_fail(before, semantics, observation)?);
+        let could_fail = own.could_fail
+            || (mutant.is_some()
+                && Pair { model: &self.possible, mutant: before, semantics }.could_fail(self.now, observation)?);
         if after.list.is_empty() {
             return if could_fail || mutant.is_none() { Ok(None) } else { Err(Lost) };
         }
         let is_apart = changes_own_moves(semantics) || !after.is_like(model);
         Ok(Some(Followed { trap: own.trap, possible: is_apart.then(|| after.into()), could_fail }))
-    }
-
-    /// Whether a mutant with the explanations `own` could have answered the tester's action as the model cannot.
-    fn could_fail(&self, own: &Possible, mutant: Semantics, observation: &Observation) -> Result<bool, TooMany> {
-        let (model, states) = (mutant.rules.semantics(), [self.possible.states(), own.states()].concat());
-        let is_refused = |other: Observation| {
-            other != *observation
-                && self
-                    .possible
-                    .after(model, &other)
-                    .is_ok_and(|after| after.possible.list.is_empty() && !after.is_crossed)
-        };
-        Ok(match observation {
-            Observation::Step { crossing, .. } if !crossing.is_empty() => false,
-            Observation::Step { stimulus, span, .. } => {
-                let (own, span) = (own.by(mutant, span.to)?, *span);
-                let step = |reply| Observation::Step {
-                    stimulus: stimulus.clone(),
-                    reply: Some(reply),
-                    span,
-                    crossing: Vec::new(),
-                };
-                // One that cannot get this far hangs, unless it is only that its event has not come.
-                let hangs = own.ready(span).next().is_none() && own.list.iter().all(|own| !own.due.event);
-                hangs
-                    || !own.enables(mutant, stimulus, span)
-                    || own.replies(mutant, stimulus, span, &states).into_iter().map(step).any(is_refused)
-            }
-            &Observation::Wait { until, .. } => {
-                let own = own.waiting(mutant, until)?;
-                let events = own.own_moves(mutant, Span { from: self.now, to: until }, true, &states);
-                let mut waits = events.iter().flat_map(|event| {
-                    let moments = BTreeSet::from([event.moments.from, event.moments.to]).into_iter();
-                    moments.map(|at| Observation::Wait { until, events: vec![event.reply.clone()], span: Span::at(at) })
-                });
-                let is_quiet = own.can_be_quiet(until);
-                (!is_quiet && events.is_empty())
-                    || (is_quiet && !self.possible.waiting(model, until)?.can_be_quiet(until))
-                    || waits.any(is_refused)
-            }
-        })
     }
 
     /// The model's explanations, and those of the variants.
@@ -227,6 +189,21 @@ impl Knowledge {
         self.views(rules)
             .for_each(|(semantics, possible)| possible.add_edges(semantics, self.now, stimuli, &mut found));
         found.into_iter().collect()
+    }
+
+    /// What a search judges novelty by: each location, and each variable with its value or its clock's greatest.
+    /// Those of the variants count apart.
+    pub fn atoms(&self, rules: &Rules, mut visit: impl FnMut((usize, usize, Value))) {
+        let apart = self.variants.iter().filter_map(|own| Some((own.trap.index() + 1, own.possible.as_ref()?)));
+        for (view, possible) in [(0, &self.possible)].into_iter().chain(apart) {
+            for own in &possible.list {
+                visit((view, usize::MAX, own.position.state.location.index() as Value));
+                for (cell, &value) in own.position.state.values.iter().enumerate() {
+                    let age = || own.clock(value).to.min(rules.largest_edge.get());
+                    visit((view, cell, if rules.is_clock[cell] { age() } else { value }));
+                }
+            }
+        }
     }
 
     /// Nearly always the same for knowledge that differs only in the time of day, or by a renaming.

@@ -7,6 +7,7 @@ mod cases;
 mod closure;
 mod explanation;
 mod explore;
+mod kill;
 mod knowledge;
 mod observation;
 mod possible;

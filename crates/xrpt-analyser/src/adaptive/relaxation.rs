@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use xrpt_artifact::{Cue, TrapAnalysis};
+use xrpt_artifact::{Action, Cue, TrapAnalysis};
 use xrpt_model::{Expr, Goal, Label, Model, Parameter, Slot, Stimulus, Transition, Trap};
 
 use crate::analysis::{self, Purpose};
@@ -68,7 +68,7 @@ pub(super) fn analysed(model: &Model, traps: &[Trap], context: Context) -> Optio
     let cue = |taken: &xrpt_artifact::Taken| {
         let own = Some(&model.transitions[taken.transition]).filter(|own| !model.is_own_move(own))?;
         let params = taken.input[..model.inputs[own.input].parameters.len()].to_vec();
-        Some(Cue { stimulus: Stimulus { input: own.input, params }, output: own.output })
+        Some(Cue { action: Action::Send(Stimulus { input: own.input, params }), output: own.output })
     };
     let last = artifact.plans.usual.route.rsplit(|step| step.taken().is_none()).next().unwrap_or_default();
     let hint = last.iter().filter_map(|step| cue(step.taken()?)).collect();

@@ -1,8 +1,6 @@
 //! A witness or a proof for one trap. The quick methods come first, then the model without time, and then the same
 //! methods on large budgets, with its path as a hint.
 
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::{Cue, Finding, TrapAnalysis};
 use xrpt_limits::Limits;
 use xrpt_model::{Expr, Goal, Kill, Model, Mutant, Role, Slot, Trap, TrapId};
@@ -141,7 +139,7 @@ fn search(rules: &Rules, trap: TrapId, hint: &[Cue], budget: usize) -> Option<Ve
         Knowledge::start(rules, Span::default(), [trap]).ok()?,
     );
     let budget = budget.saturating_add(hint.len() * Limits::ADAPTIVE_WORK_PER_CUE);
-    Some(Search::new(rules, &wanted, hint).from_start(start, budget, &mut ChaCha8Rng::seed_from_u64(0))?.cues())
+    Search::witness(rules, &wanted, hint, start, budget)
 }
 
 /// False only if nothing that `silent` changes can ever make a difference to another transition.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use xrpt_artifact::{Artifact, FAR, FORMAT_VERSION, Reach, Step};
+use xrpt_artifact::{Action, Artifact, Cue, FAR, FORMAT_VERSION, Reach, Step};
 use xrpt_model::{Expr, LocationId, TransitionId, TrapId, counted};
 use xrpt_source::Diagnostic;
 
@@ -111,8 +111,12 @@ impl Page<'_> {
             self.lines.extend(kill.map(|(_, step)| format!("  killed by step {step} of test {}", number + 1)));
         }
         if let Some(witness) = &found.witness {
-            let inputs = listed(witness.iter().map(|cue| model.show_stimulus(&cue.stimulus)));
-            self.lines.push(format!("  the inputs of one test, without its waits: {inputs}"));
+            let words = |cue: &Cue| match &cue.action {
+                Action::Send(stimulus) => model.show_stimulus(stimulus),
+                Action::Wait(length) => format!("wait {}", xrpt_model::duration(*length)),
+                Action::Reset => "reset".into(),
+            };
+            self.lines.push(format!("  one test: {}", listed(witness.iter().map(words))));
         }
         for trigger in &trap.triggers {
             let from = trigger.from.map(|from| format!(" from {}", model.locations[from])).unwrap_or_default();

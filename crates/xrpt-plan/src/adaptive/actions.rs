@@ -2,17 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use xrpt_artifact::Action;
 use xrpt_limits::Limits;
 use xrpt_model::{Reply, Stimulus};
 use xrpt_zones::{Expectation, Knowledge, Observation, Possible, Rules, Span, Time, TooMany};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Act {
-    Send(Stimulus),
-    /// For at most so long.
-    Wait(Time),
-    Reset,
-}
 
 /// What is known at one moment, as far as it limits the next action.
 pub(super) struct Moment<'a> {
@@ -60,10 +53,10 @@ impl<'a> Moment<'a> {
             Expectation::Perhaps(deadline) => waits.insert(deadline - now),
             Expectation::Nothing => false,
         };
-        if rules.model.no_input().is_some() {
-            waits.extend([clearance, patience]);
-        }
         let edges = self.knowledge.edges(rules, stimuli);
+        if rules.model.no_input().is_some() {
+            waits.extend([clearance, if edges.is_empty() { patience } else { clearance }]);
+        }
         for (at, &edge) in
             edges.iter().enumerate().filter(|(at, _)| *at < Limits::EDGES_PER_WAIT || at + 1 == edges.len())
         {
@@ -76,11 +69,11 @@ impl<'a> Moment<'a> {
     }
 
     /// What a prompt SUT may do, if an input takes no time. An event is taken to come as late as it can.
-    pub(super) fn outcomes(&self, act: &Act) -> Vec<Observation> {
+    pub(super) fn outcomes(&self, action: &Action) -> Vec<Observation> {
         let (Knowledge { possible, now, .. }, model, states) =
             (self.knowledge, self.rules.semantics(), self.knowledge.states());
-        match *act {
-            Act::Send(ref stimulus) if self.allows(stimulus) => {
+        match *action {
+            Action::Send(ref stimulus) if self.allows(stimulus) => {
                 let span = Span::at(*now);
                 let step = |reply| Observation::Step {
                     stimulus: stimulus.clone(),
@@ -90,7 +83,7 @@ impl<'a> Moment<'a> {
                 };
                 possible.replies(model, stimulus, span, &states).into_iter().map(step).collect()
             }
-            Act::Wait(length) if let Ok(later) = possible.waiting(model, now + length) => {
+            Action::Wait(length) if let Ok(later) = possible.waiting(model, now + length) => {
                 let (until, mut events) =
                     (now + length, later.own_moves(model, Span { from: *now, to: now + length }, true, &states));
                 events.sort_by(|one, other| (&one.reply, other.moments.to).cmp(&(&other.reply, one.moments.to)));

@@ -10,7 +10,7 @@ mod walk;
 use xrpt_artifact::Artifact;
 
 pub use self::outlook::{AdaptiveStrategy, Outlook};
-pub use self::search::{Plan, Search};
+pub use self::search::Search;
 pub use self::walk::Walk;
 use crate::{Kind, Options};
 

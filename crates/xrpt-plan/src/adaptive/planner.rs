@@ -6,13 +6,13 @@ use std::collections::VecDeque;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
-use xrpt_artifact::{Artifact, Cue};
+use xrpt_artifact::{Action, Artifact, Cue};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
 use xrpt_model::{Reply, Stimulus, TrapId};
 use xrpt_zones::{Knowledge, Observation, Span, Time};
 
-use super::actions::{Act, Moment};
+use super::actions::Moment;
 use super::search::{Hope, Plan, Planned, Search};
 use super::{AdaptiveStrategy, Outlook, Walk};
 use crate::{Options, Proposal};
@@ -73,14 +73,14 @@ impl<'a> Planner<'a> {
     /// The next step of the plan, if it can be taken.
     fn next_step(&self, Outlook { rules, knowledge, was_quiet, .. }: Outlook) -> Option<Proposal> {
         let step = self.plan.front()?;
-        Some(match &step.act {
-            Act::Reset => Proposal::Reset,
+        Some(match &step.action {
+            Action::Reset => Proposal::Reset,
             // An event that has to come is given all the time that it may take.
-            Act::Wait(length) if step.is_forced && step.reply.is_some() && step.length < *length => {
+            Action::Wait(length) if step.is_forced && step.reply.is_some() && step.length < *length => {
                 Proposal::Wait(knowledge.now + (*length).max(step.length + rules.timing.slack + rules.timing.margin))
             }
-            Act::Wait(length) => Proposal::Wait(knowledge.now + length),
-            Act::Send(planned) => {
+            Action::Wait(length) => Proposal::Wait(knowledge.now + length),
+            Action::Send(planned) => {
                 let (stimulus, moment) = (self.renamed(planned), Moment::new(rules, knowledge, 0, was_quiet).ok()?);
                 moment.allows(&stimulus).then_some(Proposal::Send(stimulus))?
             }
@@ -89,8 +89,12 @@ impl<'a> Planner<'a> {
 
     /// Ends the plan. Whatever it was for and has not covered has had one more try.
     fn abandon(&mut self, outlook: Outlook) {
-        let cues = self.plan.iter().filter_map(Planned::cue);
-        self.leftover = cues.map(|cue| Cue { stimulus: self.renamed(&cue.stimulus), ..cue }).collect();
+        let renamed = |step: &Planned| match &step.action {
+            Action::Send(stimulus) => Some(Cue { action: Action::Send(self.renamed(stimulus)), ..step.cue() }),
+            Action::Wait(_) => Some(step.cue()),
+            Action::Reset => None,
+        };
+        self.leftover = self.plan.iter().filter_map(renamed).collect();
         for trap in self.aims.drain(..).filter(|&trap| outlook.wanted[trap]) {
             let tries = self.tries.entry(trap).or_default();
             if tries.closest.is_some_and(|closest| self.plan.len() < closest) {
@@ -146,6 +150,10 @@ impl<'a> Planner<'a> {
         let hint = witness(first).unwrap_or_default();
         let thorough = Limits::ADAPTIVE_WORK * 4 + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE;
         let quick = Limits::ADAPTIVE_WORK + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
+        // The witness is the safest test that is known. Once a trap has been refused, a better one is seldom sought.
+        let is_fresh = tries(first) == 0 || (tries(first) + 2).is_power_of_two() || hint.is_empty();
+        let (skipped, caution) = (usize::from(!is_fresh && self.options.may_reset), 1.0 + f64::from(tries(first).min(8)));
+        let improving = Limits::ADAPTIVE_IMPROVING_WORK / if is_fresh { 1 } else { 16 };
         // Where a window is narrower than the margin, the only way is to come close to its edges.
         let attempts = [
             (&leftover[..], &variants[..], margin, quick),
@@ -153,7 +161,7 @@ impl<'a> Planner<'a> {
             (hint, &[first], 1, thorough),
         ];
         for (number, (hint, traps, clearance, budget)) in
-            attempts.into_iter().enumerate().filter(|own| own.1.2 <= margin)
+            attempts.into_iter().enumerate().skip(skipped).filter(|own| own.1.2 <= margin)
         {
             let may_reset = self.options.may_reset
                 && !(is_at_start && knowledge.now <= self.began.max(0) + margin && !is_lost(first));
@@ -161,8 +169,8 @@ impl<'a> Planner<'a> {
             let start = may_reset
                 .then(|| Knowledge::start(rules, Span::at(knowledge.now), traps.iter().copied()).ok())
                 .flatten();
-            let improving = Limits::ADAPTIVE_IMPROVING_WORK;
-            let search = Search { rules, wanted, hint, refusals: Some(&self.refusals), clearance, patience, improving };
+            let search =
+                Search { rules, wanted, hint, refusals: &self.refusals, caution, clearance, patience, improving };
             if let Some(Plan { steps, gains }) = search.run(here, start, budget, &mut self.rng) {
                 let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
                 (self.plan, self.aims, self.began, self.renaming) =
@@ -181,11 +189,11 @@ impl<'a> Planner<'a> {
     /// Whether `actual` is what the next step hoped for. If so, that step is done.
     fn confirms(&mut self, sent: Option<&Stimulus>, actual: Option<&Reply>) -> bool {
         let (model, Some(step)) = (&self.artifact.model, self.plan.front()) else { return false };
-        match (&step.act, sent) {
-            (Act::Send(planned), Some(sent)) => {
+        match (&step.action, sent) {
+            (Action::Send(planned), Some(sent)) => {
                 self.renaming.learn(&model.input_fields(planned.input), &planned.params, &sent.params)
             }
-            (Act::Wait(_), None) => {}
+            (Action::Wait(_), None) => {}
             _ => return false,
         }
         let is_hoped = match (&step.reply, actual) {
@@ -235,7 +243,7 @@ impl AdaptiveStrategy for Planner<'_> {
         let is_hoped = match observation {
             None => {
                 self.renaming = Renaming::default();
-                self.plan.pop_front_if(|step| step.act == Act::Reset).is_some()
+                self.plan.pop_front_if(|step| step.action == Action::Reset).is_some()
             }
             Some(Observation::Step { stimulus, reply, crossing, .. }) => {
                 self.confirms(Some(stimulus), reply.as_ref())

@@ -7,20 +7,21 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
-use xrpt_artifact::Cue;
+use xrpt_artifact::{Action, Cue};
 use xrpt_limits::Limits;
 use xrpt_model::{LocationId, Reply, TrapId, Value};
 use xrpt_zones::{Knowledge, Observation, Rules, Time};
 
-use super::actions::{Act, Moment};
+use super::actions::Moment;
 
 /// An action, and what is hoped of it.
 #[derive(Clone, Debug)]
 pub(super) struct Planned {
-    pub(super) act: Act,
+    pub(super) action: Action,
     /// The reply or the event. `None` is a wait in which nothing comes.
     pub(super) reply: Option<Reply>,
     /// How long it should take.
@@ -35,34 +36,29 @@ pub(super) type Hope = (LocationId, Option<usize>, Option<Option<usize>>);
 
 impl Planned {
     pub(super) fn hope(&self) -> Hope {
-        let input = if let Act::Send(stimulus) = &self.act { Some(stimulus.input) } else { None };
+        let input = if let Action::Send(stimulus) = &self.action { Some(stimulus.input) } else { None };
         (self.from, input, self.reply.as_ref().map(|reply| reply.output))
     }
 
-    pub(super) fn cue(&self) -> Option<Cue> {
-        let Act::Send(stimulus) = &self.act else { return None };
-        Some(Cue { stimulus: stimulus.clone(), output: self.reply.as_ref()?.output })
+    pub(super) fn cue(&self) -> Cue {
+        Cue { action: self.action.clone(), output: self.reply.as_ref().and_then(|reply| reply.output) }
     }
 }
 
-pub struct Plan {
+pub(super) struct Plan {
     pub(super) steps: Vec<Planned>,
     pub(super) gains: Vec<TrapId>,
-}
-
-impl Plan {
-    pub fn cues(&self) -> Vec<Cue> {
-        self.steps.iter().filter_map(Planned::cue).collect()
-    }
 }
 
 pub struct Search<'a> {
     pub(super) rules: &'a Rules<'a>,
     pub(super) wanted: &'a [bool],
     pub(super) hint: &'a [Cue],
-    pub(super) refusals: Option<&'a FxHashMap<Hope, u32>>,
+    pub(super) refusals: &'a FxHashMap<Hope, u32>,
     pub(super) clearance: Time,
     pub(super) patience: Time,
+    /// Multiplies the price of needing the SUT's help.
+    pub(super) caution: f64,
     /// The work for bettering the first plan found.
     pub(super) improving: usize,
 }
@@ -72,11 +68,14 @@ struct Node {
     knowledge: Option<Knowledge>,
     link: Option<(Option<usize>, Planned)>,
     was_quiet: bool,
+    /// After a quiet wait, how much longer the others were that could have been chosen.
+    longer_waits: Vec<Time>,
     gains: Vec<TrapId>,
     /// In inputs, with waiting counted in.
     cost: f64,
     /// The bits of luck that it takes to get here.
     risk: f64,
+    /// With its luck counted in.
     actions: f64,
     /// How many of the hint's cues it has followed, and its other actions.
     progress: usize,
@@ -90,6 +89,7 @@ impl Node {
             knowledge,
             link: None,
             was_quiet,
+            longer_waits: Vec::new(),
             gains: Vec::new(),
             cost: 0.0,
             risk: 0.0,
@@ -111,8 +111,7 @@ struct Frontier {
     lists: [BinaryHeap<Reverse<(i64, usize)>>; 3],
     /// The least price at which each fingerprint has been reached.
     prices: FxHashMap<(u64, usize, bool, Vec<TrapId>), f64>,
-    /// Each variable and location with the values that it has had.
-    atoms: FxHashSet<(usize, Value)>,
+    atoms: FxHashSet<(usize, usize, Value)>,
     best: Option<usize>,
 }
 
@@ -130,13 +129,9 @@ impl Frontier {
             return;
         }
         *known = node.price(1);
-        let (mut is_novel, count) = (false, self.atoms.len());
-        for own in knowledge.possible.explanations().iter().map(|own| &own.position.state) {
-            self.atoms
-                .extend(own.values.iter().copied().enumerate().chain([(usize::MAX, own.location.index() as Value)]));
-            is_novel = self.atoms.len() > count;
-        }
-        let order = node.actions + node.risk - 0.75 * node.gains.len() as f64;
+        let mut is_novel = false;
+        knowledge.atoms(rules, |atom| is_novel |= self.atoms.insert(atom));
+        let order = node.actions - 0.75 * node.gains.len() as f64;
         let staleness = if is_novel { 0.0 } else { 1.0 };
         let by_hint = node.discrepancy * if is_novel { 0.25 } else { 1.0 } - node.progress as f64;
         let keys = [
@@ -169,13 +164,40 @@ impl Frontier {
 }
 
 impl<'a> Search<'a> {
-    /// For any one of the `wanted` traps. The inputs of `hint` are tried first, in their order.
-    pub fn new(rules: &'a Rules<'a>, wanted: &'a [bool], hint: &'a [Cue]) -> Self {
-        Self { rules, wanted, hint, refusals: None, clearance: rules.timing.margin, patience: 1, improving: 0 }
+    /// A test from `start` for any one of the `wanted` traps, with as little need of the SUT's help as it can find.
+    /// The actions of `hint` are tried first, in their order.
+    pub fn witness(
+        rules: &'a Rules<'a>,
+        wanted: &'a [bool],
+        hint: &'a [Cue],
+        start: Knowledge,
+        budget: usize,
+    ) -> Option<Vec<Cue>> {
+        let (refusals, improving) = (&FxHashMap::default(), Limits::WITNESS_IMPROVING_WORK);
+        let search = Search { rules, wanted, hint, refusals, clearance: 0, patience: 0, caution: 8.0, improving };
+        Some(
+            search
+                .run(Some((start, false)), None, budget, &mut ChaCha8Rng::seed_from_u64(0))?
+                .steps
+                .iter()
+                .map(Planned::cue)
+                .collect(),
+        )
     }
 
-    pub fn from_start(&self, start: Knowledge, budget: usize, rng: &mut ChaCha8Rng) -> Option<Plan> {
-        self.run(Some((start, false)), None, budget, rng)
+    /// How far along the hint `step` gets. In real time a wait need not be exact, and any wait can be left out.
+    fn progress(&self, so_far: usize, step: &Cue) -> Option<usize> {
+        let timing = self.rules.timing;
+        let is_alike = |cue: &Cue| match (&cue.action, &step.action) {
+            (Action::Wait(one), Action::Wait(other)) if !timing.is_virtual => {
+                (one - other).abs() <= timing.tolerance() + 2 * timing.margin
+            }
+            (one, other) => one == other,
+        };
+        let mut ahead = self.hint.iter().enumerate().skip(so_far);
+        let (at, cue) =
+            ahead.find(|(_, cue)| matches!(cue.action, Action::Send(_)) || matches!(step.action, Action::Wait(_)))?;
+        (is_alike(cue) && cue.output == step.output).then_some(at + 1)
     }
 
     /// From `here`, where the last wait may have been quiet, or from what is known after a reset.
@@ -190,7 +212,8 @@ impl<'a> Search<'a> {
         here.into_iter()
             .for_each(|(knowledge, was_quiet)| frontier.add(Node::root(knowledge, was_quiet), rules, has_hint));
         if let Some(knowledge) = after_reset {
-            let reset = Planned { act: Act::Reset, reply: None, length: 0, is_forced: true, from: rules.model.initial };
+            let reset =
+                Planned { action: Action::Reset, reply: None, length: 0, is_forced: true, from: rules.model.initial };
             let node = Node {
                 link: Some((None, reset)),
                 cost: 1.0,
@@ -201,14 +224,16 @@ impl<'a> Search<'a> {
             frontier.add(node, rules, has_hint);
         }
         let (mut end, wanted) = (rules.work().saturating_add(budget), self.wanted.iter().filter(|&&own| own).count());
+        let mut improving_end = None;
         for turn in 0.. {
-            if frontier.best.is_some() {
-                end = end.min(rules.work() + self.improving);
+            if let Some(best) = frontier.best {
+                let is_perfect = wanted == 1 && self.caution > 1.0 && frontier.nodes[best].risk == 0.0;
+                end = *improving_end.get_or_insert(rules.work() + self.improving) * usize::from(!is_perfect);
             }
             if rules.work() >= end || frontier.nodes.len() > Limits::ADAPTIVE_NODES {
                 break;
             }
-            let list = if frontier.best.is_some() { 0 } else { turn % 3 };
+            let list = if frontier.best.is_some() && self.caution == 1.0 { 0 } else { turn % 3 };
             let Some((at, knowledge)) = frontier.next(list).or_else(|| frontier.next(0)) else { break };
             let best = frontier.best.map(|best| &frontier.nodes[best]);
             if best.is_none_or(|best| frontier.nodes[at].price(wanted) < best.price(best.gains.len())) {
@@ -220,17 +245,24 @@ impl<'a> Search<'a> {
     }
 
     fn children(&self, at: usize, node: &Node, knowledge: &Knowledge, rng: &mut ChaCha8Rng) -> Vec<Node> {
-        let (rules, cue) = (self.rules, self.hint.get(node.progress));
+        let (rules, ahead) = (self.rules, &self.hint[node.progress..]);
         let Ok(moment) = Moment::new(rules, knowledge, self.clearance, node.was_quiet) else { return Vec::new() };
         let mut stimuli = knowledge.stimuli(rules);
         stimuli.shuffle(rng);
-        stimuli.extend(cue.map(|cue| cue.stimulus.clone()).filter(|own| !stimuli.contains(own)));
-        let waits = moment.waits(&stimuli, self.patience);
+        let next_input =
+            ahead.iter().find_map(|cue| if let Action::Send(stimulus) = &cue.action { Some(stimulus) } else { None });
+        stimuli.extend(next_input.filter(|own| !stimuli.contains(own)).cloned());
+        let mut waits = moment.waits(&stimuli, self.patience);
+        // One wait would have done for two, unless the first has brought a new edge into view.
+        waits.retain(|wait| !node.longer_waits.contains(wait));
+        if let Some(Cue { action: Action::Wait(length), .. }) = ahead.first().filter(|_| rules.timing.is_virtual) {
+            waits.insert(*length);
+        }
         let from =
             knowledge.possible.explanations().first().map_or(rules.model.initial, |own| own.position.state.location);
         let (is_open, mut children) = (|trap: TrapId| self.wanted[trap] && !node.gains.contains(&trap), Vec::new());
-        for act in stimuli.into_iter().map(Act::Send).chain(waits.into_iter().map(Act::Wait)) {
-            let outcomes = moment.outcomes(&act);
+        for action in stimuli.into_iter().map(Action::Send).chain(waits.iter().copied().map(Action::Wait)) {
+            let outcomes = moment.outcomes(&action);
             for observation in outcomes.iter().take(Limits::LISTED_INPUTS) {
                 let Ok(fit) = knowledge.after(rules, observation, &is_open) else { continue };
                 let reply = match observation {
@@ -238,22 +270,26 @@ impl<'a> Search<'a> {
                     Observation::Wait { events, .. } => events.first().cloned(),
                 };
                 let length = fit.knowledge.now - knowledge.now;
-                let step = Planned { act: act.clone(), reply, length, is_forced: outcomes.len() == 1, from };
-                let refusals = self.refusals.and_then(|all| all.get(&step.hope())).filter(|_| !step.is_forced);
-                let (is_wait, is_cue) = (matches!(act, Act::Wait(_)), cue.is_some() && step.cue().as_ref() == cue);
+                let step = Planned { action: action.clone(), reply, length, is_forced: outcomes.len() == 1, from };
+                let refusals = self.refusals.get(&step.hope()).filter(|_| !step.is_forced);
+                let (is_wait, progress) =
+                    (matches!(action, Action::Wait(_)), self.progress(node.progress, &step.cue()));
+                let luck =
+                    (outcomes.len() as f64).log2() + refusals.map_or(0.0, |&count| 2.0 * f64::from(count + 1).log2());
+                let was_quiet = is_wait && step.reply.is_none();
                 let mut gains = [&node.gains[..], &fit.covered].concat();
                 gains.sort_unstable();
                 children.push(Node {
                     knowledge: Some(fit.knowledge),
-                    was_quiet: is_wait && step.reply.is_none(),
+                    was_quiet,
+                    longer_waits: waits.iter().filter(|_| was_quiet).map(|wait| wait - length).collect(),
                     gains,
                     cost: node.cost + if is_wait { 0.1 + length as f64 / Limits::WAIT_PER_STEP } else { 1.0 },
-                    risk: node.risk
-                        + (outcomes.len() as f64).log2()
-                        + refusals.map_or(0.0, |&count| 2.0 * f64::from(count + 1).log2()),
-                    actions: node.actions + if is_wait { 0.5 } else { 1.0 },
-                    progress: node.progress + usize::from(is_cue),
-                    discrepancy: node.discrepancy + [1.0, 0.125, 0.0][if is_cue { 2 } else { usize::from(is_wait) }],
+                    risk: node.risk + luck * self.caution,
+                    actions: node.actions + luck + if is_wait { 0.5 } else { 1.0 },
+                    progress: progress.unwrap_or(node.progress),
+                    discrepancy: node.discrepancy
+                        + [1.0, 0.125, 0.0][if progress.is_some() { 2 } else { usize::from(is_wait) }],
                     link: Some((Some(at), step)),
                 });
             }
