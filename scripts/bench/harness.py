@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
-OFFLINE = ROOT / "target/release/xrpt-offline"
-ONLINE = ROOT / "target/release/xrpt-online"
+PROGRAMS = Path(os.environ.get("XRPT_BIN", ROOT / "target/release"))
+OFFLINE = PROGRAMS / "xrpt-offline"
+ONLINE = PROGRAMS / "xrpt-online"
 SEEDS = range(1, 21)
 
 _scratch = tempfile.TemporaryDirectory(prefix="xrpt-bench-")

@@ -9,9 +9,10 @@ import cache
 import search
 import speed
 import strength
+import waiting
 from harness import ROOT, describe_machine
 
-PARTS = ["speed", "steps", "faults", "baseline", "search", "threads", "cache"]
+PARTS = ["speed", "steps", "faults", "time", "baseline", "search", "threads", "cache"]
 
 
 def main() -> None:
@@ -30,6 +31,8 @@ def main() -> None:
         strength.report_lengths()
     if "faults" in parts:
         strength.report_faults()
+    if "time" in parts:
+        waiting.report()
     if "baseline" in parts:
         search.report_baseline(options.instances)
     if "search" in parts:
