@@ -122,6 +122,50 @@ def collections(folder: Path) -> tuple[Path, str]:
     )
 
 
+def timed(folder: Path) -> tuple[Path, str]:
+    # This SUT drops a quiet client sooner than the model allows.
+    hasty = (ROOT / "fixtures/broker.toml").read_text().replace(">= 5s", ">= 4s").replace(">= 8s", ">= 4s")
+    (folder / "hasty.toml").write_text(hasty)
+    run("xrpt-offline", "analyze", folder / "hasty.toml", "-o", folder / "hasty.xrpt")
+    sut = [PROGRAMS / "xrpt-online", "simulate", folder / "hasty.xrpt", "--virtual-time"]
+    return (
+        report(folder, ROOT / "fixtures/broker.toml", 1, "--virtual-time", "--", *sut),
+        """
+        check("verdict", text("#verdict"), "failed");
+        check("the timeline shows", one("svg#timeline").getBoundingClientRect().height > 0, true);
+        for (const kind of ["input", "wait", "event"]) check(kind, count(`svg#timeline rect.${kind}`) > 0, true);
+        check("opens at", text("#timeline rect.event.failed.chosen").includes("Dropped"), true);
+        check("states before", text("#detail pre#states").startsWith("1 possible state before this:"), true);
+        click("#timeline rect.input");
+        check("a mark leads to its step", text("#steps .chosen span:last-child"), "connect");
+        check("states after", text("#detail pre#states").startsWith("1 possible state:"), true);
+        check("variables", text("#detail pre#states").includes("subscribers = []"), true);
+    """,
+    )
+
+
+def hidden(folder: Path) -> tuple[Path, str]:
+    # Every write times out, and a read gives a value that none of them wrote.
+    sut = """
+import json, sys
+held = 0
+for request in map(json.loads, sys.stdin):
+    if request.get("input") == "Write":
+        held = 3 - request["params"]["v"]
+        reply = {"output": "TimedOut"}
+    else:
+        reply = {"reset": True} if "reset" in request else {"output": "Value", "params": {"value": held}}
+    print(json.dumps(reply), flush=True)
+"""
+    return (
+        report(folder, ROOT / "fixtures/lossy.toml", 1, "--shrink", "--", sys.executable, "-c", sut),
+        """
+        check("states", text("#detail pre#states").startsWith("2 possible states before this:"), true);
+        check("the lost write", text("#detail pre#states").includes("held = 0"), true);
+    """,
+    )
+
+
 def large(folder: Path) -> tuple[Path, str]:
     transitions = {
         f"t{place}_{key}": {"from": f"s{place}", "to": f"s{(place * key + 1) % 250}", "input": f"key{key}"}
@@ -145,7 +189,7 @@ def large(folder: Path) -> tuple[Path, str]:
 
 
 def main() -> None:
-    cases, failed = [failure, hostile, collections, large], 0
+    cases, failed = [failure, hostile, collections, timed, hidden, large], 0
     for case in cases:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             page, checks = case(Path(folder))
