@@ -6,6 +6,7 @@ pub mod explicit;
 pub mod generate;
 pub mod mutant;
 mod programs;
+pub mod timed;
 
 use std::path::{Path, PathBuf};
 

@@ -12,3 +12,4 @@ mod observer;
 mod paper;
 mod planning;
 mod support;
+mod timed;

@@ -92,7 +92,7 @@ pub fn simulate(artifact: &Artifact, options: Options) -> Run {
 pub fn run(artifact: &Artifact, options: Options, mut sut: impl FnMut(Asked) -> Option<Response>) -> Run {
     let stepper = Stepper::new(&artifact.model);
     let mut tester = Tester::new(artifact, &stepper, Settings { options, ..Settings::default() });
-    let (mut run, mut last_gain) = (Run::default(), 0);
+    let (mut run, mut covered_count) = (Run::default(), 0);
     while run.length() < 20_000 {
         let step = tester.step(|tester, stimulus| {
             assert!(tester.allows(stimulus));
@@ -104,7 +104,8 @@ pub fn run(artifact: &Artifact, options: Options, mut sut: impl FnMut(Asked) -> 
         let Ok(step) = step else { break };
         assert!(options.may_reset || step != Step::Reset);
         run.trace.push(step);
-        if tester.coverage().last_gain() > std::mem::replace(&mut last_gain, tester.coverage().last_gain()) {
+        if tester.coverage().covered_count() > std::mem::replace(&mut covered_count, tester.coverage().covered_count())
+        {
             run.covered.extend(tester.coverage().reported().filter_map(|(trap, status)| status.step().map(|_| trap)));
         }
     }

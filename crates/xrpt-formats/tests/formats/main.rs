@@ -10,6 +10,7 @@ mod limits;
 mod native;
 mod saved;
 mod schema;
+mod time;
 mod walks;
 mod writing;
 

@@ -111,18 +111,27 @@ fn replies() {
 
 #[test]
 fn logs_and_reports() {
-    let loaded = analysed(&xrpt_testkit::fixture("courier"));
+    damage_logs("courier", 2000);
+}
+
+#[test]
+fn logs_and_reports_with_waits_and_events() {
+    damage_logs("broker", 500);
+}
+
+fn damage_logs(model: &str, count: u64) {
+    let loaded = analysed(&xrpt_testkit::fixture(model));
     let spec = loaded.spec();
-    let (transcript, _) =
-        run(&spec, Settings::default(), None, &mut Simulator::new(&spec.stepper, 1), &mut ()).unwrap();
-    let line = |event| serde_json::to_string(&Entry::of(spec.model, &Tokens::default(), &event)).unwrap() + "\n";
-    let log: String = transcript.trace.events(spec.model).map(line).collect();
+    let (transcript, _) = run(&spec, Settings::default(), None, &mut Simulator::new(&spec, 1), &mut ()).unwrap();
+    let entries =
+        transcript.trace.events(spec.model).flat_map(|event| Entry::all_of(spec.model, &transcript.trace, &event));
+    let log: String = entries.map(|entry| serde_json::to_string(&entry).unwrap() + "\n").collect();
     let mut report = Vec::new();
     json::write(&Report::new(transcript, None), &mut report).unwrap();
     for whole in [log, String::from_utf8(report).unwrap()] {
-        assert_eq!(verify(&spec, &Source::new("log", &whole)).unwrap().verdict, Verdict::Passed);
-        for text in damaged(&whole, 2000) {
-            match verify(&spec, &Source::new("log", &text)) {
+        assert_eq!(verify(&spec, &Source::new("log", &whole), None).unwrap().verdict, Verdict::Passed);
+        for text in damaged(&whole, count) {
+            match verify(&spec, &Source::new("log", &text), None) {
                 Err(error) => assert!(error.to_string().starts_with("error"), "{text}"),
                 Ok(report) => {
                     assert!(summary::render(&report, false).starts_with(report.verdict.name()));

@@ -170,8 +170,8 @@ impl Inquiry<'_> {
             let event = self.tokens.show(self.rules.model, |show| show.reply(&own.reply));
             format!("{event} by {}", self.rules.model.transitions[own.transition].name)
         });
-        let (names, since, at) = (Vec::from_iter(names).join(" or "), duration(since), duration(at));
-        Some(format!("{names} was due since {since}, and had not come by {at}"))
+        let by = if at > since { format!("had not come by {}", duration(at)) } else { "did not come".into() };
+        Some(format!("{} was due at {}, and {by}", Vec::from_iter(names).join(" or "), duration(since)))
     }
 
     /// The first later moment at which the same thing would have fitted.

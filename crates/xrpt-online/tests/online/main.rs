@@ -10,4 +10,5 @@ mod reports;
 mod running;
 mod shards;
 mod support;
+mod timed;
 mod unruly;

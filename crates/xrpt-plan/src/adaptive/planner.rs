@@ -152,7 +152,8 @@ impl<'a> Planner<'a> {
         let quick = Limits::ADAPTIVE_WORK + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
         // The witness is the safest test that is known. Once a trap has been refused, a better one is seldom sought.
         let is_fresh = tries(first) == 0 || (tries(first) + 2).is_power_of_two() || hint.is_empty();
-        let (skipped, caution) = (usize::from(!is_fresh && self.options.may_reset), 1.0 + f64::from(tries(first).min(8)));
+        let (skipped, caution) =
+            (usize::from(!is_fresh && self.options.may_reset), 1.0 + f64::from(tries(first).min(8)));
         let improving = Limits::ADAPTIVE_IMPROVING_WORK / if is_fresh { 1 } else { 16 };
         // Where a window is narrower than the margin, the only way is to come close to its edges.
         let attempts = [

@@ -1,0 +1,231 @@
+//! Proofs, plans and warnings on models with own moves, clocks and hidden state.
+
+use std::collections::BTreeSet;
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use xrpt_artifact::Artifact;
+use xrpt_limits::Limits;
+use xrpt_model::{Definition, Expr, Mutant, Reply, Shift, Slot, TrapId};
+use xrpt_plan::{Kind, Options};
+use xrpt_solver::Stepper;
+use xrpt_tester::{Action, Ending, Event, Settings, Status, Tester};
+use xrpt_testkit::timed::{self, Course, Point, Ticks};
+use xrpt_testkit::{fixture, seeds};
+use xrpt_zones::{Observation, Span};
+
+use crate::support::{analyse, analyse_in_shards, proofs};
+
+/// A conforming SUT in virtual time, which notes what it really covers.
+struct Sut<'a> {
+    ticks: Ticks<'a>,
+    point: Point,
+    covered: BTreeSet<TrapId>,
+    rng: ChaCha8Rng,
+}
+
+impl Sut<'_> {
+    fn take(&mut self, courses: &[Course]) -> Option<Reply> {
+        let course = courses.choose(&mut self.rng)?;
+        self.covered.extend(&course.hits);
+        self.point = course.after.clone();
+        Some(course.reply.clone())
+    }
+
+    /// `None` if the model stops time.
+    fn act(&mut self, is_wait: bool) -> Option<Vec<Reply>> {
+        let (mut events, is_eager) = (Vec::new(), is_wait && self.rng.random_ratio(1, 4));
+        for count in 0..50 {
+            let mut courses = self.ticks.courses(&self.point, None);
+            courses.retain(|own| (own.is_due || (is_eager && count == 0)) && (is_wait || own.reply.output.is_none()));
+            let Some(reply) = self.take(&courses) else { return Some(events) };
+            events.extend(Some(reply).filter(|own| own.output.is_some()));
+        }
+        None
+    }
+}
+
+/// Whether the goal is met. `None` if the model stops time.
+fn run(artifact: &Artifact, options: Options) -> Option<bool> {
+    let (stepper, ticks) = (Stepper::new(&artifact.model), Ticks::new(&artifact.model, &artifact.goal));
+    let mut tester = Tester::new(artifact, &stepper, Settings { options, max_steps: Some(150), ..Settings::default() });
+    let mut sut =
+        Sut { point: ticks.start(), ticks, covered: BTreeSet::new(), rng: ChaCha8Rng::seed_from_u64(options.seed) };
+    let mut now = 0;
+    for _ in 0..600 {
+        let observation = match tester.next() {
+            Action::Stop(Ending::Failed) => unreachable!(),
+            Action::Stop(_) => break,
+            Action::Reset => {
+                sut.point = sut.ticks.start();
+                tester.observe(Event::Reset(Span::at(now)));
+                continue;
+            }
+            Action::Send(stimulus) => {
+                sut.act(false)?;
+                let courses = sut.ticks.courses(&sut.point, Some(&stimulus));
+                assert!(!courses.is_empty() && sut.ticks.due(&sut.point) == [false; 2], "{stimulus:?} is illegal");
+                Observation::Step { stimulus, reply: sut.take(&courses), span: Span::at(now), crossing: Vec::new() }
+            }
+            Action::Wait(until) => {
+                let mut events = sut.act(true)?;
+                while events.is_empty() && now < until {
+                    (sut.point, now) = (sut.ticks.tick(&sut.point), now + 1);
+                    events = sut.act(true)?;
+                }
+                Observation::Wait { until, events, span: Span::at(now) }
+            }
+        };
+        let status = match &observation {
+            Observation::Step { stimulus, reply, .. } if !artifact.model.is_timed() => {
+                tester.observe(Event::Answered(stimulus, reply.as_ref()))
+            }
+            _ => tester.observe(Event::Observed(&observation)),
+        };
+        assert!(matches!(status, Status::Fits(_) | Status::Conforms(_)), "{status:?} after {observation:?}");
+    }
+    sut.act(false)?;
+    for (trap, _) in tester.coverage().reported().filter(|own| own.1.step().is_some()) {
+        assert!(
+            artifact.goal.traps()[trap].mutant.is_some() || sut.covered.contains(&trap),
+            "false coverage of {trap}"
+        );
+    }
+    Some(tester.coverage().meets(&artifact.goal))
+}
+
+#[test]
+fn proofs_are_right_and_a_conforming_sut_is_tested_legally() {
+    let (mut proved, mut met, mut runs) = (0, 0, 0);
+    for seed in seeds(60) {
+        let text = timed::model(seed, true);
+        println!("seed {seed}\n{text}");
+        let artifact =
+            analyse(&text, ["transitions", "story", "transitions", "conditions + locations"][seed as usize % 4]);
+        let reachable = Ticks::new(&artifact.model, &artifact.goal).reachable();
+        for trap in artifact.goal.reported() {
+            let is_proved = artifact.analysis.traps[trap].proof.is_some();
+            assert_eq!(is_proved, !reachable.contains(&trap), "{}", artifact.goal.traps()[trap].name);
+            proved += usize::from(is_proved);
+        }
+        for kind in [Kind::Plan, Kind::Random] {
+            let is_met = run(&artifact, Options { kind, seed, retries: Some(12), ..Options::default() });
+            let is_planned =
+                kind == Kind::Plan && xrpt_plan::undecided_traps(&artifact, &Stepper::new(&artifact.model)).is_empty();
+            if let Some(is_met) = is_met.filter(|_| is_planned && artifact.goal.name != "story") {
+                (met, runs) = (met + usize::from(is_met), runs + 1);
+            }
+        }
+    }
+    assert!(proved > 20 && runs > 10 && met * 10 >= runs * 7, "{proved} proofs; {met} of {runs} goals met");
+}
+
+/// `None` if a shift would have to reach into an update.
+fn mutated(model: &Definition, mutant: &Mutant) -> Option<Definition> {
+    let (mut mutated, clocks) = (model.clone(), Vec::from_iter(model.clock_variables()));
+    for (id, changed) in mutant.changes() {
+        let mut own = changed.clone();
+        if let Some(shift) = mutant.shift {
+            let offset = Expr::Int(if shift == Shift::Ahead { 1 } else { -1 });
+            let shifted = |part: &Expr| {
+                matches!(part, Expr::Slot(Slot::Variable(cell)) if clocks.contains(cell))
+                    .then(|| Expr::Sum(vec![part.clone(), offset.clone()]))
+            };
+            [&mut own.guard, &mut own.expect, &mut own.due]
+                .into_iter()
+                .chain(own.values.iter_mut().flatten())
+                .for_each(|expr| *expr = expr.rewrite(&shifted));
+            own.update.iter().all(|(cell, value)| clocks.contains(cell) || !model.reads_clock(value)).then_some(())?;
+        }
+        mutated.transitions[id] = own;
+    }
+    Some(mutated)
+}
+
+#[test]
+fn no_test_fails_a_mutant_that_is_called_equivalent() {
+    let (mut equivalent, mut killable) = (0, 0);
+    for seed in seeds(6) {
+        let text = timed::model(1000 + seed, true);
+        println!("seed {seed}\n{text}");
+        let artifact = analyse(&text, "faults");
+        let model = Ticks::new(&artifact.model, &artifact.goal);
+        // In a model that stops time, even the model fails.
+        if model.can_fail(&model, 300) {
+            continue;
+        }
+        for (trap, found) in artifact.goal.traps().iter().zip(&artifact.analysis.traps) {
+            let Some(mutated) = trap.mutant.as_ref().and_then(|mutant| mutated(&artifact.model, mutant)) else {
+                continue;
+            };
+            let can_fail = || model.can_fail(&Ticks::new(&mutated, &artifact.goal), 300);
+            assert!(found.proof.is_none() || !can_fail(), "{}", trap.name);
+            equivalent += usize::from(found.proof.is_some());
+            killable += usize::from(found.witness.is_some() && killable < 20 && can_fail());
+        }
+    }
+    assert!(equivalent > 20 && killable == 20, "{equivalent} {killable}");
+}
+
+#[test]
+fn shards_give_the_same_artifact() {
+    for (model, goal) in [("expiry", "boundaries"), ("lossy", "transitions"), ("lossy", "faults")] {
+        assert!(analyse(&fixture(model), goal) == analyse_in_shards(&fixture(model), goal, 3), "{model} {goal}");
+    }
+}
+
+const LAMP: &str = "name = 'm'\ninitial = 'off'\nvariables = { on = { type = 'clock' }, n = { type = '0..1000000' } }
+    inputs = { Press = {}, Ask = {}, Add = { d = '1..100000' } }\noutputs = { Lit = {}, Dark = {}, Beep = {} }\n[transitions]
+    press = { from = 'off', to = 'on', input = 'Press', update = { on = 0 } }\n";
+
+#[test]
+fn a_proof_can_rest_on_time_or_on_wide_data() {
+    let by_time = analyse(
+        &format!(
+            "{LAMP}out = {{ from = 'on', to = 'off', guard = 'on >= 1min' }}\nlate = {{ from = 'on', input = 'Ask', guard = 'on > 1h' }}"
+        ),
+        "transitions",
+    );
+    assert_eq!(Vec::from_iter(proofs(&by_time).into_keys()), ["late"]);
+    let by_data = analyse(
+        &format!("{LAMP}add = {{ from = 'on', input = 'Add', guard = 'on < 1s', update = {{ n = 'n + 2 * d' }} }}\nodd = {{ guard = 'n == 777', output = 'Beep' }}
+        exact = {{ from = 'on', to = 'off', guard = 'n == 456788 && on > 1s', output = 'Beep' }}"),
+        "transitions",
+    );
+    assert!(proofs(&by_data)["odd"].contains("n % 2 == 0"), "{:?}", proofs(&by_data));
+    assert!(by_data.analysis.traps[3].witness.is_some());
+}
+
+#[test]
+fn a_silent_move_needs_evidence_only_if_any_can_be_had() {
+    let needs_evidence = |more: &str| analyse(&format!("{LAMP}{more}"), "transitions").analysis.traps[1].needs_evidence;
+    assert!(needs_evidence("out = { from = 'on', to = 'off', guard = 'on >= 1s' }"));
+    assert!(!needs_evidence("tidy = { from = 'on', guard = 'on >= 1s && n == 0', update = { n = 1 } }"));
+}
+
+#[test]
+fn check_warns_of_stopped_time_silent_loops_and_what_never_shows() {
+    let warnings = |more: &str| {
+        let loaded =
+            xrpt_formats::load(&xrpt_source::Source::new("model.toml", &format!("{LAMP}{more}")), &[]).unwrap();
+        xrpt_source::render(&xrpt_analyser::lint(&loaded, &Limits::DEFAULT).unwrap(), false)
+    };
+    for (more, expected) in [
+        (
+            "beep = { from = 'on', guard = 'on >= 1s', output = 'Beep' }",
+            "can stop time: from on(on = 1s, n = 0) on, a move is always due (`beep`)",
+        ),
+        (
+            "flip = { from = 'on', due = false, update = { n = '1 - n' } }",
+            "can loop silently for ever, with no time passing: by `flip`",
+        ),
+        (
+            "one = { input = 'Ask', output = 'Lit', update = { n = 1 } }\ntwo = { input = 'Ask', output = 'Lit' }",
+            "`one` can never be told apart from `two`",
+        ),
+    ] {
+        assert!(warnings(more).contains(expected), "{}", warnings(more));
+    }
+    assert_eq!(warnings("beep = { from = 'on', guard = 'on >= 1s', output = 'Beep', update = { on = 0 } }"), "");
+}

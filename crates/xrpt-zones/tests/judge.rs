@@ -1,0 +1,216 @@
+//! The judge against one that lists every concrete explanation, a millisecond at a time.
+#![cfg(test)]
+
+use std::collections::BTreeSet;
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use xrpt_model::{Reply, Stimulus, TrapId};
+use xrpt_solver::Stepper;
+use xrpt_testkit::timed::{self, Course, Point, Ticks};
+use xrpt_zones::{Knowledge, Observation, Rules, Span, Time, Timing, Unfit};
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    point: Point,
+    now: Time,
+    /// For how long an event has been due.
+    late: Time,
+    covered: BTreeSet<TrapId>,
+}
+
+struct Judge<'a> {
+    ticks: Ticks<'a>,
+    timing: Timing,
+    /// Silent moves do not count for these traps.
+    needs_evidence: &'a [bool],
+}
+
+type Runs = BTreeSet<Run>;
+
+impl Judge<'_> {
+    fn slack(&self) -> Time {
+        if self.ticks.model.has_events() { self.timing.slack } else { 0 }
+    }
+
+    fn took(&self, run: &Run, course: Course) -> Option<Run> {
+        let is_silent = self.ticks.model.is_silent_move(&self.ticks.model.transitions[course.transition]);
+        let hits = course.hits.iter().copied().filter(|&trap| !(is_silent && self.needs_evidence[trap]));
+        let is_avoided = self.ticks.lacking.is_some_and(|trap| course.hits.contains(&trap));
+        (!is_avoided).then(|| Run { point: course.after, covered: &run.covered | &hits.collect(), ..*run })
+    }
+
+    fn closed(&self, runs: impl IntoIterator<Item = Run>, until: Time, is_wait: bool) -> Runs {
+        let (mut pending, mut all) = (Vec::from_iter(runs), Runs::new());
+        while let Some(mut run) = pending.pop() {
+            let [silent, event] = self.ticks.due(&run.point);
+            run.late *= Time::from(event);
+            if !all.insert(run.clone()) {
+                continue;
+            }
+            let may_move =
+                |own: &Course| own.reply.output.is_none() && (own.is_due || is_wait || !self.timing.is_virtual);
+            pending.extend(
+                self.ticks
+                    .courses(&run.point, None)
+                    .into_iter()
+                    .filter(may_move)
+                    .filter_map(|own| self.took(&run, own)),
+            );
+            let point = self.ticks.tick(&run.point);
+            if run.now < until && !silent && (!event || (run.late < self.slack() && self.ticks.due(&point)[1])) {
+                pending.push(Run { point, now: run.now + 1, late: run.late + Time::from(event), ..run });
+            }
+        }
+        all
+    }
+
+    fn start(&self, span: Span) -> Runs {
+        let run = |now| Run { point: self.ticks.start(), now, late: 0, covered: BTreeSet::new() };
+        self.closed((span.from..=span.to).map(run), span.to, false)
+    }
+
+    fn ready<'r>(&self, runs: &'r Runs, span: Span) -> impl Iterator<Item = &'r Run> {
+        runs.iter().filter(move |run| (span.from..=span.to).contains(&run.now) && !self.ticks.due(&run.point)[0])
+    }
+
+    fn enables(&self, runs: &Runs, stimulus: &Stimulus, span: Span) -> bool {
+        self.ready(runs, span).all(|run| !self.ticks.courses(&run.point, Some(stimulus)).is_empty())
+    }
+
+    fn event(&self, runs: &Runs, event: &Reply, arrival: Span) -> Vec<Run> {
+        let mut found = Vec::new();
+        for run in runs.iter().filter(|run| run.now <= arrival.to && run.now - run.late >= arrival.from - self.slack())
+        {
+            let most = if self.ticks.due(&run.point)[1] { self.slack().min(arrival.to - run.now) } else { 0 };
+            for course in self.ticks.courses(&run.point, None).into_iter().filter(|own| own.reply == *event) {
+                let cells = Vec::from_iter(self.ticks.restarted(course.transition));
+                for (mut after, delay) in self.took(run, course).iter().cycle().cloned().zip(0..=most) {
+                    cells.iter().filter(|_| delay > 0).for_each(|&cell| after.point.state.values[cell] = -delay);
+                    found.push(Run { late: 0, ..after });
+                }
+            }
+        }
+        found
+    }
+
+    /// With whether the input may have been illegal.
+    fn after(&self, runs: &Runs, observation: &Observation) -> (Runs, bool) {
+        let end = observation.span().to;
+        let mut before = self.closed(runs.clone(), end, matches!(observation, Observation::Wait { .. }));
+        match observation {
+            Observation::Wait { events, span, .. } if events.is_empty() => {
+                let is_settled = |run: &Run| self.slack() > 0 || self.ticks.due(&run.point) == [false; 2];
+                before.retain(|run| run.now - run.late >= span.from - self.slack() && is_settled(run));
+                (before, false)
+            }
+            Observation::Wait { events, span, .. } => (
+                events.iter().fold(before, |runs, event| self.closed(self.event(&runs, event, *span), end, true)),
+                false,
+            ),
+            Observation::Step { stimulus, reply, span, crossing } => {
+                let (mut all, mut is_crossed) = (Runs::new(), false);
+                let then = |runs: Runs, (event, arrival): &(Reply, Span)| {
+                    self.closed(self.event(&runs, event, *arrival), end, false)
+                };
+                for split in 0..=crossing.len() {
+                    let earlier = crossing[..split].iter().fold(before.clone(), then);
+                    is_crossed |= !self.enables(&earlier, stimulus, *span);
+                    let steps = self.ready(&earlier, *span).flat_map(|run| {
+                        let courses = self.ticks.courses(&run.point, Some(stimulus)).into_iter();
+                        courses.filter(|own| Some(&own.reply) == reply.as_ref()).filter_map(|own| self.took(run, own))
+                    });
+                    all.extend(crossing[split..].iter().fold(self.closed(steps, end, false), then));
+                }
+                (all, is_crossed)
+            }
+        }
+    }
+}
+
+fn random_observation(judge: &Judge, runs: &Runs, now: Time, rng: &mut ChaCha8Rng) -> Option<Observation> {
+    let (replies, blur) = (judge.ticks.replies(), if judge.timing.is_virtual { 0 } else { rng.random_range(1..=2) });
+    // Mostly what some explanation allows, so that runs get deep.
+    let said = |stimulus: Option<&Stimulus>, rng: &mut ChaCha8Rng| {
+        let likely: Vec<_> =
+            runs.iter().flat_map(|run| judge.ticks.courses(&run.point, stimulus)).map(|own| own.reply).collect();
+        likely.choose(rng).filter(|_| rng.random_ratio(2, 3)).or(replies.choose(rng)).cloned()
+    };
+    let count = [0, 0, 0, 1, 1, 2][rng.random_range(0..6)];
+    let events = Vec::from_iter((0..count).filter_map(|_| said(None, rng)).filter(|own| own.output.is_some()));
+    if rng.random_ratio(2, 5) {
+        let from = now + rng.random_range(0..=3);
+        return Some(Observation::Wait {
+            until: from,
+            span: Span { from, to: from + blur * Time::from(!events.is_empty()) },
+            events,
+        });
+    }
+    let (stimulus, span) = (judge.ticks.stimuli().choose(rng)?.clone(), Span { from: now, to: now + blur });
+    let crossing = events.into_iter().filter(|_| blur > 0 && rng.random()).map(|event| (event, span)).collect();
+    Some(Observation::Step { reply: said(Some(&stimulus), rng), stimulus, span, crossing })
+}
+
+/// Counts the observations that fitted, failed and crossed, and the traps covered with evidence.
+fn compare(seed: u64, timing: Timing, tally: &mut [usize; 4]) {
+    let text = timed::model(seed, timing.is_virtual);
+    let (model, goal) = xrpt_testkit::load(&text, if seed.is_multiple_of(3) { "story" } else { "transitions" });
+    let (stepper, mut rng) = (Stepper::new(&model), ChaCha8Rng::seed_from_u64(seed));
+    let mut rules = Rules::new(&stepper, &goal, timing);
+    let is_silent = |trap: &xrpt_model::Trap| model.is_silent_move(&model.transitions[trap.triggers[0].transition]);
+    rules.needs_evidence = goal.traps().iter().map(|trap| is_silent(trap) && rng.random()).collect();
+    let judge = |lacking| {
+        let mut ticks = Ticks::new(&model, &goal);
+        ticks.lacking = lacking;
+        Judge { ticks, timing, needs_evidence: &rules.needs_evidence }
+    };
+    let (opening, own) = (Span { from: 0, to: Time::from(!timing.is_virtual) }, judge(None));
+    let (mut known, mut runs) = (Knowledge::start(&rules, opening, goal.trap_ids()).unwrap(), own.start(opening));
+    let lacking = goal.trap_ids().filter(|&trap| rules.needs_evidence[trap]);
+    let mut without: Vec<_> = lacking.map(|trap| (trap, judge(Some(trap)).start(opening))).collect();
+    let (mut covered, mut story) = (BTreeSet::new(), Vec::new());
+    for _ in 0..40 {
+        let Some(observation) = random_observation(&own, &runs, known.now, &mut rng) else { continue };
+        let context = || format!("seed {seed}, after {story:?}: {observation:?}\n{text}");
+        if let Observation::Step { stimulus, .. } = &observation {
+            let (now, by_now) = (Span::at(known.now), own.closed(runs.clone(), known.now, false));
+            let is_legal = own.enables(&by_now, stimulus, now);
+            assert_eq!(known.possible.enables(rules.semantics(), stimulus, now), is_legal, "{}", context());
+            if !is_legal {
+                continue;
+            }
+        }
+        let (after, is_crossed) = own.after(&runs, &observation);
+        let expected = if is_crossed { Some(Unfit::Crossed) } else { after.is_empty().then_some(Unfit::Unexplained) };
+        let judged = known.after(&rules, &observation, &|trap| !covered.contains(&trap));
+        assert_eq!(judged.as_ref().err().copied(), expected, "{}", context());
+        tally[expected.map_or(0, |unfit| 1 + usize::from(unfit == Unfit::Crossed))] += 1;
+        let Ok(fit) = judged else { continue };
+        covered.extend(fit.covered);
+        without.iter_mut().for_each(|(trap, runs)| *runs = judge(Some(*trap)).after(runs, &observation).0);
+        let is_shown = |trap: &TrapId| without.iter().any(|own| own.0 == *trap && own.1.is_empty());
+        let sure = goal.trap_ids().filter(|trap| is_shown(trap) || after.iter().all(|run| run.covered.contains(trap)));
+        assert_eq!(covered, sure.collect(), "{}", context());
+        (known, runs) = (fit.knowledge, after);
+        story.push(observation);
+        if runs.len() > 3000 {
+            break;
+        }
+    }
+    tally[3] += covered.iter().filter(|&&trap| rules.needs_evidence[trap]).count();
+}
+
+#[test]
+fn verdicts_legal_inputs_and_coverage_agree_in_virtual_time() {
+    let mut tally = [0; 4];
+    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, Timing::VIRTUAL, &mut tally));
+    assert!(tally[0] > 2000 && tally[1] > 1000 && tally[3] > 5, "{tally:?}");
+}
+
+#[test]
+fn they_agree_in_real_time_with_late_and_crossing_events() {
+    let mut tally = [0; 4];
+    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, Timing::real(2), &mut tally));
+    assert!(tally[0] > 500 && tally[1] > 200 && tally[2] > 20, "{tally:?}");
+}
