@@ -385,6 +385,12 @@ impl Limits {
     pub const ADAPTIVE_WORK: usize = 400_000;
     pub const ADAPTIVE_IMPROVING_WORK: usize = 80_000;
     pub const ADAPTIVE_WORK_PER_CUE: usize = 40_000;
+    pub const ADAPTIVE_RETRY_SHARE: usize = 16;
+    /// The first wait for an event that may never come, in milliseconds of real and of virtual time, and its growth.
+    pub const FIRST_PATIENCE: [f64; 2] = [30.0, 100.0];
+    pub const PATIENCE_GROWTH: f64 = 1.15;
+    /// The bits of luck that it takes for an event to come in a wait in which it need not.
+    pub const LUCK_OF_EARLY_EVENT: f64 = 2.0;
     pub const ADAPTIVE_NODES: usize = 150_000;
     /// Off-line, per trap: the first try at a witness or a proof, and the last.
     pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);

@@ -1,7 +1,8 @@
 //! Own moves, clocks and times in model files.
 
 use xrpt_model::Expr;
-use xrpt_source::{Source, render};
+
+use crate::import_all;
 
 const HEAD: &str =
     "name = 'm'\nconstants.LIFE = '2min'\ntypes.Key = ['a', 'b']\ninputs.Go = { n = '0..9' }\n[variables]
@@ -9,7 +10,8 @@ const HEAD: &str =
 
 #[test]
 fn times_are_milliseconds() {
-    let (model, _) = xrpt_testkit::load(&format!("{HEAD}update.y = '500ms + 2s + 5min + LIFE'"), "transitions");
+    let model =
+        import_all(&[&format!("{HEAD}update.y = '500ms + 2s + 5min + LIFE'\ndue = 'x > 1s'")], None).unwrap().model;
     assert_eq!(model.transitions[0].update[0].1, Expr::Int(422_500));
     assert!(model.is_silent_move(&model.transitions[0]) && model.sendable_inputs().len() == 1);
 }
@@ -31,8 +33,7 @@ fn a_clock_is_only_copied_set_to_0_and_compared_with_an_integer() {
         ("[variables.s]\ntype = 'set<clock, 2>'", "a scalar or a token"),
         ("[variables.z]\ntype = 'clock'\ninit = 5", "a clock starts at 0"),
     ] {
-        let errors =
-            xrpt_formats::load(&Source::new("m.toml", &format!("{HEAD}{rest}")), &[]).err().unwrap_or_default();
-        assert!(render(&errors, false).contains(expected), "{rest}: {}", render(&errors, false));
+        let errors = import_all(&[&format!("{HEAD}{rest}")], None).err().unwrap_or_default();
+        assert!(errors.contains(expected), "{rest}: {errors}");
     }
 }

@@ -43,6 +43,7 @@ pub(super) struct Inquiry<'a> {
 impl Inquiry<'_> {
     /// `problem` is what was wrong with the message itself.
     pub(super) fn failure(&self, known: &Knowledge, observation: &Observation, problem: Option<String>) -> Failure {
+        let sent = if let Observation::Step { stimulus, .. } = observation { Some(stimulus) } else { None };
         let (known, observation) = self.culprit(known.about(self.rules, &[]), observation);
         let at = observation.span().to;
         let (mut failure, is_readable) =
@@ -75,6 +76,12 @@ impl Inquiry<'_> {
             (Some(_), _) if early.is_some() => "this reply came too early".into(),
             (Some(_), _) => "the model does not allow this reply".into(),
         });
+        let crossed = sent
+            .filter(|_| stimulus.is_none())
+            .map(|own| self.tokens.show(self.rules.model, |show| show.stimulus(own)));
+        failure
+            .notes
+            .extend(crossed.map(|input| format!("it came after {input} was sent, and before the reply to that")));
         let is_silence = stimulus.is_none() && reply.is_none() && is_readable;
         failure.notes.extend(overdue.filter(|_| !is_silence));
         failure.notes.extend(

@@ -10,7 +10,7 @@ use xrpt_artifact::{Action, Artifact, Cue};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
 use xrpt_model::{Reply, Stimulus, TrapId};
-use xrpt_zones::{Knowledge, Observation, Span, Time};
+use xrpt_zones::{Knowledge, Observation, Span, Time, Timing};
 
 use super::actions::Moment;
 use super::search::{Hope, Plan, Planned, Search};
@@ -124,6 +124,13 @@ impl<'a> Planner<'a> {
         Some(Proposal::Discard { traps: vec![trap], reason })
     }
 
+    /// How long to wait for an event that may never come. It grows with each refusal.
+    fn patience(&self, timing: Timing) -> Time {
+        let refusals = self.refusals.iter().filter(|(hope, _)| hope.1.is_none()).map(|own| *own.1).max().unwrap_or(0);
+        let (first, growth) = (Limits::FIRST_PATIENCE[usize::from(timing.is_virtual)], Limits::PATIENCE_GROWTH);
+        (first * growth.powi(refusals.min(Limits::LEAST_RETRIES) as i32)) as Time
+    }
+
     /// Either makes a plan or gives up some traps.
     fn replan(&mut self, outlook: Outlook) -> Option<Proposal> {
         let (Outlook { rules, knowledge, wanted, was_quiet, is_at_start }, artifact) = (outlook, self.artifact);
@@ -143,41 +150,44 @@ impl<'a> Planner<'a> {
         };
         let variants = hopeful.iter().copied().filter(|&trap| rules.variant_of(trap).is_some());
         let variants: Vec<_> = variants.take(Limits::VARIANTS_PER_SEARCH).collect();
-        let most_refusals = self.refusals.iter().filter(|own| own.0.1.is_none()).map(|own| *own.1).max().unwrap_or(0);
-        let patience =
-            (if rules.timing.is_virtual { 100.0 } else { 30.0 } * 1.15f64.powi(most_refusals.min(90) as i32)) as Time;
-        let (leftover, margin) = (std::mem::take(&mut self.leftover), rules.timing.margin);
-        let hint = witness(first).unwrap_or_default();
-        let thorough = Limits::ADAPTIVE_WORK * 4 + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE;
-        let quick = Limits::ADAPTIVE_WORK + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
-        // The witness is the safest test that is known. Once a trap has been refused, a better one is seldom sought.
-        let is_fresh = tries(first) == 0 || (tries(first) + 2).is_power_of_two() || hint.is_empty();
-        let (skipped, caution) =
-            (usize::from(!is_fresh && self.options.may_reset), 1.0 + f64::from(tries(first).min(8)));
-        let improving = Limits::ADAPTIVE_IMPROVING_WORK / if is_fresh { 1 } else { 16 };
-        // Where a window is narrower than the margin, the only way is to come close to its edges.
-        let attempts = [
-            (&leftover[..], &variants[..], margin, quick),
-            (hint, &[first], margin, thorough),
-            (hint, &[first], 1, thorough),
-        ];
-        for (number, (hint, traps, clearance, budget)) in
-            attempts.into_iter().enumerate().skip(skipped).filter(|own| own.1.2 <= margin)
-        {
-            let may_reset = self.options.may_reset
-                && !(is_at_start && knowledge.now <= self.began.max(0) + margin && !is_lost(first));
-            let here = (number == 0 || !may_reset).then(|| (knowledge.about(rules, traps), was_quiet));
-            let start = may_reset
-                .then(|| Knowledge::start(rules, Span::at(knowledge.now), traps.iter().copied()).ok())
-                .flatten();
-            let search =
-                Search { rules, wanted, hint, refusals: &self.refusals, caution, clearance, patience, improving };
-            if let Some(Plan { steps, gains }) = search.run(here, start, budget, &mut self.rng) {
-                let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
-                (self.plan, self.aims, self.began, self.renaming) =
-                    (steps.into(), gains, knowledge.now, Renaming::keeping(held));
-                return None;
+        let leftover = std::mem::take(&mut self.leftover);
+        let (hint, tries, margin) = (witness(first).unwrap_or_default(), tries(first), rules.timing.margin);
+        // Once a trap has been refused again and again, a better way to it is seldom sought.
+        let share = if tries <= 2 || tries.is_power_of_two() { 1 } else { Limits::ADAPTIVE_RETRY_SHARE };
+        let is_fresh_start = is_at_start && knowledge.now <= self.began.max(0) + margin && !is_lost(first);
+        let may_reset = self.options.may_reset && !is_fresh_start;
+        let here = |traps: &[TrapId]| Some((knowledge.about(rules, traps), was_quiet));
+        let start = |traps: &[TrapId]| {
+            may_reset.then(|| Knowledge::start(rules, Span::at(knowledge.now), traps.iter().copied()).ok())?
+        };
+        let search = Search {
+            rules,
+            wanted,
+            hint: &leftover,
+            refusals: &self.refusals,
+            caution: 1.0 + f64::from(tries.min(8)),
+            clearance: margin,
+            patience: self.patience(rules.timing),
+            improving: Limits::ADAPTIVE_IMPROVING_WORK / share,
+        };
+        let quick = Limits::ADAPTIVE_WORK / share + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
+        let mut best = search.run(here(&variants), start(&variants), quick, &mut self.rng);
+        // The witness is the safest test that is known. Where a window is narrower than the margin, it has to come close.
+        for clearance in [margin, 1].into_iter().filter(|&own| own <= margin) {
+            if best.is_none() || (tries > 0 && clearance == margin && !hint.is_empty()) {
+                let (here, budget) = (
+                    here(&[first]).filter(|_| !may_reset),
+                    Limits::ADAPTIVE_WORK * 4 + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE,
+                );
+                let other = Search { hint, clearance, ..search }.run(here, start(&[first]), budget, &mut self.rng);
+                best = best.into_iter().chain(other).min_by(|one, other| one.price.total_cmp(&other.price));
             }
+        }
+        if let Some(Plan { steps, gains, .. }) = best {
+            let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
+            (self.plan, self.aims, self.began, self.renaming) =
+                (steps.into(), gains, knowledge.now, Renaming::keeping(held));
+            return None;
         }
         let reason = match (self.options.may_reset, rules.timing.is_virtual || !rules.model.has_clocks()) {
             (false, _) => "no way to it was found without a reset, and --no-reset forbids one",

@@ -48,8 +48,11 @@ impl Planned {
 pub(super) struct Plan {
     pub(super) steps: Vec<Planned>,
     pub(super) gains: Vec<TrapId>,
+    /// Less is better.
+    pub(super) price: f64,
 }
 
+#[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub(super) rules: &'a Rules<'a>,
     pub(super) wanted: &'a [bool],
@@ -159,7 +162,7 @@ impl Frontier {
         let links = std::iter::successors(last.link.as_ref(), |(parent, _)| self.nodes[(*parent)?].link.as_ref());
         let mut steps: Vec<_> = links.map(|(_, step)| step.clone()).collect();
         steps.reverse();
-        Some(Plan { steps, gains: last.gains.clone() })
+        Some(Plan { steps, gains: last.gains.clone(), price: last.price(last.gains.len()) })
     }
 }
 
@@ -263,6 +266,7 @@ impl<'a> Search<'a> {
         let (is_open, mut children) = (|trap: TrapId| self.wanted[trap] && !node.gains.contains(&trap), Vec::new());
         for action in stimuli.into_iter().map(Action::Send).chain(waits.iter().copied().map(Action::Wait)) {
             let outcomes = moment.outcomes(&action);
+            let may_be_quiet = matches!(outcomes.first(), Some(Observation::Wait { events, .. }) if events.is_empty());
             for observation in outcomes.iter().take(Limits::LISTED_INPUTS) {
                 let Ok(fit) = knowledge.after(rules, observation, &is_open) else { continue };
                 let reply = match observation {
@@ -274,8 +278,10 @@ impl<'a> Search<'a> {
                 let refusals = self.refusals.get(&step.hope()).filter(|_| !step.is_forced);
                 let (is_wait, progress) =
                     (matches!(action, Action::Wait(_)), self.progress(node.progress, &step.cue()));
-                let luck =
-                    (outcomes.len() as f64).log2() + refusals.map_or(0.0, |&count| 2.0 * f64::from(count + 1).log2());
+                let is_early = may_be_quiet && step.reply.is_some();
+                let luck = f64::from(is_early) * Limits::LUCK_OF_EARLY_EVENT
+                    + (outcomes.len() as f64).log2()
+                    + refusals.map_or(0.0, |&count| 2.0 * f64::from(count + 1).log2());
                 let was_quiet = is_wait && step.reply.is_none();
                 let mut gains = [&node.gains[..], &fit.covered].concat();
                 gains.sort_unstable();

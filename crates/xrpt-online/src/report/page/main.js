@@ -77,8 +77,8 @@ function differences(old, now) {
   return parts;
 }
 
-function possibleStates({ seen: { states, count }, failure }) {
-  const heading = `${count} possible ${count === 1 ? "state" : "states"}${failure ? " before this" : ""}:`;
+function possibleStates({ states, count }) {
+  const heading = `${count} possible ${count === 1 ? "state" : "states"}:`;
   const lines = count > states.length ? [...states, `and ${count - states.length} more`] : states;
   return element("pre", { id: "states" }, [[heading, ...lines].join("\n  ")]);
 }
@@ -87,7 +87,9 @@ function showDetail() {
   const row = rows[chosen];
   const [before, after] = [variablesAt(Math.max(0, chosen - 1)), variablesAt(chosen)];
   const chips = model.variables.map(([name], index) => chip(name, before[index], after[index]));
-  const parts = [row.seen ? possibleStates(row) : element("div", { class: "variables" }, chips)];
+  const parts = row.seen ? [] : [element("div", { class: "variables" }, chips)];
+  // A failure names its own states.
+  if (row.seen && !row.failure) parts.push(possibleStates(row.seen));
   if (row.failure) parts.push(element("pre", { class: "failed" }, [row.failure.join("\n")]));
   if (row.transition >= 0) {
     const { name, text } = transitions[row.transition];
