@@ -135,7 +135,7 @@ def timed(folder: Path) -> tuple[Path, str]:
         check("the timeline shows", one("svg#timeline").getBoundingClientRect().height > 0, true);
         for (const kind of ["input", "wait", "event"]) check(kind, count(`svg#timeline rect.${kind}`) > 0, true);
         check("opens at", text("#timeline rect.event.failed.chosen").includes("Dropped"), true);
-        check("states before", text("#detail pre#states").startsWith("1 possible state before this:"), true);
+        check("the failure's state", text("#detail pre.failed").includes("state    main("), true);
         click("#timeline rect.input");
         check("a mark leads to its step", text("#steps .chosen span:last-child"), "connect");
         check("states after", text("#detail pre#states").startsWith("1 possible state:"), true);
@@ -160,7 +160,8 @@ for request in map(json.loads, sys.stdin):
     return (
         report(folder, ROOT / "fixtures/lossy.toml", 1, "--shrink", "--", sys.executable, "-c", sut),
         """
-        check("states", text("#detail pre#states").startsWith("2 possible states before this:"), true);
+        click("#previous");
+        check("states", text("#detail pre#states").startsWith("2 possible states:"), true);
         check("the lost write", text("#detail pre#states").includes("held = 0"), true);
     """,
     )

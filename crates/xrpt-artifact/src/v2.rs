@@ -21,8 +21,7 @@ const TEXTS: u8 = 7;
 const MORE_CHANGES: u8 = 8;
 /// And these in version 4.
 const DUES: u8 = 9;
-const SHIFTS: u8 = 10;
-const WITNESSES: u8 = 11;
+const WITNESSES: u8 = 10;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -85,7 +84,6 @@ pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>
         section(TEXTS, model.transitions.iter().filter_map(|own| text(own, circuits)).collect())?,
         section::<StoredChange>(MORE_CHANGES, changes.collect())?,
         section(DUES, v4::dues(artifact, circuits))?,
-        section(SHIFTS, v4::shifts(artifact))?,
         section(WITNESSES, v4::witnesses(artifact))?,
     ];
     Ok(sections.concat())
@@ -181,7 +179,6 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
             DUES => v4::add_dues(&mut artifact, entries(&mut rest)?, circuits)?,
-            SHIFTS => v4::add_shifts(&mut artifact, entries(&mut rest)?)?,
             WITNESSES => v4::add_witnesses(&mut artifact, entries(&mut rest)?)?,
             _ => return Err(ArtifactError::UnknownSection),
         }

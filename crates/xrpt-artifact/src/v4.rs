@@ -1,19 +1,17 @@
 //! Format version 4, for a model with own moves, clocks or hidden state: version 3, in which the layout may be absent
-//! and a type may be a clock, with three more sections.
+//! and a type may be a clock, with two more sections.
 //!
 //! Released: change nothing that bincode sees.
 
 use std::sync::Arc;
 
-use xrpt_model::{Expr, Goal, Model, Shift, Stimulus, Transition, TransitionId};
+use xrpt_model::{Expr, Goal, Model, Stimulus, Transition, TransitionId};
 
 use crate::v1::{Circuits, Code, malformed};
 use crate::{Action, Artifact, ArtifactError, Cue};
 
 /// The trap of a mutant or none for the model, the transition, its `due`, and the text of that.
 pub(crate) type StoredDue<'a> = (Option<usize>, usize, Code, Option<&'a str>);
-/// The trap of a mutant, and whether its clocks are ahead, as opposed to behind.
-pub(crate) type StoredShift = (usize, bool);
 /// An input with its parameters, or none with the length of a wait, and the output.
 type StoredCue = (Option<usize>, Vec<i64>, Option<usize>);
 /// Per trap: its witness, and whether it needs evidence.
@@ -28,11 +26,6 @@ pub(crate) fn dues<'a>(Artifact { model, goal, .. }: &'a Artifact, circuits: &Ci
         (own.due != Expr::TRUE || text.is_some()).then(|| (trap, id.index(), circuits.code(&own.due), text))
     };
     of_model.chain(of_mutants).filter_map(stored).collect()
-}
-
-pub(crate) fn shifts(artifact: &Artifact) -> Vec<StoredShift> {
-    let traps = artifact.goal.traps().iter().enumerate();
-    traps.filter_map(|(id, trap)| Some((id, trap.mutant.as_ref()?.shift? == Shift::Ahead))).collect()
 }
 
 /// One entry if the tests are planned as the run goes, and otherwise none.
@@ -71,16 +64,6 @@ pub(crate) fn add_dues(
         own.written.iter_mut().for_each(|written| Arc::make_mut(written).due = text.map(String::from));
     }
     artifact.model = Model::new(definition).map_err(malformed)?;
-    artifact.goal = Goal::new(&artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
-    Ok(())
-}
-
-pub(crate) fn add_shifts(artifact: &mut Artifact, shifts: Vec<StoredShift>) -> Result<(), ArtifactError> {
-    let mut traps = artifact.goal.traps().to_vec();
-    for (trap, is_ahead) in shifts {
-        let mutant = traps.get_mut(trap).and_then(|trap| trap.mutant.as_mut()).ok_or_else(dangling)?;
-        mutant.shift = Some(if is_ahead { Shift::Ahead } else { Shift::Behind });
-    }
     artifact.goal = Goal::new(&artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
     Ok(())
 }

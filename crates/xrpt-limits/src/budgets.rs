@@ -358,6 +358,9 @@ impl Limits {
 impl Limits {
     /// With more, a run ends `incomplete`.
     pub const EXPLANATIONS: usize = 10_000;
+    pub const EXPLANATIONS_PER_PART: usize = 128;
+    /// No wait is planned for an edge that is farther off, in milliseconds: over five hundred years.
+    pub const FARTHEST_EDGE: i64 = 1 << 44;
     /// In real time, the planner stays this many milliseconds from an edge, or twice the slowest reply if that is more.
     pub const LEAST_MARGIN: i64 = 25;
     pub const MARGINS_IN_TOLERANCE: i64 = 8;
@@ -391,10 +394,14 @@ impl Limits {
     pub const PATIENCE_GROWTH: f64 = 1.15;
     /// The bits of luck that it takes for an event to come in a wait in which it need not.
     pub const LUCK_OF_EARLY_EVENT: f64 = 2.0;
+    /// And for the SUT to pick a value like the one that was planned with, out of very many.
+    pub const LUCK_OF_WIDE_VALUE: f64 = 8.0;
+    /// A long walk ends after so many waits in a row.
+    pub const WALK_WAITS: u32 = 1_000;
     pub const ADAPTIVE_NODES: usize = 150_000;
     /// Off-line, per trap: the first try at a witness or a proof, and the last.
     pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);
-    pub const WITNESS_WORK: Scaled = Scaled(15_000_000);
+    pub const WITNESS_WORK: Scaled = Scaled(8_000_000);
     /// To make a witness need less of the SUT's help.
     pub const WITNESS_IMPROVING_WORK: usize = 1_500_000;
     pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);

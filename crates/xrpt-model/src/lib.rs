@@ -35,7 +35,7 @@ pub use slot::{Flag, Slot};
 pub use step::{Refusal, Reply, State, Stimulus};
 pub use text::{counted, duration, printable};
 pub use time::NO_INPUT;
-pub use trap::{Kill, Mutant, Role, Shift, Trap, Trigger};
+pub use trap::{Kill, Mutant, Role, Trap, Trigger};
 pub use validate::{Invalid, MAX_MAGNITUDE, SlotTypes};
 
 /// An integer, a boolean as 0 or 1, or an index into [`Definition::members`].

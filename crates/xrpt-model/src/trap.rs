@@ -56,19 +56,11 @@ pub struct Mutant {
     pub others: Vec<(TransitionId, Transition)>,
     /// The strongest for which a test is known.
     pub kill: Kill,
-    pub shift: Option<Shift>,
-}
-
-/// How a mutant's changed transitions misread every clock. The run says by how much.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shift {
-    Ahead,
-    Behind,
 }
 
 impl Mutant {
     pub fn new(transition: TransitionId, changed: Transition) -> Self {
-        Self { transition, changed, others: Vec::new(), kill: Kill::Sure, shift: None }
+        Self { transition, changed, others: Vec::new(), kill: Kill::Sure }
     }
 
     pub fn changes(&self) -> impl Iterator<Item = (TransitionId, &Transition)> {

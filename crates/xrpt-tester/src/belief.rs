@@ -27,7 +27,7 @@ fn rules<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, timing: Timing) -
 }
 
 fn open_traps<'a>(rules: &Rules, coverage: &'a Coverage) -> impl Iterator<Item = TrapId> + use<'a> {
-    rules.goal.trap_ids().filter(|&trap| coverage.wanted()[trap])
+    rules.goal.trap_ids().filter(|&trap| coverage.is_open(trap) && !coverage.is_proved_unreachable(trap))
 }
 
 impl<'a> Belief<'a> {

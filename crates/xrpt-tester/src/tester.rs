@@ -278,9 +278,10 @@ impl<'a> Tester<'a> {
     fn walk_on(&mut self) -> Action {
         let options = self.settings.options;
         let proposal = match &self.judge.belief {
-            Some(belief) => {
-                self.adaptive_walk.get_or_insert_with(|| Walk::new(options)).step(belief.outlook(&self.judge.coverage))
-            }
+            Some(belief) => self
+                .adaptive_walk
+                .get_or_insert_with(|| Walk::new(options))
+                .walk_on(belief.outlook(&self.judge.coverage)),
             None => self
                 .walk
                 .get_or_insert_with(|| LongWalk::new(self.stepper, options))

@@ -11,6 +11,8 @@ use crate::zone::{ZERO, Zone};
 
 /// From here up, a value is the number of a clock. Arithmetic stays far below.
 const CLOCKS: i128 = 1 << 120;
+/// Between the values of two clocks, so that a mutant can add 1 or take 1 away.
+const SPACING: i128 = 4;
 
 /// A clock, and a value from which on some comparison comes out otherwise.
 pub(crate) type Edge = (usize, Time);
@@ -73,14 +75,18 @@ pub(crate) struct Reading<'a> {
     pub(crate) splitter: &'a Splitter,
     /// Per variable.
     pub(crate) is_clock: &'a [bool],
-    /// Is added to every clock that is compared.
-    pub(crate) shift: Time,
+    /// What it comes to in this run if a mutant takes 1 away from a clock, and if it adds 1.
+    pub(crate) skews: [Time; 2],
 }
 
 impl Leaves for Reading<'_> {
     fn slot(&self, slot: Slot) -> i128 {
         let value = i128::from(self.scope.get(slot));
-        if value != 0 && slot.variable().is_some_and(|cell| self.is_clock[cell]) { CLOCKS + value } else { value }
+        if value != 0 && slot.variable().is_some_and(|cell| self.is_clock[cell]) {
+            CLOCKS + value * SPACING
+        } else {
+            value
+        }
     }
 
     fn flag(&self, flag: Flag) -> bool {
@@ -92,7 +98,7 @@ impl Leaves for Reading<'_> {
     }
 
     fn stored(&self, value: i128) -> i128 {
-        if value >= CLOCKS { value - CLOCKS } else { value }
+        if value >= CLOCKS { (value - CLOCKS) / SPACING } else { value }
     }
 }
 
@@ -103,6 +109,10 @@ impl Comparer for Reading<'_> {
             (false, true) => (cmp.mirrored(), right, left),
             _ => return cmp.holds(left, right),
         };
-        self.splitter.compare(cmp, (clock - CLOCKS) as usize, value - i128::from(self.shift))
+        let number = (clock - CLOCKS + 1) / SPACING;
+        let skew = Some(clock - CLOCKS - number * SPACING)
+            .filter(|&own| own != 0)
+            .map_or(0, |own| self.skews[usize::from(own > 0)]);
+        self.splitter.compare(cmp, number as usize, value - i128::from(skew))
     }
 }

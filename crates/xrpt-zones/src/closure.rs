@@ -1,7 +1,6 @@
 //! All that can happen unseen: time passes, and silent moves are taken.
 
 use rustc_hash::FxHashMap;
-use xrpt_limits::Limits;
 use xrpt_model::{Role, TrapId};
 
 use crate::cases::{Case, Edge, cases};
@@ -53,6 +52,7 @@ impl Semantics<'_> {
         seeds: Vec<Explanation>,
         until: Time,
         freely: bool,
+        most: usize,
     ) -> Result<Vec<Explanation>, TooMany> {
         let (mut pending, mut found) = (seeds, FxHashMap::<Position, Vec<Explanation>>::default());
         let (mut count, mut comparisons) = (0, 0);
@@ -70,7 +70,7 @@ impl Semantics<'_> {
                 }
                 count -= known.extract_if(.., |other| own.subsumes(other)).count();
                 count += 1;
-                if count > Limits::EXPLANATIONS || comparisons > Limits::EXPLANATIONS * Limits::EXPLANATIONS {
+                if count > most || comparisons > most * most {
                     return Err(TooMany);
                 }
                 pending.extend(beyond.into_iter().map(|zone| own.with_zone(zone)));

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use xrpt_limits::Limits;
 use xrpt_model::{Reply, Stimulus, TransitionId, TrapId};
 
 use crate::cases::cases;
@@ -41,7 +42,7 @@ impl Possible {
         until: Time,
         is_free: bool,
     ) -> Result<Self, TooMany> {
-        Ok(Self { list: semantics.closure(seeds, until, is_free)?, until, is_free })
+        Ok(Self { list: semantics.closure(seeds, until, is_free, Limits::EXPLANATIONS)?, until, is_free })
     }
 
     pub fn explanations(&self) -> &[Explanation] {
@@ -53,9 +54,41 @@ impl Possible {
         self.extended(semantics, moment, !semantics.rules.timing.is_virtual)
     }
 
-    /// With what can happen in a wait until `moment`.
+    /// With what can happen in a wait until `moment`. A wait in which much happens unseen is taken in parts, and of the
+    /// earlier parts only the explanations are kept in which an event can come.
     pub fn waiting(&self, semantics: Semantics, moment: Time) -> Result<Cow<'_, Self>, TooMany> {
-        self.extended(semantics, moment, true)
+        if moment <= self.until {
+            return self.extended(semantics, moment, true);
+        }
+        let (mut seeds, mut reached, mut length, mut past) =
+            (self.list.clone(), self.until, moment - self.until, Vec::new());
+        loop {
+            let until = moment.min(reached + length);
+            let most = if length > 1 { Limits::EXPLANATIONS_PER_PART + 4 * seeds.len() } else { Limits::EXPLANATIONS };
+            match semantics.closure(seeds.clone(), until, true, most.min(Limits::EXPLANATIONS)) {
+                Ok(mut list) if until == moment => {
+                    list.append(&mut past);
+                    list.sort_unstable();
+                    return Ok(Cow::Owned(Self { list, until, is_free: true }));
+                }
+                Ok(list) => {
+                    length += length * Time::from(list.len() < most / 4);
+                    let recent = until - semantics.slack() - 1;
+                    past.extend(
+                        list.iter().filter(|own| own.moments().from < recent && semantics.can_send_event(own)).cloned(),
+                    );
+                    let mut kept = Self { list, until, is_free: true };
+                    kept.list.retain_mut(|own| own.zone.limit(ZERO, NOW, -recent));
+                    kept.join();
+                    (seeds, reached) = (kept.list, until);
+                }
+                Err(TooMany) if length > 1 => length = (length / 8).max(1),
+                Err(TooMany) => return Err(TooMany),
+            }
+            if past.len() > Limits::EXPLANATIONS {
+                return Err(TooMany);
+            }
+        }
     }
 
     fn extended(&self, semantics: Semantics, until: Time, freely: bool) -> Result<Cow<'_, Self>, TooMany> {
@@ -214,6 +247,15 @@ impl Semantics<'_> {
                 taken.insert(id);
             }
         }
+    }
+
+    fn can_send_event(self, Explanation { position, zone, .. }: &Explanation) -> bool {
+        let mut events = self.own_choices(position, zone);
+        events.retain(|choice| self.transition(choice.0).output.is_some());
+        let can = cases(zone.clone(), |splitter| {
+            events.iter().any(|choice| self.respond(splitter, position, choice, &[]).is_some())
+        });
+        can.iter().any(|case| case.result)
     }
 
     /// Whether `stimulus` has an answer throughout `own`.

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
+use xrpt_limits::Limits;
 use xrpt_model::{Reply, Stimulus, TransitionId, Value};
 
 use crate::cases::{Edge, cases};
@@ -97,7 +98,9 @@ impl Possible {
         for own in self.list.iter().filter_map(|own| own.during(Span::at(now))) {
             for (clock, edge) in semantics.edges(&own, stimuli) {
                 let moments = [own.zone.most(clock), own.zone.least(clock)].map(|value| now + edge - value);
-                found.extend(moments.into_iter().filter(|&moment| moment > now));
+                found.extend(
+                    moments.into_iter().filter(|&moment| now < moment && moment - now <= Limits::FARTHEST_EDGE),
+                );
             }
         }
     }

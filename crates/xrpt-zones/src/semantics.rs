@@ -1,7 +1,7 @@
 //! Single steps of the model or of a variant of it, on a zone.
 
 use xrpt_model::{
-    Evaluator, LocationId, Mutant, Refusal, Reply, Scope, Shift, State, Transition, TransitionId, TrapId, Value,
+    Evaluator, LocationId, Mutant, Refusal, Reply, Scope, State, Transition, TransitionId, TrapId, Value,
 };
 
 use crate::cases::{Reading, Splitter};
@@ -86,26 +86,19 @@ impl<'a> Semantics<'a> {
         }
     }
 
-    fn shift(self, id: TransitionId) -> Time {
-        let (Variant::Mutant(mutant), Some(own), timing) = (self.variant, self.changed(id), self.rules.timing) else {
-            return 0;
-        };
-        match mutant.shift {
-            None => 0,
-            Some(Shift::Ahead) => timing.tolerance(),
-            // An event is late only once the slack is over.
-            Some(Shift::Behind) if self.rules.model.is_own_move(own) && own.output.is_some() => {
-                -timing.tolerance() - timing.slack
-            }
-            Some(Shift::Behind) => -timing.tolerance(),
-        }
+    fn skews(self, id: TransitionId) -> [Time; 2] {
+        let (timing, is_event) =
+            (self.rules.timing, |own: &Transition| self.rules.model.is_own_move(own) && own.output.is_some());
+        // An event is late only once the slack is over.
+        let slack = if self.changed(id).is_some_and(is_event) { timing.slack } else { 0 };
+        [-timing.tolerance() - slack, timing.tolerance()]
     }
 
     fn reading<'r>(self, splitter: &'r Splitter, id: TransitionId, scope: Scope<'r>) -> Reading<'r>
     where
         'a: 'r,
     {
-        Reading { scope, splitter, is_clock: &self.rules.is_clock, shift: self.shift(id) }
+        Reading { scope, splitter, is_clock: &self.rules.is_clock, skews: self.skews(id) }
     }
 
     /// The caller has matched the location and the labels.

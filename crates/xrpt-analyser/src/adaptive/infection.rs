@@ -9,10 +9,10 @@ pub(super) struct Infection {
 }
 
 pub(super) fn infection(model: &Model, mutant: &Mutant) -> Infection {
-    let mut found = Infection { triggers: Vec::new(), is_whole: mutant.shift.is_none() };
+    let mut found = Infection { triggers: Vec::new(), is_whole: true };
     for (id, changed) in mutant.changes() {
         let own = &model.transitions[id];
-        let is_comparable = mutant.shift.is_none() && (own.to, own.output) == (changed.to, changed.output);
+        let is_comparable = (own.to, own.output) == (changed.to, changed.output);
         found.triggers.push(Trigger::new(id, if is_comparable { difference(model, own, changed) } else { Expr::TRUE }));
         // A trigger needs a step of the model, so it cannot speak of an output or an own move that only the mutant has.
         let has_same_conditions =

@@ -3,6 +3,7 @@
 
 pub(crate) mod hazards;
 mod infection;
+mod liveness;
 pub(crate) mod relaxation;
 mod settle;
 

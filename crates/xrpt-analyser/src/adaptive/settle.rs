@@ -9,6 +9,7 @@ use xrpt_solver::Stepper;
 use xrpt_zones::{Knowledge, Rules, Span, Timing, Variant, conforms};
 
 use super::infection::infection;
+use super::liveness::changes_only_dead_variables;
 use super::relaxation;
 use crate::Method;
 use crate::context::Context;
@@ -100,6 +101,13 @@ impl Settler<'_> {
 
     fn kill(&self, rules: &mut Rules, trap: TrapId, mutant: &Mutant) -> TrapAnalysis {
         let (own, variant, mut hint) = (&rules.goal.traps()[trap], Variant::Mutant(mutant), Vec::new());
+        if changes_only_dead_variables(self.model(), mutant) {
+            return self.proved(
+                own,
+                "it changes only what is set again before anything reads it",
+                Method::Dependencies,
+            );
+        }
         rules.consider([mutant]);
         for (round, [searching, proving]) in self.budgets().into_iter().enumerate() {
             if conforms(rules, variant, Variant::Model, proving).is_ok() {

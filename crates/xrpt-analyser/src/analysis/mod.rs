@@ -97,7 +97,10 @@ pub(crate) fn complete(mut artifact: Artifact, context: Context) -> Artifact {
 pub fn join(mut shards: Vec<Artifact>) -> Option<Artifact> {
     let parts: Vec<_> = shards.iter().map(|shard| shard.analysis.clone()).collect();
     let mut whole = shards.drain(..).next()?;
-    let (reaches, places) = constraints::joined(&whole.model, &whole.goal, &parts)?;
+    let (reaches, places) = match whole.plans.is_adaptive {
+        true => (Vec::new(), vec![None; whole.goal.traps().len()]),
+        false => constraints::joined(&whole.model, &whole.goal, &parts)?,
+    };
     for (trap, reach) in TrapId::enumerate(places) {
         let found = parts.iter().map(|part| &part.traps[trap]).find(|found| found.finding.is_some());
         whole.analysis.traps[trap] = TrapAnalysis { reach, ..found.unwrap_or(&parts[0].traps[trap]).clone() };

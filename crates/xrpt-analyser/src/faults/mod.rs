@@ -53,11 +53,14 @@ pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Resu
 
 /// For `boundaries`: both ends of each time window, as the mutants that a probe there rules out.
 pub(crate) fn windows(model: &Model) -> Vec<Trap> {
-    let words = [
-        ["not before its window opens", "not after its window closes"],
-        ["just before a clock's edge", "just after a clock's edge"],
-    ];
-    timing::shifted(model, words).into_iter().map(Slip::into_trap).collect()
+    let words = |comparison: &str, is_ahead, symptom| {
+        let (side, due) = (
+            if is_ahead { "before" } else { "after" },
+            if symptom == timing::Symptom::Withheld { ", where it is due" } else { "" },
+        );
+        format!("just {side} the edge of `{comparison}`{due}")
+    };
+    timing::windows(model, words).into_iter().map(Slip::into_trap).collect()
 }
 
 fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {

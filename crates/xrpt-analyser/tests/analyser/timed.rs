@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::Artifact;
 use xrpt_limits::Limits;
-use xrpt_model::{Definition, Expr, Mutant, Reply, Shift, Slot, TrapId};
+use xrpt_model::{Definition, Mutant, Reply, TrapId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::Stepper;
 use xrpt_tester::{Action, Ending, Event, Settings, Status, Tester};
@@ -121,26 +121,10 @@ fn proofs_are_right_and_a_conforming_sut_is_tested_legally() {
     assert!(proved > 20 && runs > 10 && met * 10 >= runs * 7, "{proved} proofs; {met} of {runs} goals met");
 }
 
-/// `None` if a shift would have to reach into an update.
-fn mutated(model: &Definition, mutant: &Mutant) -> Option<Definition> {
-    let (mut mutated, clocks) = (model.clone(), Vec::from_iter(model.clock_variables()));
-    for (id, changed) in mutant.changes() {
-        let mut own = changed.clone();
-        if let Some(shift) = mutant.shift {
-            let offset = Expr::Int(if shift == Shift::Ahead { 1 } else { -1 });
-            let shifted = |part: &Expr| {
-                matches!(part, Expr::Slot(Slot::Variable(cell)) if clocks.contains(cell))
-                    .then(|| Expr::Sum(vec![part.clone(), offset.clone()]))
-            };
-            [&mut own.guard, &mut own.expect, &mut own.due]
-                .into_iter()
-                .chain(own.values.iter_mut().flatten())
-                .for_each(|expr| *expr = expr.rewrite(&shifted));
-            own.update.iter().all(|(cell, value)| clocks.contains(cell) || !model.reads_clock(value)).then_some(())?;
-        }
-        mutated.transitions[id] = own;
-    }
-    Some(mutated)
+fn mutated(model: &Definition, mutant: &Mutant) -> Definition {
+    let mut mutated = model.clone();
+    mutant.changes().for_each(|(id, changed)| mutated.transitions[id] = changed.clone());
+    mutated
 }
 
 #[test]
@@ -156,7 +140,7 @@ fn no_test_fails_a_mutant_that_is_called_equivalent() {
             continue;
         }
         for (trap, found) in artifact.goal.traps().iter().zip(&artifact.analysis.traps) {
-            let Some(mutated) = trap.mutant.as_ref().and_then(|mutant| mutated(&artifact.model, mutant)) else {
+            let Some(mutated) = trap.mutant.as_ref().map(|mutant| mutated(&artifact.model, mutant)) else {
                 continue;
             };
             let can_fail = || model.can_fail(&Ticks::new(&mutated, &artifact.goal), 300);
@@ -228,4 +212,24 @@ fn check_warns_of_stopped_time_silent_loops_and_what_never_shows() {
         assert!(warnings(more).contains(expected), "{}", warnings(more));
     }
     assert_eq!(warnings("beep = { from = 'on', guard = 'on >= 1s', output = 'Beep', update = { on = 0 } }"), "");
+}
+
+#[test]
+fn each_limit_of_a_move_has_its_own_probes() {
+    let two = format!(
+        "{LAMP}use = {{ from = 'on', input = 'Ask', update = {{ idle = 0 }} }}
+        out = {{ from = 'on', to = 'off', guard = 'idle >= 15min || on >= 1h', output = 'Beep' }}"
+    );
+    let artifact = analyse(&two.replace("variables = { ", "variables = { idle = { type = 'clock' }, "), "boundaries");
+    let probes = artifact.goal.traps().iter().zip(&artifact.analysis.traps).filter(|own| own.1.witness.is_some());
+    assert_eq!(probes.filter(|own| own.0.name.contains("`on >= 1h`")).count(), 2);
+}
+
+#[test]
+fn a_slip_in_a_dead_variable_is_harmless_on_wide_data_too() {
+    let timer = format!(
+        "{LAMP}arm = {{ to = 'on', input = 'Add', update = {{ on = 0, n = 'd' }} }}
+        ring = {{ from = 'on', to = 'done', guard = 'on >= n', output = 'Beep' }}"
+    );
+    assert!(proofs(&analyse(&timer, "faults"))["ring: resets n"].contains("set again before"));
 }

@@ -88,4 +88,6 @@ pub(crate) trait Names {
     -> Result<Option<TrapId>, Problem>;
     fn members(&self) -> &indexmap::IndexSet<String>;
     fn has_data(&self) -> bool;
+    /// What a mutant adds to the clock in this comparison.
+    fn skew(&self, comparison: &str) -> Option<i128>;
 }

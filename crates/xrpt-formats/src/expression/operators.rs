@@ -131,7 +131,13 @@ impl<'a> Lowering<'a> {
             }
             defined.push(right.defined);
             if left.term.is_clock() || right.term.is_clock() {
-                self.clock_comparisons.push(parts[0].binary(operator, part).to_string());
+                let text = parts[0].binary(operator, part).to_string();
+                if let Some(skew) = self.names.skew(&text)
+                    && let Term::Scalar(clock) = if left.term.is_clock() { &mut left.term } else { &mut right.term }
+                {
+                    clock.expr = Expr::Sum(vec![clock.expr.clone(), Expr::Int(skew)]);
+                }
+                self.clock_comparisons.push(text);
             }
             let place = left.place.start..part.place.end;
             left = Side {

@@ -1,9 +1,40 @@
-//! The clocks in a transition's text: where they are compared, and the slips that leave one running.
+//! The clocks in a transition's text: where they are compared, and the slips that misread one or leave it running.
 
-use xrpt_model::Transition;
+use indexmap::IndexSet;
+use xrpt_model::{Definition, Transition, TransitionId};
 
-use super::{Behaviour, Visible, Vocabulary};
+use super::{Behaviour, Scope, Visible, Vocabulary};
 use crate::expression::{Form, Lowering, Syntax};
+
+/// A transition that takes the clock in one comparison to be a millisecond ahead, or behind. No model can add to a
+/// clock, so a run can tell such an error from the rest, and scale it to what real time can show.
+pub struct Skewed {
+    pub transition: TransitionId,
+    pub comparison: String,
+    pub is_ahead: bool,
+    pub changed: Transition,
+}
+
+pub fn skewed(model: &Definition) -> Vec<Skewed> {
+    let (Some(vocabulary), mut found) = (Vocabulary::of(model).filter(|_| model.has_clocks()), Vec::new()) else {
+        return Vec::new();
+    };
+    for (transition, own) in TransitionId::enumerate(&model.transitions) {
+        let Some(behaviour) = Behaviour::of(&vocabulary, own) else { continue };
+        let comparisons = IndexSet::<_>::from_iter(vocabulary.all_clock_comparisons(own, &behaviour));
+        for (comparison, skew) in comparisons.iter().flat_map(|own| [(own, 1), (own, -1)]) {
+            let scope = Scope { skewed: Some((comparison, skew)), ..vocabulary.scope(Visible::State) };
+            let (changed, problems, _) = scope.lower(model, own.clone(), &behaviour);
+            found.extend(problems.is_empty().then(|| Skewed {
+                transition,
+                comparison: comparison.clone(),
+                is_ahead: skew > 0,
+                changed,
+            }));
+        }
+    }
+    found
+}
 
 impl Vocabulary {
     /// The comparisons of a clock in `syntax`, and in the definitions that it uses.

@@ -12,6 +12,7 @@ mod variants;
 use std::sync::Arc;
 
 pub(crate) use behaviour::{Behaviour, Site, check_magnitude};
+pub use clocks::{Skewed, skewed};
 use indexmap::{IndexMap, IndexSet};
 pub(crate) use names::{Scope, Visible};
 pub use situations::{Situation, Subject, boundaries, conditions};

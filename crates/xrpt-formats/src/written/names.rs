@@ -42,13 +42,15 @@ pub(crate) struct Scope<'a> {
     pub(crate) visible: Visible<'a>,
     /// A mutant's version of one definition.
     pub(crate) replaced: Option<(&'a str, &'a Defined)>,
+    /// A mutant's comparison, and what is added to its clock.
+    pub(crate) skewed: Option<(&'a str, i128)>,
     /// Suggestions cost time, and only the first errors are shown.
     pub(crate) advises: bool,
 }
 
 impl Vocabulary {
     pub(crate) fn scope<'a>(&'a self, visible: Visible<'a>) -> Scope<'a> {
-        Scope { vocabulary: self, visible, replaced: None, advises: false }
+        Scope { vocabulary: self, visible, replaced: None, skewed: None, advises: false }
     }
 
     pub(super) fn variable(&self, index: usize) -> Place<'_> {
@@ -198,6 +200,10 @@ impl Names for Scope<'_> {
 
     fn members(&self) -> &IndexSet<String> {
         &self.vocabulary.members
+    }
+
+    fn skew(&self, comparison: &str) -> Option<i128> {
+        self.skewed.filter(|own| own.0 == comparison).map(|own| own.1)
     }
 
     fn has_data(&self) -> bool {

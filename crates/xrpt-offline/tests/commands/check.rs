@@ -23,8 +23,7 @@ fn warnings_name_their_cause_and_leave_the_exit_code_at_zero() {
         "the guard of `never` can never hold\n --> model.toml:8:",
         "`overflow` can never be taken",
         "`odd` is unreachable: odd needs `x == 77777`, but `x % 2 == 0` always holds at a",
-        "cannot tell the rivals `twice` and `shifted` apart: given Go(n = 7) at a(x = ",
-        "both answer Done(v = 14)",
+        "`twice` is a perfect rival of `shifted`",
         "4 warnings",
     ] {
         assert!(code == 0 && text.contains(expected), "{expected}\n{text}");

@@ -64,7 +64,10 @@ pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>
         (stored.shortest(spec, &source)?, args.seed.or(stored.seed).unwrap_or(Options::default().seed))
     };
     let target = args.sut.target(spec.model)?;
-    let (may_reset, timing) = (target.can_reset(), target.timing(spec.model, args.sut.virtual_time)?);
+    // A SUT that was tested in virtual time would stand still in real time.
+    let as_recorded = recorded.timing.is_virtual.then(|| target.timing(spec.model, true).ok()).flatten();
+    let timing = as_recorded.map_or_else(|| target.timing(spec.model, args.sut.virtual_time), Ok)?;
+    let may_reset = target.can_reset();
     if args.shrinking.shrink && !may_reset {
         return Err(Error::with_help(
             "the rig file does not say how to reset the SUT",

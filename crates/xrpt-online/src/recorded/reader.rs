@@ -21,6 +21,8 @@ pub(super) struct Reader<'r, 'a> {
     /// The span of the last reset, until something else comes.
     reset: Option<Span>,
     is_opening: bool,
+    /// The last time stamp that was a single number.
+    latest: f64,
     pub(super) has_failed: bool,
     /// Why some steps could not be judged.
     pub(super) gap: Option<String>,
@@ -42,6 +44,7 @@ impl<'r, 'a> Reader<'r, 'a> {
             events,
             reset,
             is_opening: true,
+            latest: 0.0,
             has_failed: false,
             gap: None,
             is_in_gap: false,
@@ -80,7 +83,7 @@ impl<'r, 'a> Reader<'r, 'a> {
                 Err(error_at(self.source, place, r#""at" is a time in milliseconds, or the earliest and the latest"#))
             }
             None if !timing.is_virtual && model.has_clocks() => {
-                Err(error_at(self.source, place, r#"this entry has no "at", though the log is in real time"#))
+                Err(error_at(self.source, place, r#"this entry has no number "at", though the log is in real time"#))
             }
             None => Ok([now; 2]),
         }
@@ -92,6 +95,30 @@ impl<'r, 'a> Reader<'r, 'a> {
         } else {
             self.span(entry.at, place)?
         };
+        if let Some(Stamp::Moment(moment)) = entry.at.filter(|_| !self.transcript.trace.timing.is_virtual) {
+            let earlier = std::mem::replace(&mut self.latest, moment);
+            if moment < earlier && entry.reset.is_none() {
+                return Err(error_at(
+                    self.source,
+                    place,
+                    format!("the time goes back here, from {earlier} to {moment}"),
+                ));
+            }
+            // Such a log has all that came, so nothing did until this reset.
+            if entry.reset.is_some()
+                && !self.is_opening
+                && self.reset.is_none()
+                && self.request.is_none()
+                && moment >= earlier
+            {
+                self.unasked_events(true)?;
+                let now = self.transcript.now().min(at[0]);
+                self.judge(Happening::wait([now, at[0]], Vec::new(), [at[0]; 2]))?;
+                if self.has_failed {
+                    return Ok(());
+                }
+            }
+        }
         let record = Record::try_from(entry).map_err(|problem| error_at(self.source, place, problem))?;
         let is_timed = matches!(record, Record::Event(..) | Record::Wait(..) | Record::Waited(..));
         if is_timed && !self.transcript.spec.model.is_timed() {

@@ -67,10 +67,15 @@ impl Inquiry<'_> {
         failure.state = crate::text::clipped_list(failure.states.clone(), " or ");
         let overdue = self.overdue(&then, at);
         let early = is_readable.then(|| self.too_early(&known, &observation)).flatten();
+        let is_late = stimulus.is_none() && reply.is_some() && early.is_none() && self.too_late(&known, &observation);
+        if is_late {
+            (failure.allowed, failure.candidates) = (Vec::new(), Vec::new());
+        }
         failure.cause = problem.unwrap_or_else(|| match (&stimulus, &reply) {
             (None, None) => {
                 overdue.clone().unwrap_or_else(|| format!("the model does not allow silence until {}", duration(at)))
             }
+            (None, Some(_)) if is_late => "this event came too late".into(),
             (None, Some(_)) if early.is_some() => "this event came too early".into(),
             (None, Some(_)) => "the model does not allow this event".into(),
             (Some(_), _) if early.is_some() => "this reply came too early".into(),
@@ -195,6 +200,13 @@ impl Inquiry<'_> {
             *own = span;
             self.after(&self.waited(known, edge, true), &moved).is_some()
         })
+    }
+
+    /// Whether the same event would have fitted at some earlier moment.
+    fn too_late(&self, known: &Knowledge, observation: &Observation) -> bool {
+        let Observation::Wait { until, events, span } = observation.clone() else { return false };
+        let since = known.possible.explanations().iter().map(|own| own.moments().from).min().unwrap_or(0);
+        self.after(known, &Observation::Wait { until, events, span: Span { from: since, ..span } }).is_some()
     }
 
     /// The last silent moves that time has made due.

@@ -74,7 +74,7 @@ fn an_unreachable_trap_does_not_meet_a_written_goal() {
 #[test]
 fn an_ambiguous_reply_is_never_guessed() {
     let desk = Desk::new(&format!("{FORK}transitions.twin = {{ from = 'start', input = 'Left' }}"), &[]);
-    desk.online("run --simulate --strategy random").is(2, "`left` and `twin` each explain");
+    desk.online("run --simulate --strategy random").is(3, "discarded twin");
 }
 
 #[test]

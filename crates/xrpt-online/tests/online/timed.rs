@@ -102,7 +102,9 @@ fn a_log_in_real_time_allows_every_moment_that_fits() {
         (dropped(5099), 1, "too early"),
         (dropped(5100), 3, "2 of 6"),
         (dropped(10_140), 3, "2 of 6"),
-        (dropped(10_141), 1, "was due at 8.14s"),
+        (dropped(10_141), 1, "came too late"),
+        (r#"{"reset":true,"at":10141}"#.into(), 1, "was due at 8.14s"),
+        (dropped(99), 2, "the time goes back"),
         (
             format!("{publish}\n{}\n{}", dropped(6001), r#"{"output":"anything","at":6002}"#),
             3,

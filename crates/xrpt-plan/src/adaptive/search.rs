@@ -267,12 +267,15 @@ impl<'a> Search<'a> {
         for action in stimuli.into_iter().map(Action::Send).chain(waits.iter().copied().map(Action::Wait)) {
             let outcomes = moment.outcomes(&action);
             let may_be_quiet = matches!(outcomes.first(), Some(Observation::Wait { events, .. }) if events.is_empty());
+            let replies: Vec<_> = outcomes.iter().map(said).collect();
+            let is_one_of_many = |reply: &Option<Reply>| {
+                let label = reply.as_ref().and_then(|own| own.output);
+                label.is_some_and(|own| rules.model.outputs[own].count() > Limits::LISTED_OUTPUTS as u128)
+                    && replies.iter().flatten().filter(|other| other.output == label).count() > 1
+            };
             for observation in outcomes.iter().take(Limits::LISTED_INPUTS) {
                 let Ok(fit) = knowledge.after(rules, observation, &is_open) else { continue };
-                let reply = match observation {
-                    Observation::Step { reply, .. } => reply.clone(),
-                    Observation::Wait { events, .. } => events.first().cloned(),
-                };
+                let reply = said(observation);
                 let length = fit.knowledge.now - knowledge.now;
                 let step = Planned { action: action.clone(), reply, length, is_forced: outcomes.len() == 1, from };
                 let refusals = self.refusals.get(&step.hope()).filter(|_| !step.is_forced);
@@ -291,7 +294,8 @@ impl<'a> Search<'a> {
                     longer_waits: waits.iter().filter(|_| was_quiet).map(|wait| wait - length).collect(),
                     gains,
                     cost: node.cost + if is_wait { 0.1 + length as f64 / Limits::WAIT_PER_STEP } else { 1.0 },
-                    risk: node.risk + luck * self.caution,
+                    risk: node.risk
+                        + (luck + f64::from(is_one_of_many(&step.reply)) * Limits::LUCK_OF_WIDE_VALUE) * self.caution,
                     actions: node.actions + luck + if is_wait { 0.5 } else { 1.0 },
                     progress: progress.unwrap_or(node.progress),
                     discrepancy: node.discrepancy
@@ -301,5 +305,13 @@ impl<'a> Search<'a> {
             }
         }
         children
+    }
+}
+
+/// The reply, or the first event.
+fn said(observation: &Observation) -> Option<Reply> {
+    match observation {
+        Observation::Step { reply, .. } => reply.clone(),
+        Observation::Wait { events, .. } => events.first().cloned(),
     }
 }

@@ -5,6 +5,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
+use xrpt_limits::Limits;
 use xrpt_model::{Stimulus, TransitionId};
 use xrpt_solver::Prefer;
 use xrpt_zones::{Expectation, Observation, Span, Time};
@@ -25,6 +26,8 @@ pub struct Walk {
     /// Per transition, and for waiting.
     visits: FxHashMap<Option<TransitionId>, u64>,
     idle: u32,
+    /// Since the last input.
+    waits: u32,
     wanted: usize,
     since_progress: u64,
     /// Actions without a new trap before a reset. It doubles each time.
@@ -39,6 +42,7 @@ impl Walk {
             rng,
             visits: FxHashMap::default(),
             idle: 0,
+            waits: 0,
             wanted: 0,
             since_progress: 0,
             patience: FIRST_PATIENCE,
@@ -50,8 +54,15 @@ impl Walk {
         if let Some(Proposal::Send(stimulus)) = self.pick(outlook, false) { Some(stimulus) } else { None }
     }
 
+    /// For a walk whose length is counted in inputs. `None` if it gets to send no more.
+    pub fn walk_on(&mut self, outlook: Outlook) -> Option<Proposal> {
+        let proposal = self.step(outlook).filter(|_| self.waits < Limits::WALK_WAITS)?;
+        self.waits = if matches!(proposal, Proposal::Send(_)) { 0 } else { self.waits + 1 };
+        Some(proposal)
+    }
+
     /// `None` if nothing can happen any more.
-    pub fn step(&mut self, outlook: Outlook) -> Option<Proposal> {
+    fn step(&mut self, outlook: Outlook) -> Option<Proposal> {
         let may_reset = self.options.may_reset && !outlook.is_at_start;
         self.pick(outlook, outlook.rules.model.is_timed()).or(may_reset.then_some(Proposal::Reset))
     }
