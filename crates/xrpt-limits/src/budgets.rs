@@ -399,7 +399,7 @@ impl Limits {
     /// A long walk ends after so many waits in a row.
     pub const WALK_WAITS: u32 = 1_000;
     pub const ADAPTIVE_NODES: usize = 150_000;
-    /// Off-line, per trap: the first try at a witness or a proof, and the last.
+    /// Off-line, per trap: the first try at a witness or a proof, and the last. A rig may repeat the last.
     pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);
     pub const WITNESS_WORK: Scaled = Scaled(8_000_000);
     /// To make a witness need less of the SUT's help.

@@ -71,3 +71,22 @@ fn the_third_artifact_format_and_its_reports_and_rigs_still_open() {
     let (model, _) = xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "lifecycle");
     assert_eq!(artifact.model.declared_variables(), model.declared_variables());
 }
+
+#[test]
+fn the_fourth_artifact_format_and_its_reports_and_logs_still_open() {
+    let folder = repository("fixtures/compatibility/v4");
+    let run = |line: &str| Ran::of(online().current_dir(&folder).args(line.split(' ')));
+    run("run model.xrpt --simulate").is(0, "passed");
+    run("run hidden.xrpt --simulate").is(0, "passed");
+    run("verify model.xrpt virtual.json").is(1, "came too early");
+    run("replay model.xrpt virtual.json --simulate").is(0, "passed");
+    run("verify model.xrpt real.json").is(0, "passed");
+    run("verify model.xrpt real.jsonl").is(0, "passed");
+    let artifact = xrpt_artifact::Artifact::from_bytes(&std::fs::read(folder.join("model.xrpt")).unwrap()).unwrap();
+    let (model, _) = xrpt_testkit::load(&std::fs::read_to_string(folder.join("model.toml")).unwrap(), "transitions");
+    let dues = |model: &xrpt_model::Model| Vec::from_iter(model.transitions.iter().map(|own| own.due.clone()));
+    assert_eq!(
+        (artifact.model.declared_variables(), dues(&artifact.model)),
+        (model.declared_variables(), dues(&model))
+    );
+}

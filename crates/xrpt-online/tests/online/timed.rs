@@ -196,3 +196,19 @@ fn a_rust_sut_offers_events_and_virtual_time() {
         |delay| test.run(&mut Alarm { delay: Duration::from_millis(delay), ..Alarm::default() }).unwrap().verdict();
     assert_eq!([3_599_999, 3_600_000, 3_600_001].map(verdict), [Verdict::Failed, Verdict::Passed, Verdict::Failed]);
 }
+
+#[test]
+fn the_plan_follows_a_heartbeat_that_comes_early_and_a_job_that_takes_its_time() {
+    let watchdog = "name = 'm'\nvariables = { beat = { type = 'clock' }, fed = { type = 'clock' } }\ninputs.Feed = {}\noutputs.Beat = {}
+        goals.g.traps.just_in_time = { transition = 'feed', when = 'fed > 19s && fed < 20s' }\n[transitions]
+        feed = { input = 'Feed', update = { fed = 0 } }
+        beat = { guard = 'beat >= 900ms', due = 'beat >= 1100ms', output = 'Beat', update = { beat = 0 } }";
+    let job = "name = 'm'\ninitial = 'busy'\nvariables.x = { type = 'clock' }\ninputs.Poll = {}\noutputs.Status = { done = 'bool' }
+        goals.g.sequence = ['finish']\n[transitions]\nfinish = { from = 'busy', to = 'done', due = 'x >= 5s' }
+        no = { from = 'busy', input = 'Poll', output = 'Status', values = { done = false } }
+        yes = { from = 'done', input = 'Poll', output = 'Status', values = { done = true } }";
+    for (model, sut) in [(watchdog, watchdog.replace("1100ms", "900ms")), (job, job.replace("due = ", "guard = "))] {
+        let desk = Desk::new(model, &["--goal", "g"]);
+        desk.online(&format!("run --no-reset --max-steps 5 {}", sut_of(&desk, &sut, "--virtual-time"))).is(0, "passed");
+    }
+}

@@ -44,8 +44,8 @@ impl<'a> Moment<'a> {
             && self.ahead.enables(self.rules.semantics(), stimulus, span)
     }
 
-    /// The lengths of wait that can make a difference. `patience` is for a move that may never come.
-    pub(super) fn waits(&self, stimuli: &[Stimulus], patience: Time) -> BTreeSet<Time> {
+    /// The lengths of wait that can make a difference.
+    pub(super) fn waits(&self, stimuli: &[Stimulus]) -> BTreeSet<Time> {
         let (rules, now, clearance) = (self.rules, self.knowledge.now, self.clearance);
         let mut waits = BTreeSet::new();
         match self.expectation {
@@ -55,7 +55,7 @@ impl<'a> Moment<'a> {
         };
         let edges = self.knowledge.edges(rules, stimuli);
         if rules.model.no_input().is_some() {
-            waits.extend([clearance, if edges.is_empty() { patience } else { clearance }]);
+            waits.insert(clearance);
         }
         for (at, &edge) in
             edges.iter().enumerate().filter(|(at, _)| *at < Limits::EDGES_PER_WAIT || at + 1 == edges.len())

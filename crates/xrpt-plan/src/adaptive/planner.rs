@@ -34,6 +34,10 @@ pub(super) struct Planner<'a> {
     aims: Vec<TrapId>,
     /// When the plan was made.
     began: Time,
+    /// When the wait in hand should end.
+    planned_end: Time,
+    /// An event has come earlier than planned.
+    is_ahead: bool,
     /// From the tokens of the plan to those of the run.
     renaming: Renaming,
     /// What was left of the last plan.
@@ -55,6 +59,8 @@ impl<'a> Planner<'a> {
             plan: VecDeque::new(),
             aims: Vec::new(),
             began: 0,
+            planned_end: 0,
+            is_ahead: false,
             renaming: Renaming::default(),
             leftover: Vec::new(),
             refusals: FxHashMap::default(),
@@ -71,15 +77,23 @@ impl<'a> Planner<'a> {
     }
 
     /// The next step of the plan, if it can be taken.
-    fn next_step(&self, Outlook { rules, knowledge, was_quiet, .. }: Outlook) -> Option<Proposal> {
+    fn next_step(&mut self, Outlook { rules, knowledge, was_quiet, .. }: Outlook) -> Option<Proposal> {
         let step = self.plan.front()?;
+        self.planned_end = knowledge.now + step.length;
         Some(match &step.action {
             Action::Reset => Proposal::Reset,
             // An event that has to come is given all the time that it may take.
             Action::Wait(length) if step.is_forced && step.reply.is_some() && step.length < *length => {
                 Proposal::Wait(knowledge.now + (*length).max(step.length + rules.timing.slack + rules.timing.margin))
             }
+            Action::Wait(length)
+                if !step.is_forced && step.reply.is_some() && knowledge.edges(rules, &[]).is_empty() =>
+            {
+                Proposal::Wait(knowledge.now + self.patience(rules.timing).max(*length))
+            }
             Action::Wait(length) => Proposal::Wait(knowledge.now + length),
+            // Waiting on does no harm, but the clocks are not where the input needs them.
+            Action::Send(_) if self.is_ahead => return None,
             Action::Send(planned) => {
                 let (stimulus, moment) = (self.renamed(planned), Moment::new(rules, knowledge, 0, was_quiet).ok()?);
                 moment.allows(&stimulus).then_some(Proposal::Send(stimulus))?
@@ -167,18 +181,16 @@ impl<'a> Planner<'a> {
             refusals: &self.refusals,
             caution: 1.0 + f64::from(tries.min(8)),
             clearance: margin,
-            patience: self.patience(rules.timing),
             improving: Limits::ADAPTIVE_IMPROVING_WORK / share,
         };
         let quick = Limits::ADAPTIVE_WORK / share + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
         let mut best = search.run(here(&variants), start(&variants), quick, &mut self.rng);
+        let offline = Limits { effort: artifact.settings.effort, ..Limits::DEFAULT }.of(Limits::WITNESS_WORK);
         // The witness is the safest test that is known. Where a window is narrower than the margin, it has to come close.
         for clearance in [margin, 1].into_iter().filter(|&own| own <= margin) {
             if best.is_none() || (tries > 0 && clearance == margin && !hint.is_empty()) {
-                let (here, budget) = (
-                    here(&[first]).filter(|_| !may_reset),
-                    Limits::ADAPTIVE_WORK * 4 + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE,
-                );
+                let (here, budget) =
+                    (here(&[first]).filter(|_| !may_reset), offline + hint.len() * Limits::ADAPTIVE_WORK_PER_CUE);
                 let other = Search { hint, clearance, ..search }.run(here, start(&[first]), budget, &mut self.rng);
                 best = best.into_iter().chain(other).min_by(|one, other| one.price.total_cmp(&other.price));
             }
@@ -187,6 +199,7 @@ impl<'a> Planner<'a> {
             let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
             (self.plan, self.aims, self.began, self.renaming) =
                 (steps.into(), gains, knowledge.now, Renaming::keeping(held));
+            self.is_ahead = false;
             return None;
         }
         let reason = match (self.options.may_reset, rules.timing.is_virtual || !rules.model.has_clocks()) {
@@ -217,7 +230,7 @@ impl<'a> Planner<'a> {
         };
         if is_hoped {
             self.plan.pop_front();
-        } else if step.reply.as_ref().map(|own| own.output) != actual.map(|own| own.output) {
+        } else {
             *self.refusals.entry(step.hope()).or_default() += 1;
             self.should_prod = sent.is_none() && actual.is_none() && !step.is_forced;
         }
@@ -261,7 +274,10 @@ impl AdaptiveStrategy for Planner<'_> {
                     && crossing.iter().all(|(event, _)| self.confirms(None, Some(event)))
             }
             Some(Observation::Wait { events, .. }) if events.is_empty() => self.confirms(None, None),
-            Some(Observation::Wait { events, .. }) => events.iter().all(|event| self.confirms(None, Some(event))),
+            Some(Observation::Wait { events, span, .. }) => {
+                self.is_ahead |= span.to + after.rules.timing.margin < self.planned_end;
+                events.iter().all(|event| self.confirms(None, Some(event)))
+            }
         };
         if !is_hoped {
             self.abandon(after);

@@ -31,13 +31,13 @@ pub(super) struct Planned {
     pub(super) from: LocationId,
 }
 
-/// What a refusal is remembered by: the location, the input if there is one, and the output.
-pub(super) type Hope = (LocationId, Option<usize>, Option<Option<usize>>);
+/// What a refusal is remembered by: the location, the input if there is one, and the reply.
+pub(super) type Hope = (LocationId, Option<usize>, Option<Reply>);
 
 impl Planned {
     pub(super) fn hope(&self) -> Hope {
         let input = if let Action::Send(stimulus) = &self.action { Some(stimulus.input) } else { None };
-        (self.from, input, self.reply.as_ref().map(|reply| reply.output))
+        (self.from, input, self.reply.clone())
     }
 
     pub(super) fn cue(&self) -> Cue {
@@ -59,7 +59,6 @@ pub struct Search<'a> {
     pub(super) hint: &'a [Cue],
     pub(super) refusals: &'a FxHashMap<Hope, u32>,
     pub(super) clearance: Time,
-    pub(super) patience: Time,
     /// Multiplies the price of needing the SUT's help.
     pub(super) caution: f64,
     /// The work for bettering the first plan found.
@@ -177,7 +176,7 @@ impl<'a> Search<'a> {
         budget: usize,
     ) -> Option<Vec<Cue>> {
         let (refusals, improving) = (&FxHashMap::default(), Limits::WITNESS_IMPROVING_WORK);
-        let search = Search { rules, wanted, hint, refusals, clearance: 0, patience: 0, caution: 8.0, improving };
+        let search = Search { rules, wanted, hint, refusals, clearance: 0, caution: 8.0, improving };
         Some(
             search
                 .run(Some((start, false)), None, budget, &mut ChaCha8Rng::seed_from_u64(0))?
@@ -255,7 +254,7 @@ impl<'a> Search<'a> {
         let next_input =
             ahead.iter().find_map(|cue| if let Action::Send(stimulus) = &cue.action { Some(stimulus) } else { None });
         stimuli.extend(next_input.filter(|own| !stimuli.contains(own)).cloned());
-        let mut waits = moment.waits(&stimuli, self.patience);
+        let mut waits = moment.waits(&stimuli);
         // One wait would have done for two, unless the first has brought a new edge into view.
         waits.retain(|wait| !node.longer_waits.contains(wait));
         if let Some(Cue { action: Action::Wait(length), .. }) = ahead.first().filter(|_| rules.timing.is_virtual) {
