@@ -388,6 +388,8 @@ impl Limits {
     pub const ADAPTIVE_WORK: usize = 400_000;
     pub const ADAPTIVE_IMPROVING_WORK: usize = 80_000;
     pub const ADAPTIVE_WORK_PER_CUE: usize = 40_000;
+    /// In real time, to find a way on before the next edge passes.
+    pub const ADAPTIVE_HURRIED_WORK: usize = 60_000;
     pub const ADAPTIVE_RETRY_SHARE: usize = 16;
     /// The first wait for an event that may never come, in milliseconds of real and of virtual time, and its growth.
     pub const FIRST_PATIENCE: [f64; 2] = [30.0, 100.0];
@@ -398,6 +400,8 @@ impl Limits {
     pub const LUCK_OF_WIDE_VALUE: f64 = 8.0;
     /// A long walk ends after so many waits in a row.
     pub const WALK_WAITS: u32 = 1_000;
+    /// Or after so many events at one moment.
+    pub const EVENTS_AT_ONCE: usize = 20_000;
     pub const ADAPTIVE_NODES: usize = 150_000;
     /// Off-line, per trap: the first try at a witness or a proof, and the last. A rig may repeat the last.
     pub const FIRST_WITNESS_WORK: Scaled = Scaled(500_000);

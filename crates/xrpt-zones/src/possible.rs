@@ -54,9 +54,15 @@ impl Possible {
         self.extended(semantics, moment, !semantics.rules.timing.is_virtual)
     }
 
-    /// With what can happen in a wait until `moment`. A wait in which much happens unseen is taken in parts, and of the
-    /// earlier parts only the explanations are kept in which an event can come.
+    /// With what can happen in a wait until `moment`.
     pub fn waiting(&self, semantics: Semantics, moment: Time) -> Result<Cow<'_, Self>, TooMany> {
+        self.waiting_for(semantics, Span { from: 0, to: moment })
+    }
+
+    /// For a wait that ends at some moment of `end`. One in which much happens unseen is taken in parts, and of the
+    /// earlier parts only the explanations are kept in which an event can end it.
+    fn waiting_for(&self, semantics: Semantics, end: Span) -> Result<Cow<'_, Self>, TooMany> {
+        let (moment, earliest) = (end.to, end.from - semantics.slack() - 1);
         if moment <= self.until {
             return self.extended(semantics, moment, true);
         }
@@ -75,7 +81,13 @@ impl Possible {
                     length += length * Time::from(list.len() < most / 4);
                     let recent = until - semantics.slack() - 1;
                     past.extend(
-                        list.iter().filter(|own| own.moments().from < recent && semantics.can_send_event(own)).cloned(),
+                        list.iter()
+                            .filter(|own| {
+                                own.moments().from < recent
+                                    && own.moments().to >= earliest
+                                    && semantics.can_send_event(own)
+                            })
+                            .cloned(),
                     );
                     let mut kept = Self { list, until, is_free: true };
                     kept.list.retain_mut(|own| own.zone.limit(ZERO, NOW, -recent));
@@ -112,10 +124,10 @@ impl Possible {
         let (mut transitions, mut is_crossed) = (Vec::new(), false);
         let mut possible = match observation {
             Observation::Wait { events, span, .. } if events.is_empty() => {
-                self.waiting(semantics, span.to)?.into_owned().after_silence(semantics, span.from)
+                self.waiting_for(semantics, *span)?.into_owned().after_silence(semantics, span.from)
             }
             Observation::Wait { events, span, .. } => {
-                let mut possible = self.waiting(semantics, span.to)?;
+                let mut possible = self.waiting_for(semantics, *span)?;
                 for event in events {
                     let mut taken = BTreeSet::new();
                     let seeds = possible.after_event(semantics, event, *span, &mut taken);

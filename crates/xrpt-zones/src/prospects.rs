@@ -29,6 +29,8 @@ pub struct OwnMove {
     pub moments: Span,
     /// The first moment at which it is due in some explanation.
     pub due: Option<Time>,
+    /// Otherwise it needs some event to be late.
+    pub is_prompt: bool,
 }
 
 impl Possible {
@@ -64,7 +66,7 @@ impl Possible {
 
     /// The events, or else the silent moves, that can be taken during `span`. It has to be closed that far.
     pub fn own_moves(&self, semantics: Semantics, span: Span, are_events: bool, states: &[&[Value]]) -> Vec<OwnMove> {
-        let mut found = BTreeMap::<_, (Span, Option<Time>)>::new();
+        let mut found = BTreeMap::<_, (Span, Option<Time>, bool)>::new();
         for own in &self.list {
             // One that was due in the past may still be on its way.
             let Some(own) = own.during(Span { from: if own.due.event { 0 } else { span.from }, ..span }) else {
@@ -75,7 +77,9 @@ impl Possible {
             semantics.for_each_likely(&own, &ids, &[], states, |choice, reply, taken| {
                 let prompt = taken.zone.clone().limited(LATE, ZERO, 0).map(|zone| taken.with_zone(zone).moments().to);
                 let first = taken.moments().from.max(span.from);
-                let (moments, due) = found.entry((choice.0, reply)).or_insert((Span::at(first), None));
+                let (moments, due, is_prompt) =
+                    found.entry((choice.0, reply)).or_insert((Span::at(first), None, false));
+                *is_prompt |= prompt.is_some();
                 *moments = Span { from: moments.from.min(first), to: moments.to.max(prompt.unwrap_or(first)) };
                 if own.due.is_any() {
                     let parts = cases(taken.zone.clone(), |splitter| semantics.is_due(splitter, &own.position, choice));
@@ -89,7 +93,13 @@ impl Possible {
         }
         found
             .into_iter()
-            .map(|((transition, reply), (moments, due))| OwnMove { transition, reply, moments, due })
+            .map(|((transition, reply), (moments, due, is_prompt))| OwnMove {
+                transition,
+                reply,
+                moments,
+                due,
+                is_prompt,
+            })
             .collect()
     }
 

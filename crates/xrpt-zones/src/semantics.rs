@@ -94,7 +94,7 @@ impl<'a> Semantics<'a> {
         [-timing.tolerance() - slack, timing.tolerance()]
     }
 
-    fn reading<'r>(self, splitter: &'r Splitter, id: TransitionId, scope: Scope<'r>) -> Reading<'r>
+    pub(crate) fn reading<'r>(self, splitter: &'r Splitter, id: TransitionId, scope: Scope<'r>) -> Reading<'r>
     where
         'a: 'r,
     {

@@ -1,14 +1,17 @@
 //! The parameter values that are worth trying, for inputs and for the outputs that the SUT chooses.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use xrpt_limits::Limits;
 use xrpt_model::data::{Candidates, Owner};
-use xrpt_model::{Expr, Parameter, Slot, State, Stimulus, TransitionId, Value};
+use xrpt_model::{Expr, Parameter, Scope, Slot, State, Stimulus, TransitionId, Value};
 use xrpt_solver::{Prefer, Query, Solution};
 
+use crate::cases::{Edge, cases};
 use crate::explanation::corner;
 use crate::semantics::Choice;
-use crate::zone::Zone;
+use crate::zone::{FIRST_CLOCK, ZERO, Zone};
 use crate::{Explanation, Position, Rules, Semantics};
 
 pub(crate) struct Listed<T> {
@@ -97,8 +100,8 @@ impl Semantics<'_> {
         Vec::from_iter(IndexSet::<_>::from_iter(solutions.into_iter().map(|solution| solution.output)))
     }
 
-    /// The extremes that enable `id` at the corners of `zone`, and those that also make it due, cover a trap on it, or
-    /// tell a mutant from the model.
+    /// The extremes that enable `id`, and those that also make it due, cover a trap on it, or tell a mutant from the
+    /// model. They are sought at the corners of `zone`, and later too for an own move or if there are none.
     fn solutions(self, id: TransitionId, from: &Position, zone: &Zone, input: Option<&[Value]>) -> Vec<Solution> {
         let (Rules { model, stepper, goal, .. }, own) = (self.rules, self.transition(id));
         let changed = self.changed(id).filter(|own| model.parameters_of(own.output) == model.output_parameters(id));
@@ -116,10 +119,7 @@ impl Semantics<'_> {
                 [[usual, mutated], [mutated, usual]].map(|[yes, no]| Expr::all([yes.clone(), no.clone().negated()])),
             );
         }
-        let mut corners = Vec::from([false, true].map(|is_latest| corner(model, &from.state, zone, is_latest)));
-        corners.dedup();
-        let mut found = Vec::new();
-        for (state, aim) in corners.iter().flat_map(|state| aims.iter().map(move |aim| (state, aim))) {
+        let solve = |state: &State, aim: &Expr, found: &mut Vec<Solution>| {
             let mut query = Query::new(model, id, &state.values);
             query.with_history(&from.history).with_input(input.unwrap_or_default()).require(aim);
             self.rules.count(if query.is_hopeless() { 4 } else { 2 * Limits::WORK_OF_SOLVER_CALL });
@@ -129,8 +129,50 @@ impl Semantics<'_> {
                 }
                 found.push(solution);
             }
+        };
+        let corners = |zone: &Zone| [false, true].map(|is_latest| corner(model, &from.state, zone, is_latest));
+        let (present, mut found) = (IndexSet::<_>::from_iter(corners(zone)), Vec::new());
+        for aim in &aims {
+            let before = found.len();
+            present.iter().for_each(|state| solve(state, aim, &mut found));
+            if model.is_own_move(own) || found.len() == before {
+                let later =
+                    IndexSet::<_>::from_iter(self.at_edges(id, aim, from, zone, input).iter().flat_map(corners));
+                later.difference(&present).for_each(|state| solve(state, aim, &mut found));
+            }
         }
         found
+    }
+
+    /// The future of `zone`, and each part of it in which a clock is at an edge of any comparison in `aim`.
+    fn at_edges(
+        self,
+        id: TransitionId,
+        aim: &Expr,
+        from: &Position,
+        zone: &Zone,
+        input: Option<&[Value]>,
+    ) -> Vec<Zone> {
+        let (model, future, mut edges) = (self.rules.model, zone.clone().future(), BTreeSet::new());
+        let is_clock = |slot: Slot| slot.variable().is_some_and(|cell| self.rules.is_clock[cell]);
+        if !aim.reads(is_clock) {
+            return Vec::new();
+        }
+        let least = |parameters: &[Parameter]| Vec::from_iter(parameters.iter().map(|own| own.ty.bounds().0));
+        let (any_input, output) =
+            (least(&model.inputs[model.transitions[id].input].parameters), least(model.output_parameters(id)));
+        let scope = Scope::new(&from.state.values, input.unwrap_or(&any_input), &output).with_history(&from.history);
+        // One by one, since the whole may be settled by the parameters before any clock is read.
+        aim.visit(&mut |part| {
+            if matches!(part, Expr::Compare(..) | Expr::Shared(..)) && part.reads(is_clock) {
+                let parts = cases(future.clone(), |splitter| part.holds_in(&self.reading(splitter, id, scope)));
+                edges.extend(parts.into_iter().flat_map(|case| case.edges).map(|(_, edge)| edge));
+            }
+        });
+        // A parameter may pick the clock.
+        let pairs = (FIRST_CLOCK..zone.size()).flat_map(|clock| edges.iter().map(move |&edge| (clock, edge)));
+        let at = |(clock, edge): Edge| future.clone().limited(clock, ZERO, edge)?.limited(ZERO, clock, -edge);
+        pairs.filter_map(at).chain([future.clone()]).collect()
     }
 
     /// Whether the solver finds an answer to `stimulus` in `state`, which is concrete.

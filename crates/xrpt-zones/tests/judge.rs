@@ -153,9 +153,8 @@ fn random_observation(judge: &Judge, runs: &Runs, now: Time, rng: &mut ChaCha8Rn
 }
 
 /// Counts the observations that fitted, failed and crossed, and the traps covered with evidence.
-fn compare(seed: u64, timing: Timing, tally: &mut [usize; 4]) {
-    let text = timed::model(seed, timing.is_virtual);
-    let (model, goal) = xrpt_testkit::load(&text, if seed.is_multiple_of(3) { "story" } else { "transitions" });
+fn compare(seed: u64, text: &str, timing: Timing, tally: &mut [usize; 4]) {
+    let (model, goal) = xrpt_testkit::load(text, if seed.is_multiple_of(3) { "story" } else { "transitions" });
     let (stepper, mut rng) = (Stepper::new(&model), ChaCha8Rng::seed_from_u64(seed));
     let mut rules = Rules::new(&stepper, &goal, timing);
     let is_silent = |trap: &xrpt_model::Trap| model.is_silent_move(&model.transitions[trap.triggers[0].transition]);
@@ -204,13 +203,26 @@ fn compare(seed: u64, timing: Timing, tally: &mut [usize; 4]) {
 #[test]
 fn verdicts_legal_inputs_and_coverage_agree_in_virtual_time() {
     let mut tally = [0; 4];
-    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, Timing::VIRTUAL, &mut tally));
+    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, &timed::model(seed, true), Timing::VIRTUAL, &mut tally));
     assert!(tally[0] > 2000 && tally[1] > 1000 && tally[3] > 5, "{tally:?}");
 }
 
 #[test]
 fn they_agree_in_real_time_with_late_and_crossing_events() {
     let mut tally = [0; 4];
-    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, Timing::real(2), &mut tally));
+    xrpt_testkit::seeds(300).for_each(|seed| compare(seed, &timed::model(seed, false), Timing::real(2), &mut tally));
     assert!(tally[0] > 500 && tally[1] > 200 && tally[2] > 20, "{tally:?}");
+}
+
+#[test]
+fn they_agree_on_events_with_too_many_values_to_list() {
+    let mut tally = [0; 4];
+    for seed in xrpt_testkit::seeds(60) {
+        let text = timed::model(seed, true)
+            .replace("Ring = {}, Gone = {", "Ring = { w = '0..256' }, Gone = { w = '0..128',")
+            .replace("output = 'Ring',", "output = 'Ring', expect = 'w == 99',")
+            .replace("output = 'Gone', expect = \"", "output = 'Gone', expect = \"w == 99 && ");
+        compare(seed, &text, Timing::VIRTUAL, &mut tally);
+    }
+    assert!(tally[0] > 300 && tally[1] > 150, "{tally:?}");
 }

@@ -13,7 +13,7 @@ use xrpt_solver::Stepper;
 use xrpt_tester::{Action, Ending, Event, Settings, Status, Tester};
 use xrpt_testkit::timed::{self, Course, Point, Ticks};
 use xrpt_testkit::{fixture, seeds};
-use xrpt_zones::{Observation, Span};
+use xrpt_zones::{Observation, Span, Timing};
 
 use crate::support::{analyse, analyse_in_shards, proofs};
 
@@ -47,9 +47,10 @@ impl Sut<'_> {
 }
 
 /// Whether the goal is met. `None` if the model stops time.
-fn run(artifact: &Artifact, options: Options) -> Option<bool> {
+fn run(artifact: &Artifact, options: Options, timing: Timing) -> Option<bool> {
     let (stepper, ticks) = (Stepper::new(&artifact.model), Ticks::new(&artifact.model, &artifact.goal));
-    let mut tester = Tester::new(artifact, &stepper, Settings { options, max_steps: Some(150), ..Settings::default() });
+    let mut tester =
+        Tester::new(artifact, &stepper, Settings { options, timing, max_steps: Some(150), ..Settings::default() });
     let mut sut =
         Sut { point: ticks.start(), ticks, covered: BTreeSet::new(), rng: ChaCha8Rng::seed_from_u64(options.seed) };
     let mut now = 0;
@@ -110,7 +111,8 @@ fn proofs_are_right_and_a_conforming_sut_is_tested_legally() {
             proved += usize::from(is_proved);
         }
         for kind in [Kind::Plan, Kind::Random] {
-            let is_met = run(&artifact, Options { kind, seed, retries: Some(12), ..Options::default() });
+            let is_met =
+                run(&artifact, Options { kind, seed, retries: Some(12), ..Options::default() }, Timing::VIRTUAL);
             let is_planned =
                 kind == Kind::Plan && xrpt_plan::undecided_traps(&artifact, &Stepper::new(&artifact.model)).is_empty();
             if let Some(is_met) = is_met.filter(|_| is_planned && artifact.goal.name != "story") {
@@ -119,6 +121,15 @@ fn proofs_are_right_and_a_conforming_sut_is_tested_legally() {
         }
     }
     assert!(proved > 20 && runs > 10 && met * 10 >= runs * 7, "{proved} proofs; {met} of {runs} goals met");
+}
+
+#[test]
+fn a_plan_in_real_time_does_not_hope_for_a_late_event() {
+    let artifact = analyse(&fixture("broker").replace("5s", "3ms").replace("8s", "7ms"), "story");
+    for seed in 1..4 {
+        let options = Options { seed, retries: Some(8), ..Options::default() };
+        assert_eq!(run(&artifact, options, Timing { is_virtual: false, slack: 10_000, margin: 25 }), Some(true));
+    }
 }
 
 fn mutated(model: &Definition, mutant: &Mutant) -> Definition {

@@ -20,6 +20,8 @@ pub(super) struct Reader<'r, 'a> {
     events: Vec<(Said, [Time; 2], bool)>,
     /// The span of the last reset, until something else comes.
     reset: Option<Span>,
+    /// It has had both its request and its reply.
+    is_reset_answered: bool,
     is_opening: bool,
     /// The last time stamp that was a single number.
     latest: f64,
@@ -43,6 +45,7 @@ impl<'r, 'a> Reader<'r, 'a> {
             request,
             events,
             reset,
+            is_reset_answered: false,
             is_opening: true,
             latest: 0.0,
             has_failed: false,
@@ -67,6 +70,7 @@ impl<'r, 'a> Reader<'r, 'a> {
 
     /// Each reset of a report counts. In a log, the protocol's request and reply look alike, and make one.
     pub(super) fn end_reset(&mut self) {
+        self.is_reset_answered = false;
         match (self.reset.take(), std::mem::take(&mut self.is_opening)) {
             (Some(span), true) => self.transcript.open(span),
             (Some(span), false) => self.transcript.reset(span),
@@ -79,9 +83,11 @@ impl<'r, 'a> Reader<'r, 'a> {
         let now = self.reset.map_or(self.transcript.now(), |reset| reset.to);
         match at.map(Stamp::span).filter(|_| !timing.is_virtual) {
             Some([from, to]) if 0 <= from && from <= to && to <= LATEST => Ok([from, to]),
-            Some(_) => {
-                Err(error_at(self.source, place, r#""at" is a time in milliseconds, or the earliest and the latest"#))
-            }
+            Some(_) => Err(error_at(
+                self.source,
+                place,
+                r#""at" is a time in milliseconds from 0 up, or the earliest and the latest"#,
+            )),
             None if !timing.is_virtual && model.has_clocks() => {
                 Err(error_at(self.source, place, r#"this entry has no number "at", though the log is in real time"#))
             }
@@ -95,31 +101,18 @@ impl<'r, 'a> Reader<'r, 'a> {
         } else {
             self.span(entry.at, place)?
         };
-        if let Some(Stamp::Moment(moment)) = entry.at.filter(|_| !self.transcript.trace.timing.is_virtual) {
-            let earlier = std::mem::replace(&mut self.latest, moment);
-            if moment < earlier && entry.reset.is_none() {
-                return Err(error_at(
-                    self.source,
-                    place,
-                    format!("the time goes back here, from {earlier} to {moment}"),
-                ));
-            }
-            // Such a log has all that came, so nothing did until this reset.
-            if entry.reset.is_some()
-                && !self.is_opening
-                && self.reset.is_none()
-                && self.request.is_none()
-                && moment >= earlier
-            {
-                self.unasked_events(true)?;
-                let now = self.transcript.now().min(at[0]);
-                self.judge(Happening::wait([now, at[0]], Vec::new(), [at[0]; 2]))?;
-                if self.has_failed {
-                    return Ok(());
-                }
+        if self.is_reset_answered && self.transcript.spec.model.is_timed() {
+            self.end_reset();
+        }
+        let stamp = entry.at.filter(|_| !self.transcript.trace.timing.is_virtual);
+        let record = Record::try_from(entry).map_err(|problem| error_at(self.source, place, problem))?;
+        if let Some(Stamp::Moment(moment)) = stamp {
+            let had_failed = self.has_failed;
+            self.pass_time(moment, at[0], &record, place)?;
+            if self.has_failed && !had_failed {
+                return Ok(());
             }
         }
-        let record = Record::try_from(entry).map_err(|problem| error_at(self.source, place, problem))?;
         let is_timed = matches!(record, Record::Event(..) | Record::Wait(..) | Record::Waited(..));
         if is_timed && !self.transcript.spec.model.is_timed() {
             return Err(error_at(self.source, place, "the model has no events and no clocks"));
@@ -130,6 +123,7 @@ impl<'r, 'a> Reader<'r, 'a> {
                 self.unasked_events(true)?;
             }
             self.events.clear();
+            self.is_reset_answered = self.reset.is_some();
             self.reset = Some(Span { from: self.reset.map_or(at[0], |first| first.from.min(at[0])), to: at[1] });
             (self.has_failed, self.is_in_gap) = (false, false);
             return Ok(());
@@ -170,6 +164,33 @@ impl<'r, 'a> Reader<'r, 'a> {
             }
             (None, Record::Reset | Record::Event(..)) => Ok(()),
         }
+    }
+
+    /// A log with single time stamps has all that came, so nothing else did before `record`.
+    fn pass_time(&mut self, stamp: f64, moment: Time, record: &Record, place: &str) -> Result<(), Error> {
+        let (earlier, is_reset) = (std::mem::replace(&mut self.latest, stamp), matches!(record, Record::Reset));
+        if stamp < earlier {
+            let problem = format!("the time goes back here, from {earlier} to {stamp}");
+            return if is_reset { Ok(()) } else { Err(error_at(self.source, place, problem)) };
+        }
+        if !self.transcript.spec.model.is_timed() || self.request.is_some() {
+            return Ok(());
+        }
+        if self.is_opening && self.reset.is_none() {
+            // With no reset to open it, the SUT may have started at any earlier moment.
+            if !is_reset {
+                self.reset = Some(Span { from: 0, to: moment });
+                self.end_reset();
+            }
+        } else if matches!(record, Record::Request(_)) || (is_reset && self.reset.is_none()) {
+            self.end_reset();
+            self.unasked_events(true)?;
+            let now = self.transcript.now();
+            if now < moment {
+                self.judge(Happening::wait([now, moment], Vec::new(), [moment; 2]))?;
+            }
+        }
+        Ok(())
     }
 
     /// Each event that came by itself is a wait of its own. Unless `all`, those that cross the next step stay.

@@ -74,7 +74,8 @@ fn an_unreachable_trap_does_not_meet_a_written_goal() {
 #[test]
 fn an_ambiguous_reply_is_never_guessed() {
     let desk = Desk::new(&format!("{FORK}transitions.twin = {{ from = 'start', input = 'Left' }}"), &[]);
-    desk.online("run --simulate --strategy random").is(3, "discarded twin");
+    desk.online("run --simulate --strategy random --max-steps 50").is(3, "1 of 4 traps covered");
+    desk.online("run --simulate").is(3, "discarded twin");
 }
 
 #[test]

@@ -117,6 +117,44 @@ fn a_log_in_real_time_allows_every_moment_that_fits() {
 }
 
 #[test]
+fn a_log_may_have_any_origin_long_gaps_and_stretches_with_events_alone() {
+    let desk = Desk::new(
+        "name = 'boot'\ninitial = 'off'\ninputs = { Get = {} }\noutputs = { Ready = {}, Note = {}, Phase = { p = 'bool' } }
+        variables = { up = { type = 'clock' }, beat = { type = 'clock' }, phase = { type = 'bool' } }\n[transitions]
+        ready = { from = 'off', to = 'on', guard = 'up >= 1s', output = 'Ready' }
+        note = { output = 'Note', due = false }
+        tick = { guard = 'beat >= 10s', update = { beat = 0, phase = '!phase' } }
+        get = { input = 'Get', output = 'Phase', values = { p = 'phase' } }",
+        &[],
+    );
+    let reset = |at: u64| format!("{{\"reset\":true,\"at\":{at}}}\n").repeat(2);
+    let ready = |at: u64| format!("{{\"event\":\"Ready\",\"at\":{at}}}\n");
+    let get = |at: u64, p: bool| {
+        format!("{{\"input\":\"Get\",\"at\":{at}}}\n{{\"output\":\"Phase\",\"params\":{{\"p\":{p}}},\"at\":{at}}}\n")
+    };
+    for (log, status, words) in [
+        (reset(0) + &ready(500) + &reset(2000), 1, "came too early"),
+        (get(1_700_000_000_010, false) + &ready(1_700_000_001_005), 3, "2 of 4"),
+        (reset(0) + &get(5000, false), 1, "was due at 1s"),
+        (reset(0) + &ready(1000) + &get(200_005_000, false), 3, "of 4"),
+        (reset(0) + &ready(1000) + &get(200_005_000, true), 1, "Step 1 failed"),
+    ] {
+        desk.write("log", log);
+        desk.online("verify log --timeout 2").is(status, words);
+    }
+}
+
+#[test]
+fn a_walk_ends_if_events_keep_coming_while_time_stands_still() {
+    let desk = Desk::new(
+        "name = 'spin'\ninitial = 'a'\ninputs = { Get = {} }\noutputs = { Ok = {} }\n[transitions]
+        spin = { from = 'b', output = 'Ok' }\nget = { from = 'a', to = 'b', input = 'Get' }",
+        &[],
+    );
+    desk.online("run --simulate --walk 50").is(0, "the walk ended early");
+}
+
+#[test]
 fn real_time_passes_a_conforming_sut_and_waits_no_longer_than_the_time_out() {
     let quick = fixture("broker").replace("5s", "300ms").replace("8s", "500ms");
     let desk = Desk::new(&quick, &[]);

@@ -86,6 +86,9 @@ impl<'a> Moment<'a> {
             Action::Wait(length) if let Ok(later) = possible.waiting(model, now + length) => {
                 let (until, mut events) =
                     (now + length, later.own_moves(model, Span { from: *now, to: now + length }, true, &states));
+                if events.iter().any(|own| own.is_prompt) {
+                    events.retain(|own| own.is_prompt);
+                }
                 events.sort_by(|one, other| (&one.reply, other.moments.to).cmp(&(&other.reply, one.moments.to)));
                 events.dedup_by(|one, other| one.reply == other.reply);
                 let wait = |events: Vec<Reply>, moment| Observation::Wait { until, events, span: Span::at(moment) };

@@ -34,6 +34,8 @@ pub(super) struct Planner<'a> {
     aims: Vec<TrapId>,
     /// When the plan was made.
     began: Time,
+    /// The luck that the last plan needed when it was made.
+    luck: f64,
     /// When the wait in hand should end.
     planned_end: Time,
     /// An event has come earlier than planned.
@@ -59,6 +61,7 @@ impl<'a> Planner<'a> {
             plan: VecDeque::new(),
             aims: Vec::new(),
             began: 0,
+            luck: 0.0,
             planned_end: 0,
             is_ahead: false,
             renaming: Renaming::default(),
@@ -145,6 +148,12 @@ impl<'a> Planner<'a> {
         (first * growth.powi(refusals.min(Limits::LEAST_RETRIES) as i32)) as Time
     }
 
+    fn adopt(&mut self, Plan { steps, gains, luck, .. }: Plan, Outlook { rules, knowledge, .. }: Outlook) {
+        let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
+        (self.plan, self.aims, self.luck) = (steps.into(), gains, luck);
+        (self.began, self.renaming, self.is_ahead) = (knowledge.now, Renaming::keeping(held), false);
+    }
+
     /// Either makes a plan or gives up some traps.
     fn replan(&mut self, outlook: Outlook) -> Option<Proposal> {
         let (Outlook { rules, knowledge, wanted, was_quiet, is_at_start }, artifact) = (outlook, self.artifact);
@@ -184,6 +193,15 @@ impl<'a> Planner<'a> {
             improving: Limits::ADAPTIVE_IMPROVING_WORK / share,
         };
         let quick = Limits::ADAPTIVE_WORK / share + leftover.len() * Limits::ADAPTIVE_WORK_PER_CUE;
+        // Real clocks run on during a search, so a way on that is as sure as the plan just lost is taken at once.
+        if !rules.timing.is_virtual && !leftover.is_empty() && !knowledge.edges(rules, &[]).is_empty() {
+            let hurried = Search { improving: 0, ..search };
+            let found = hurried.run(here(&[first]), None, Limits::ADAPTIVE_HURRIED_WORK, &mut self.rng);
+            if let Some(plan) = found.filter(|plan| plan.luck <= self.luck) {
+                self.adopt(plan, outlook);
+                return None;
+            }
+        }
         let mut best = search.run(here(&variants), start(&variants), quick, &mut self.rng);
         let offline = Limits { effort: artifact.settings.effort, ..Limits::DEFAULT }.of(Limits::WITNESS_WORK);
         // The witness is the safest test that is known. Where a window is narrower than the margin, it has to come close.
@@ -195,11 +213,8 @@ impl<'a> Planner<'a> {
                 best = best.into_iter().chain(other).min_by(|one, other| one.price.total_cmp(&other.price));
             }
         }
-        if let Some(Plan { steps, gains, .. }) = best {
-            let held = knowledge.states().into_iter().flat_map(|values| rules.model.held_tokens(values));
-            (self.plan, self.aims, self.began, self.renaming) =
-                (steps.into(), gains, knowledge.now, Renaming::keeping(held));
-            self.is_ahead = false;
+        if let Some(plan) = best {
+            self.adopt(plan, outlook);
             return None;
         }
         let reason = match (self.options.may_reset, rules.timing.is_virtual || !rules.model.has_clocks()) {

@@ -50,6 +50,8 @@ pub(super) struct Plan {
     pub(super) gains: Vec<TrapId>,
     /// Less is better.
     pub(super) price: f64,
+    /// The bits of luck that it takes.
+    pub(super) luck: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -156,12 +158,12 @@ impl Frontier {
             .find_map(|Reverse((_, at))| Some((at, self.nodes[at].knowledge.take()?)))
     }
 
-    fn plan(&self) -> Option<Plan> {
+    fn plan(&self, caution: f64) -> Option<Plan> {
         let last = &self.nodes[self.best?];
         let links = std::iter::successors(last.link.as_ref(), |(parent, _)| self.nodes[(*parent)?].link.as_ref());
         let mut steps: Vec<_> = links.map(|(_, step)| step.clone()).collect();
         steps.reverse();
-        Some(Plan { steps, gains: last.gains.clone(), price: last.price(last.gains.len()) })
+        Some(Plan { steps, gains: last.gains.clone(), price: last.price(last.gains.len()), luck: last.risk / caution })
     }
 }
 
@@ -243,7 +245,7 @@ impl<'a> Search<'a> {
                 children.into_iter().for_each(|child| frontier.add(child, rules, has_hint));
             }
         }
-        frontier.plan()
+        frontier.plan(self.caution)
     }
 
     fn children(&self, at: usize, node: &Node, knowledge: &Knowledge, rng: &mut ChaCha8Rng) -> Vec<Node> {

@@ -28,6 +28,8 @@ pub struct Walk {
     idle: u32,
     /// Since the last input.
     waits: u32,
+    /// The moment of the last events, and how many came at it.
+    burst: (Time, usize),
     wanted: usize,
     since_progress: u64,
     /// Actions without a new trap before a reset. It doubles each time.
@@ -43,6 +45,7 @@ impl Walk {
             visits: FxHashMap::default(),
             idle: 0,
             waits: 0,
+            burst: (0, 0),
             wanted: 0,
             since_progress: 0,
             patience: FIRST_PATIENCE,
@@ -63,6 +66,9 @@ impl Walk {
 
     /// `None` if nothing can happen any more.
     fn step(&mut self, outlook: Outlook) -> Option<Proposal> {
+        if self.burst.1 > Limits::EVENTS_AT_ONCE {
+            return None;
+        }
         let may_reset = self.options.may_reset && !outlook.is_at_start;
         self.pick(outlook, outlook.rules.model.is_timed()).or(may_reset.then_some(Proposal::Reset))
     }
@@ -133,12 +139,21 @@ impl AdaptiveStrategy for Walk {
         }
         self.step(outlook).unwrap_or_else(|| Proposal::Discard {
             traps: traps().collect(),
-            reason: "no input or wait leads to it".into(),
+            reason: match self.burst.1 > Limits::EVENTS_AT_ONCE {
+                true => "events keep coming while time stands still; try `xrpt-offline check`".into(),
+                false => "no input or wait leads to it".into(),
+            },
         })
     }
 
     fn observe(&mut self, observation: Option<&Observation>, after: Outlook) {
         self.since_progress = observation.map_or(0, |_| self.since_progress + 1);
+        self.burst = match observation {
+            Some(Observation::Wait { events, span, .. }) if span.to == self.burst.0 => {
+                (span.to, self.burst.1 + events.len())
+            }
+            _ => (after.knowledge.now, 0),
+        };
         if !after.was_quiet {
             self.idle = 0;
         }
