@@ -71,8 +71,7 @@ impl<'a> Belief<'a> {
         if let Observation::Step { span, .. } = observation {
             self.slowest_reply = self.slowest_reply.max(span.to - span.from);
         }
-        let was_quiet = matches!(observation, Observation::Wait { events, .. } if events.is_empty());
-        (self.knowledge, self.was_quiet, self.is_at_start) = (fit.knowledge, was_quiet, false);
+        (self.knowledge, self.was_quiet, self.is_at_start) = (fit.knowledge, observation.is_quiet(), false);
         Ok((fit.covered, fit.transitions))
     }
 

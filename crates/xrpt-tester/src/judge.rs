@@ -89,12 +89,7 @@ impl<'a> Judge<'a> {
         let mut fits = known.map_or(Vec::new(), |reply| self.artifact.model.explain(&self.state, stimulus, reply));
         if self.belief.is_some() || fits.len() > 1 {
             let span = Span::at(self.belief.as_ref().map_or(0, |belief| belief.knowledge.now));
-            return self.observe(&Observation::Step {
-                stimulus: stimulus.clone(),
-                reply: reply.cloned(),
-                span,
-                crossing: Vec::new(),
-            });
+            return self.observe(&Observation::step(stimulus.clone(), reply.cloned(), span));
         }
         self.steps += 1;
         let (Some((transition, after)), Some(reply)) = (fits.pop(), reply) else { return Status::Failed };
@@ -115,8 +110,7 @@ impl<'a> Judge<'a> {
             Err(Unfit::Crossed) => return Status::Crossed,
             Err(Unfit::TooMany) => return Status::TooMany,
             Err(Unfit::Unexplained) => {
-                let is_silence = matches!(observation, Observation::Wait { events, .. } if events.is_empty());
-                return if is_silence && belief.stops_time(observation.span().from) {
+                return if observation.is_quiet() && belief.stops_time(observation.span().from) {
                     Status::StopsTime
                 } else {
                     Status::Failed

@@ -190,7 +190,7 @@ impl<'a> Tester<'a> {
         };
         let step = if let Event::Answered(stimulus, reply) = event {
             let span = Span::at(belief.knowledge.now);
-            Some(Observation::Step { stimulus: stimulus.clone(), reply: reply.cloned(), span, crossing: Vec::new() })
+            Some(Observation::step(stimulus.clone(), reply.cloned(), span))
         } else {
             None
         };

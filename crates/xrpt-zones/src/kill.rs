@@ -37,7 +37,7 @@ impl Pair<'_> {
         // One that cannot get this far hangs, unless it is only that its event has not come.
         let hangs = own.ready(span).next().is_none() && own.list.iter().all(|own| !own.due.event);
         let is_refused = |reply| {
-            let step = Observation::Step { stimulus: stimulus.clone(), reply: Some(reply), span, crossing: Vec::new() };
+            let step = Observation::step(stimulus.clone(), Some(reply), span);
             self.model
                 .after(semantics.rules.semantics(), &step)
                 .is_ok_and(|after| after.possible.list.is_empty() && !after.is_crossed)

@@ -40,6 +40,16 @@ pub enum Observation {
 }
 
 impl Observation {
+    /// A step that no event crosses.
+    pub fn step(stimulus: Stimulus, reply: Option<Reply>, span: Span) -> Self {
+        Self::Step { stimulus, reply, span, crossing: Vec::new() }
+    }
+
+    /// A wait in which nothing came.
+    pub fn is_quiet(&self) -> bool {
+        matches!(self, Self::Wait { events, .. } if events.is_empty())
+    }
+
     pub fn span(&self) -> Span {
         let (Self::Step { span, .. } | Self::Wait { span, .. }) = self;
         *span

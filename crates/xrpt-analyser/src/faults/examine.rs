@@ -7,7 +7,7 @@ use xrpt_artifact::{Analysis, Step, Taken};
 use xrpt_limits::{Limits, ProductBudget, Stopped};
 use xrpt_model::data::{CellRole, Symmetry};
 use xrpt_model::{Goal, Kill, Model, Mutant, State, Transition, Value};
-use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe, with_new_tokens};
+use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe_with_new_tokens};
 use xrpt_plan::{Extent, Graph, ProductSearch, Space, Ways};
 use xrpt_solver::Stepper;
 
@@ -321,7 +321,7 @@ impl<'a> Examiner<'a> {
 
     fn confirmed(&self, sut: &MutantSut, test: &[Taken]) -> Option<Vec<Taken>> {
         let (model, start) = (self.model(), self.model().initial_state());
-        killing_part(sut, &observe(model, &start, &with_new_tokens(model, &start, test, 0)))
+        killing_part(sut, &observe_with_new_tokens(model, &start, test, 0))
     }
 
     fn state(&self, start: Start) -> &State {

@@ -19,7 +19,7 @@ use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};
 use xrpt_model::{Goal, Kill, Model, Mutant, Trap, TrapId};
 use xrpt_plan::Space;
-use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe, with_new_tokens};
+use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe_with_new_tokens};
 use xrpt_solver::Stepper;
 
 use self::examine::{Examiner, Finding};
@@ -182,11 +182,7 @@ fn seeds(model: &Model, context: Context) -> Vec<Vec<Observed>> {
     };
     let (route, start) = ((!model.variables.is_empty()).then(route).flatten(), model.initial_state());
     let observed = |test: &[Step]| {
-        observe(
-            model,
-            &start,
-            &with_new_tokens(model, &start, &Vec::from_iter(test.iter().filter_map(Step::taken).cloned()), 0),
-        )
+        observe_with_new_tokens(model, &start, &Vec::from_iter(test.iter().filter_map(Step::taken).cloned()), 0)
     };
     route.iter().flat_map(|route| route.split(|step| *step == Step::Reset)).map(observed).collect()
 }

@@ -3,7 +3,7 @@
 use xrpt_artifact::{MutantTest, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::{State, TrapId};
-use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, highest_token, observe, with_new_tokens};
+use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, highest_token, observe, observe_with_new_tokens};
 use xrpt_plan::{Extent, ProductSearch, Space};
 use xrpt_solver::{Response, Stepper};
 
@@ -63,11 +63,7 @@ impl Builder<'_> {
     /// Returns whether that gained something and left the SUT no choice of transition.
     fn extend(&mut self, steps: &[Taken], targets: &mut Vec<Target>) -> bool {
         let (model, known) = (self.stepper.model, self.test.kills.len());
-        let observed = observe(
-            model,
-            &self.state,
-            &with_new_tokens(model, &self.state, steps, highest_token(model, &self.test.steps)),
-        );
+        let observed = observe_with_new_tokens(model, &self.state, steps, highest_token(model, &self.test.steps));
         let follow =
             |target: &mut Target| target.sut.follow(std::mem::replace(&mut target.state, MutantState::Lost), &observed);
         let batch = (Limits::STEPS_PER_JOB / steps.len().max(1)).max(1);

@@ -117,11 +117,7 @@ impl<'a> Transcript<'a> {
             }
             status => {
                 let (stimulus, span) = (stimulus.clone(), Span::default());
-                self.record(
-                    happening(self, answer),
-                    Observation::Step { stimulus, reply: reply.ok(), span, crossing: Vec::new() },
-                    status,
-                )
+                self.record(happening(self, answer), Observation::step(stimulus, reply.ok(), span), status)
             }
         }
     }

@@ -123,12 +123,7 @@ impl Inquiry<'_> {
                 (None, events.iter().map(|own| event(&(own.clone(), *span))).collect())
             }
             Observation::Step { stimulus, reply, span, crossing } => {
-                let alone = Observation::Step {
-                    stimulus: stimulus.clone(),
-                    reply: reply.clone(),
-                    span: *span,
-                    crossing: Vec::new(),
-                };
+                let alone = Observation::step(stimulus.clone(), reply.clone(), *span);
                 (Some(alone), crossing.iter().map(event).collect())
             }
         };

@@ -75,12 +75,7 @@ impl<'a> Moment<'a> {
         match *action {
             Action::Send(ref stimulus) if self.allows(stimulus) => {
                 let span = Span::at(*now);
-                let step = |reply| Observation::Step {
-                    stimulus: stimulus.clone(),
-                    reply: Some(reply),
-                    span,
-                    crossing: Vec::new(),
-                };
+                let step = |reply| Observation::step(stimulus.clone(), Some(reply), span);
                 possible.replies(model, stimulus, span, &states).into_iter().map(step).collect()
             }
             Action::Wait(length) if let Ok(later) = possible.waiting(model, now + length) => {

@@ -267,7 +267,7 @@ impl<'a> Search<'a> {
         let (is_open, mut children) = (|trap: TrapId| self.wanted[trap] && !node.gains.contains(&trap), Vec::new());
         for action in stimuli.into_iter().map(Action::Send).chain(waits.iter().copied().map(Action::Wait)) {
             let outcomes = moment.outcomes(&action);
-            let may_be_quiet = matches!(outcomes.first(), Some(Observation::Wait { events, .. }) if events.is_empty());
+            let may_be_quiet = outcomes.first().is_some_and(Observation::is_quiet);
             let replies: Vec<_> = outcomes.iter().map(said).collect();
             let is_one_of_many = |reply: &Option<Reply>| {
                 let label = reply.as_ref().and_then(|own| own.output);

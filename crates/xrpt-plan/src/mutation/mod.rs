@@ -10,6 +10,6 @@ mod tracker;
 pub(crate) use conditions::concrete;
 pub use conditions::{Binding, Offer};
 pub(crate) use semantics::Exchange;
-pub use semantics::{Fate, MutantState, Observed, highest_token, observe, with_new_tokens};
+pub use semantics::{Fate, MutantState, Observed, highest_token, observe, observe_with_new_tokens};
 pub use sut::MutantSut;
 pub use tracker::MutantTracker;

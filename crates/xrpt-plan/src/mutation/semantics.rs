@@ -78,9 +78,14 @@ pub fn observe<'s>(model: &Model, start: &State, steps: impl IntoIterator<Item =
     steps.into_iter().map_while(take).collect()
 }
 
+/// What is observed of `steps` once their tokens are new. The test so far has no token above `highest`.
+pub fn observe_with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: Value) -> Vec<Observed> {
+    observe(model, start, &with_new_tokens(model, start, steps, highest))
+}
+
 /// `steps` from `start`, with a token that is new to the whole test wherever the SUT may choose one. A plan uses a number
-/// again once the model has let go of it, but a mutant may still hold it. The test so far has no token above `highest`.
-pub fn with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: Value) -> Vec<Taken> {
+/// again once the model has let go of it, but a mutant may still hold it.
+fn with_new_tokens(model: &Model, start: &State, steps: &[Taken], highest: Value) -> Vec<Taken> {
     if !model.has_tokens() {
         return steps.into();
     }
