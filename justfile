@@ -42,7 +42,7 @@ ship *args: build
 test:
     cargo test --workspace --locked
 
-# Test a real redis-server, beanstalkd, memcached and mosquitto (scripts/install-test-packages installs them)
+# Test a real redis-server, beanstalkd, memcached, mosquitto, etcd and nats-server (scripts/install-test-packages installs them)
 test-servers: build
     scripts/test-servers
 

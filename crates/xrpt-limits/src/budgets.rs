@@ -358,6 +358,10 @@ impl Limits {
 impl Limits {
     /// With more, a run ends `incomplete`.
     pub const EXPLANATIONS: usize = 10_000;
+    /// The same, for the ways in which the events of several connections can be part done.
+    pub const CUTS: usize = 10_000;
+    /// So many events that fit are judged together, in every order that their connections allow.
+    pub const EVENTS_TOGETHER: usize = 64;
     pub const EXPLANATIONS_PER_PART: usize = 128;
     /// No wait is planned for an edge that is farther off, in milliseconds: over five hundred years.
     pub const FARTHEST_EDGE: i64 = 1 << 44;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use xrpt_tester::Settings;
 use xrpt_zones::{Time, Timing};
@@ -10,7 +10,7 @@ use xrpt_zones::{Time, Timing};
 use crate::report::{Report, summary};
 use crate::run::run;
 use crate::spec::Loaded;
-use crate::sut::{Adapter, MOST_EVENTS, Timeouts, too_many_events};
+use crate::sut::{Adapter, Arrived, MOST_EVENTS, Timeouts, too_many_events};
 use crate::{Error, Message, Sut, SutError, Verdict};
 
 /// A test of the goal that an artifact was analysed for.
@@ -47,7 +47,7 @@ impl Test {
 struct InProcess<'a> {
     sut: &'a mut dyn Sut,
     has_events: bool,
-    crossing: Vec<(Message, Instant)>,
+    crossing: Vec<Arrived>,
 }
 
 impl InProcess<'_> {
@@ -68,7 +68,7 @@ impl Sut for InProcess<'_> {
         let reply = self.sut.send(input);
         // An event that is there by now may have come before the input or after it.
         if self.has_events && !self.sut.has_virtual_time() {
-            self.crossing = self.waiting_events()?.into_iter().map(|event| (event, Instant::now())).collect();
+            self.crossing = self.waiting_events()?.into_iter().map(Arrived::now).collect();
         }
         reply
     }
@@ -79,7 +79,7 @@ impl Sut for InProcess<'_> {
 }
 
 impl Adapter for InProcess<'_> {
-    fn crossing(&mut self) -> Vec<(Message, Instant)> {
+    fn crossing(&mut self) -> Vec<Arrived> {
         std::mem::take(&mut self.crossing)
     }
 

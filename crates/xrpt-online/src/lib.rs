@@ -16,6 +16,7 @@ mod rig;
 mod rigged;
 mod run;
 mod schedule;
+mod secrets;
 mod session;
 mod shrink;
 mod soak;

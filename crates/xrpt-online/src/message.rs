@@ -40,6 +40,14 @@ impl Value {
         }
     }
 
+    /// What is at a path such as `post.title` in a record.
+    pub(crate) fn field(&self, path: &str) -> Option<&Self> {
+        path.split('.').try_fold(self, |record, name| match record {
+            Self::Object(fields) => fields.iter().find(|field| field.0 == name).map(|field| &field.1),
+            _ => None,
+        })
+    }
+
     /// Read from the text, since serde_json takes `-0` for a fraction.
     pub(crate) fn from_json(json: &str, depth: usize) -> Option<Self> {
         let inner = |json: &RawValue| Self::from_json(json.get(), depth + 1);

@@ -43,7 +43,7 @@ pub(crate) fn schedules(model: &Definition, trace: &Trace) -> Vec<Vec<Item>> {
             Event::Saw(happening) => match happening.typed(model, &mut tokens) {
                 Ok((Observation::Wait { until, events, span }, _)) => {
                     (next.pause, next.patience) = (Some((span.to - answered).max(0)), (until - span.to).max(0));
-                    next.events.extend(events);
+                    next.events.extend(events.into_iter().map(|own| own.event));
                     continue;
                 }
                 Ok((Observation::Step { stimulus, reply, span, .. }, _)) => {
@@ -155,7 +155,7 @@ impl Player<'_, '_, '_> {
             let Judged::Fitted(Observation::Wait { events, span, .. }) = self.session.wait(until)? else {
                 return Ok(false);
             };
-            for event in &events {
+            for event in events.iter().map(|own| &own.event) {
                 let then = self
                     .expected
                     .iter()

@@ -6,9 +6,9 @@ use xrpt_model::Stimulus;
 use xrpt_tester::Event;
 use xrpt_zones::{Span, Time};
 
-use crate::sut::{Adapter, Blameless, SutError};
-use crate::transcript::{Happening, Judged, Transcript, said};
-use crate::{Error, Message, interrupt, typing};
+use crate::sut::{Adapter, Arrived, Blameless, SutError};
+use crate::transcript::{Happening, Heard, Judged, Received, Transcript, said};
+use crate::{Error, Message, interrupt, secrets, typing};
 
 /// How often a wait in real time notes that nothing has come yet.
 const LISTENING: Duration = Duration::from_millis(50);
@@ -111,7 +111,8 @@ impl<'s, 'a> Session<'s, 'a> {
         Err(Halt::Failed)
     }
 
-    /// `None` if it was not sent after all, because an event came first or the time for it is over.
+    /// `None` if it was not sent after all, because an event came first or the time for it is over, or if it may not have arrived and the
+    /// SUT has been reset.
     pub(crate) fn send(&mut self, stimulus: &Stimulus) -> Result<Option<Judged>, Halt> {
         let model = self.transcript.spec.model;
         if interrupt::requested() {
@@ -127,7 +128,7 @@ impl<'s, 'a> Session<'s, 'a> {
         if !self.is_virtual()
             && let Some(heard) = Some(self.listen(0)?).filter(|own| !own.events.is_empty() || own.error.is_some())
         {
-            return self.judged(|transcript| transcript.judge(heard)).map(|_| None);
+            return self.judge_in_any_order(heard).map(|_| None);
         }
         if model.has_tokens() {
             self.transcript.trace.tokens.spell(model.input_fields(stimulus.input).tokens(&stimulus.params));
@@ -142,17 +143,60 @@ impl<'s, 'a> Session<'s, 'a> {
             ..input
         };
         let sent = Instant::now();
-        let answer = blame(self.sut.exchange(&input, &may_be_silent))?;
+        let answer = match self.sut.exchange(&input, &may_be_silent) {
+            Err(error) if matches!(error.downcast_ref(), Some(Blameless::Unread)) && tester.may_reset() => {
+                return self.reset().map(|()| None);
+            }
+            answer => blame(answer)?,
+        };
         let (crossing, from) = (self.sut.crossing(), self.stamp(sent)[0]);
         let decision = sent - std::mem::replace(&mut self.answered, Instant::now());
         self.transcript.trace.push_times(decision, self.answered - sent);
         if !model.is_timed() {
             return self.judged(|transcript| transcript.step(stimulus, answer)).map(Some);
         }
-        let events =
-            crossing.into_iter().map(|(event, arrival)| (said(event), [from, self.stamp(arrival)[1]])).collect();
+        let events = crossing.into_iter().map(|own| self.heard(from, own)).collect();
         let happening = Happening { events, ..Happening::step(input, answer, [from, self.stamp(self.answered)[1]]) };
-        self.judged(|transcript| transcript.judge(happening)).map(Some)
+        self.judge_in_any_order(happening).map(Some)
+    }
+
+    /// Leaves no trace, and drops the events that come meanwhile.
+    pub(crate) fn send_unjudged(&mut self, stimulus: &Stimulus) -> Result<Received, Halt> {
+        let input = typing::input_message(self.transcript.spec.model, &self.transcript.trace.tokens, stimulus);
+        let answer = blame(self.sut.send(&input));
+        self.sut.crossing();
+        answer
+    }
+
+    /// `from` is when it had not come yet.
+    fn heard(&self, from: Time, Arrived { event, at, connection, follows_reply }: Arrived) -> Heard {
+        Heard { event: said(event), at: [from, self.stamp(at)[1]], connection, follows_reply }
+    }
+
+    /// On several connections, it first waits for the events that `happening` may have overtaken.
+    fn judge_in_any_order(&mut self, mut happening: Happening) -> Result<Judged, Halt> {
+        let is_orderly = happening.input.is_none() && (happening.events.is_empty() || happening.error.is_some());
+        let (skew, mut fault) = (self.sut.skew().filter(|_| !is_orderly), None);
+        while let Some(until) =
+            skew.and_then(|own| self.transcript.awaits_overtaken(&happening, own.as_millis() as Time))
+        {
+            let more = self.listen(until)?;
+            if more.events.is_empty() {
+                fault = more.error.is_some().then_some(more);
+                break;
+            }
+            if happening.input.is_none() {
+                happening.span[1] = more.span[1];
+            }
+            happening.events.extend(more.events);
+        }
+        if happening.input.is_none() {
+            happening.events.iter_mut().for_each(|own| own.follows_reply = false);
+        }
+        match (self.judged(|transcript| transcript.judge(happening))?, fault) {
+            (Judged::Fitted(_), Some(fault)) => self.judged(|transcript| transcript.judge(fault)),
+            (judged, _) => Ok(judged),
+        }
     }
 
     /// Until that moment, or the first event.
@@ -162,7 +206,7 @@ impl<'s, 'a> Session<'s, 'a> {
         }
         let happening = if self.is_virtual() { self.let_pass(until)? } else { self.listen(until)? };
         self.answered = Instant::now();
-        self.judged(|transcript| transcript.judge(happening))
+        self.judge_in_any_order(happening)
     }
 
     fn let_pass(&mut self, until: Time) -> Result<Happening, Halt> {
@@ -195,7 +239,10 @@ impl<'s, 'a> Session<'s, 'a> {
             let span = [self.quiet, self.stamp(Instant::now())[1].max(began)];
             match heard {
                 Err(cause) => return Ok(Happening { error: Some(cause), ..Happening::wait(asked, Vec::new(), span) }),
-                Ok(Some(event)) => return Ok(Happening::wait(asked, vec![event], span)),
+                Ok(Some(own)) => {
+                    let events = vec![Heard { at: span, ..self.heard(self.quiet, own) }];
+                    return Ok(Happening { events, ..Happening::wait(asked, Vec::new(), span) });
+                }
                 Ok(None) => self.quiet = self.stamp(start)[0],
             }
             if start >= end {
@@ -255,9 +302,9 @@ fn blame<T>(result: Result<T, SutError>) -> Result<Result<T, String>, Halt> {
     };
     match error.downcast_ref() {
         Some(Blameless::Interrupted) => Err(Halt::Interrupted),
-        Some(Blameless::Unavailable(problem)) => Err(Error::new(problem).into()),
+        Some(problem) => Err(Error::new(secrets::hidden(&problem.to_string())).into()),
         // The signal that stops the runner often stops the SUT as well.
         None if interrupt::requested() => Err(Halt::Interrupted),
-        None => Ok(Err(error.to_string())),
+        None => Ok(Err(secrets::hidden(&error.to_string()).into())),
     }
 }

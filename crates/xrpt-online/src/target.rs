@@ -3,57 +3,75 @@
 use xrpt_model::Model;
 use xrpt_zones::Timing;
 
-use crate::Error;
-use crate::rig::Rig;
-use crate::rigged::Rigged;
+use crate::rig::{HttpRig, LineRig};
+use crate::rigged::{Discreet, RiggedHttp, RiggedLines};
 use crate::spec::Spec;
-use crate::sut::http::Http;
+use crate::sut::channel::Channel;
+use crate::sut::http::Site;
+use crate::sut::json_http::JsonHttp;
 use crate::sut::json_lines::JsonLines;
 use crate::sut::{Adapter, Endpoint, Simulator, Timeouts};
+use crate::{Error, secrets};
 
-pub(crate) enum Target {
+pub(crate) struct Target {
+    pub(crate) way: Way,
+    pub(crate) timeouts: Timeouts,
+}
+
+pub(crate) enum Way {
     Simulator,
-    JsonLines(Endpoint, Timeouts),
-    Http(String, Timeouts),
-    Rigged(Box<Rig>, Endpoint, Timeouts),
+    JsonLines(Endpoint),
+    JsonHttp(Site),
+    RiggedLines(LineRig, Endpoint),
+    RiggedHttp(HttpRig, Site),
 }
 
 impl Target {
     pub(crate) fn connect<'a>(&'a self, spec: &'a Spec, seed: u64) -> Result<Box<dyn Adapter + 'a>, Error> {
-        Ok(match self {
-            Self::Simulator => Box::new(Simulator::new(spec, seed)),
-            Self::JsonLines(endpoint, timeouts) => {
-                let channel = endpoint.open(b'\n', timeouts.opening(), timeouts.start.unwrap_or_default());
-                Box::new(JsonLines::new(channel.map_err(Error::new)?, timeouts, spec.model.has_events()))
+        let timeouts = &self.timeouts;
+        let adapter: Box<dyn Adapter> = match &self.way {
+            Way::Simulator => Box::new(Simulator::new(spec, seed)),
+            Way::JsonLines(endpoint) => {
+                let stream =
+                    endpoint.open(timeouts.opening(), timeouts.start.unwrap_or_default()).map_err(Error::new)?;
+                Box::new(JsonLines::new(Channel::new(stream, b'\n'), timeouts, spec.model.has_events()))
             }
-            Self::Http(url, timeouts) => Box::new(Http::new(url, timeouts)),
-            Self::Rigged(rig, endpoint, timeouts) => Box::new(Rigged::new(rig, endpoint, timeouts)),
-        })
+            Way::JsonHttp(site) => Box::new(JsonHttp::new(site, timeouts)),
+            Way::RiggedLines(rig, endpoint) => Box::new(RiggedLines::new(rig, endpoint, timeouts)),
+            Way::RiggedHttp(rig, site) => Box::new(RiggedHttp::new(rig, site, timeouts)),
+        };
+        Ok(if self.has_rig() && secrets::reach() > 0 { Box::new(Discreet::new(adapter, spec.model)) } else { adapter })
+    }
+
+    fn has_rig(&self) -> bool {
+        matches!(self.way, Way::RiggedLines(..) | Way::RiggedHttp(..))
     }
 
     /// The error says why this way to the SUT cannot carry the model's events or waits.
     pub(crate) fn timing(&self, model: &Model, is_virtual: bool) -> Result<Timing, Error> {
         let adapter = "write an adapter that speaks JSON lines, and give it as `-- COMMAND`";
-        match self {
+        match self.way {
             _ if !model.is_timed() => Ok(Timing::VIRTUAL),
-            Self::Simulator => Ok(Timing::VIRTUAL),
-            Self::Rigged(..) if is_virtual => {
+            Way::Simulator => Ok(Timing::VIRTUAL),
+            _ if is_virtual && self.has_rig() => {
                 Err(Error::with_help("a rig file has no virtual time", "leave out --virtual-time"))
             }
-            Self::Rigged(..) if model.has_events() => {
-                Err(Error::with_help("the model has events, which a rig file cannot describe", adapter))
-            }
             _ if is_virtual => Ok(Timing::VIRTUAL),
-            Self::Http(..) if model.has_events() => {
+            Way::RiggedHttp(..) if model.has_events() => {
+                Err(Error::with_help("the model has events, and an HTTP server only answers requests", adapter))
+            }
+            Way::JsonHttp(_) if model.has_events() => {
                 Err(Error::with_help("the model has events, which --http carries only with --virtual-time", adapter))
             }
-            Self::JsonLines(_, timeouts) | Self::Http(_, timeouts) | Self::Rigged(_, _, timeouts) => {
-                Ok(timeouts.timing())
-            }
+            _ => Ok(self.timeouts.timing()),
         }
     }
 
     pub(crate) fn can_reset(&self) -> bool {
-        !matches!(self, Self::Rigged(rig, endpoint, _) if !rig.can_reset(endpoint))
+        match &self.way {
+            Way::RiggedLines(rig, endpoint) => rig.can_reset(endpoint),
+            Way::RiggedHttp(rig, _) => rig.reset.is_given(),
+            _ => true,
+        }
     }
 }

@@ -203,7 +203,7 @@ impl Reader<'_> {
 }
 
 /// JSON has only text for keys.
-fn as_key(text: &str, shape: &Shape) -> Value {
+pub(crate) fn as_key(text: &str, shape: &Shape) -> Value {
     match shape {
         Shape::Scalar(Type::Int { .. }) if let Some(n) = text.parse().ok().filter(|n: &i64| n.to_string() == text) => {
             Value::Int(n)

@@ -7,7 +7,7 @@ use xrpt_limits::Limits;
 use xrpt_model::{Stimulus, TransitionId, TrapId};
 use xrpt_plan::adaptive::Outlook;
 use xrpt_solver::Stepper;
-use xrpt_zones::{Expectation, Knowledge, Observation, Rules, Span, Time, Timing, TooMany, Unfit};
+use xrpt_zones::{Expectation, Fit, Knowledge, Observation, Rules, Span, Time, Timing, TooMany, Unfit};
 
 use crate::Coverage;
 
@@ -73,6 +73,23 @@ impl<'a> Belief<'a> {
         }
         (self.knowledge, self.was_quiet, self.is_at_start) = (fit.knowledge, observation.is_quiet(), false);
         Ok((fit.covered, fit.transitions))
+    }
+
+    /// Until when more events have to be waited for, before `observation` is judged with them. One that it has overtaken
+    /// is taken to be at most `skew` behind, unless it is due, or nothing fits without it.
+    pub fn awaits_overtaken(&self, observation: &Observation, skew: Time) -> Option<Time> {
+        let (rules, count) = (&self.rules, observation.events().len());
+        let latest = self.knowledge.possible.overtaken(rules.semantics(), observation).ok()??;
+        match self.knowledge.about(rules, &[]).after(rules, observation, &|_| false) {
+            Err(Unfit::Unexplained) => (count < Limits::CUTS).then_some(latest + rules.timing.slack),
+            Ok(Fit { knowledge, .. }) if count < Limits::EVENTS_TOGETHER => {
+                Some(match knowledge.possible.expectation(rules.semantics(), knowledge.now) {
+                    Expectation::Surely(deadline) => deadline,
+                    _ => latest + skew,
+                })
+            }
+            _ => None,
+        }
     }
 
     pub fn expectation(&self) -> Expectation {

@@ -207,9 +207,9 @@ impl<'a> Tester<'a> {
         let (sent, seen): (_, Vec<_>) = match event {
             Event::Answered(stimulus, reply) => (Some(stimulus), reply.into_iter().collect()),
             Event::Observed(Observation::Step { stimulus, reply, crossing, .. }) => {
-                (Some(stimulus), reply.iter().chain(crossing.iter().map(|own| &own.0)).collect())
+                (Some(stimulus), reply.iter().chain(crossing.iter().map(|own| &own.event)).collect())
             }
-            Event::Observed(Observation::Wait { events, .. }) => (None, events.iter().collect()),
+            Event::Observed(Observation::Wait { events, .. }) => (None, events.iter().map(|own| &own.event).collect()),
             _ => return self.sendable.reset(),
         };
         let known = || vec![&self.judge.situation().state.values[..]];
@@ -307,6 +307,10 @@ impl<'a> Tester<'a> {
     pub fn may_be_silent(&self, stimulus: &Stimulus) -> bool {
         let known = || self.stepper.outcomes(self.state(), stimulus).any(|outcome| outcome.reply.output.is_none());
         self.belief().map_or_else(known, |belief| belief.may_be_silent(stimulus))
+    }
+
+    pub fn may_reset(&self) -> bool {
+        self.settings.options.may_reset
     }
 
     pub fn has_too_many_explanations(&self) -> bool {

@@ -57,8 +57,7 @@ impl Pair<'_> {
         }
         for event in events {
             for moment in BTreeSet::from([event.moments.from, event.moments.to]) {
-                let wait =
-                    Observation::Wait { until: span.to, events: vec![event.reply.clone()], span: Span::at(moment) };
+                let wait = Observation::wait(span.to, [event.reply.clone()], Span::at(moment));
                 let after = self.model.after(model, &wait)?.possible;
                 if after.list.is_empty() {
                     return Ok(true);

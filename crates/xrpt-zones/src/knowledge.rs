@@ -128,7 +128,7 @@ impl Knowledge {
                 Err(Lost) => {}
             }
         }
-        let knowledge = Self { possible: after.possible.into(), now: self.now.max(observation.span().to), variants };
+        let knowledge = Self { possible: after.possible.into(), now: self.now.max(observation.end()), variants };
         Ok(Fit { knowledge, covered, transitions: after.transitions })
     }
 

@@ -19,6 +19,24 @@ impl Span {
     }
 }
 
+/// An event as it came.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Arrival {
+    pub event: Reply,
+    pub span: Span,
+    /// Events with the same number happened in the order in which they came.
+    pub connection: usize,
+    /// It came after the reply of its step, on the same connection.
+    pub follows_reply: bool,
+}
+
+impl Arrival {
+    /// On the only connection, and before any reply.
+    pub fn new(event: Reply, span: Span) -> Self {
+        Self { event, span, connection: 0, follows_reply: false }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Observation {
     /// From the sending of an input to its answer.
@@ -27,14 +45,14 @@ pub enum Observation {
         /// `None` is an answer that is neither an output of the model nor silence.
         reply: Option<Reply>,
         span: Span,
-        /// The events that came before the answer, each with the span of its arrival.
-        crossing: Vec<(Reply, Span)>,
+        /// The events that came before the answer, and those that were waited for because it may have overtaken them.
+        crossing: Vec<Arrival>,
     },
     /// Nothing came until the start of the span, and the `events`, if any, had come by its end.
     Wait {
         /// How long the tester would have gone on waiting.
         until: Time,
-        events: Vec<Reply>,
+        events: Vec<Arrival>,
         span: Span,
     },
 }
@@ -43,6 +61,21 @@ impl Observation {
     /// A step that no event crosses.
     pub fn step(stimulus: Stimulus, reply: Option<Reply>, span: Span) -> Self {
         Self::Step { stimulus, reply, span, crossing: Vec::new() }
+    }
+
+    /// A wait whose events came together, on one connection.
+    pub fn wait(until: Time, events: impl IntoIterator<Item = Reply>, span: Span) -> Self {
+        Self::Wait { until, events: events.into_iter().map(|event| Arrival::new(event, span)).collect(), span }
+    }
+
+    pub fn events(&self) -> &[Arrival] {
+        let (Self::Step { crossing: events, .. } | Self::Wait { events, .. }) = self;
+        events
+    }
+
+    /// All of it had come by this moment.
+    pub fn end(&self) -> Time {
+        self.events().iter().map(|own| own.span.to).fold(self.span().to, Time::max)
     }
 
     /// A wait in which nothing came.

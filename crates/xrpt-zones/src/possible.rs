@@ -1,4 +1,4 @@
-//! A set of explanations, and what is left of it after an observation.
+//! A set of explanations, and what is left of it after a wait, an event or a step.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -8,7 +8,7 @@ use xrpt_model::{Reply, Stimulus, TransitionId, TrapId};
 
 use crate::cases::cases;
 use crate::zone::{LATE, NOW, ZERO, Zone};
-use crate::{Explanation, Observation, Semantics, Span, Time, TooMany, Variant};
+use crate::{Arrival, Explanation, Semantics, Span, Time, TooMany};
 
 /// Every explanation, at every moment from the last thing seen until `until`. In real time that takes in the recent
 /// past, in which an event may have happened that is still on its way.
@@ -19,14 +19,6 @@ pub struct Possible {
     until: Time,
     /// It has the moves that are not due, which in virtual time come only with a wait.
     is_free: bool,
-}
-
-pub(crate) struct After {
-    pub(crate) possible: Possible,
-    /// Those that explain each event in turn, and last those for the reply.
-    pub(crate) transitions: Vec<BTreeSet<TransitionId>>,
-    /// In some explanation the input was not legal by the time that it was handled.
-    pub(crate) is_crossed: bool,
 }
 
 impl Possible {
@@ -61,7 +53,7 @@ impl Possible {
 
     /// For a wait that ends at some moment of `end`. One in which much happens unseen is taken in parts, and of the
     /// earlier parts only the explanations are kept in which an event can end it.
-    fn waiting_for(&self, semantics: Semantics, end: Span) -> Result<Cow<'_, Self>, TooMany> {
+    pub(crate) fn waiting_for(&self, semantics: Semantics, end: Span) -> Result<Cow<'_, Self>, TooMany> {
         let (moment, earliest) = (end.to, end.from - semantics.slack() - 1);
         if moment <= self.until {
             return self.extended(semantics, moment, true);
@@ -120,63 +112,17 @@ impl Possible {
         self.ready(span).all(|own| semantics.enables(&own, stimulus))
     }
 
-    pub(crate) fn after(&self, semantics: Semantics, observation: &Observation) -> Result<After, TooMany> {
-        let (mut transitions, mut is_crossed) = (Vec::new(), false);
-        let mut possible = match observation {
-            Observation::Wait { events, span, .. } if events.is_empty() => {
-                self.waiting_for(semantics, *span)?.into_owned().after_silence(semantics, span.from)
-            }
-            Observation::Wait { events, span, .. } => {
-                let mut possible = self.waiting_for(semantics, *span)?;
-                for event in events {
-                    let mut taken = BTreeSet::new();
-                    let seeds = possible.after_event(semantics, event, *span, &mut taken);
-                    possible = Cow::Owned(Self::closed(semantics, seeds, span.to, true)?);
-                    transitions.push(taken);
-                }
-                possible.into_owned()
-            }
-            Observation::Step { stimulus, reply, span, crossing } => {
-                let closed = |seeds| Self::closed(semantics, seeds, span.to, !semantics.rules.timing.is_virtual);
-                // The input was legal when it was sent.
-                let can_cross =
-                    matches!(semantics.variant, Variant::Model) && (span.from < span.to || !crossing.is_empty());
-                // Those in which the input has not been handled yet, and those in which it has.
-                let (mut before, mut handled, mut answering) =
-                    (self.by(semantics, span.to)?, Vec::new(), BTreeSet::new());
-                for next in crossing.iter().map(Some).chain([None]) {
-                    for own in before.ready(*span) {
-                        if let Some(reply) = reply {
-                            semantics.add_steps(&own, stimulus, reply, &mut answering, &mut handled);
-                        }
-                        is_crossed = is_crossed || (can_cross && !semantics.enables(&own, stimulus));
-                    }
-                    let Some((event, arrival)) = next else { break };
-                    let mut taken = BTreeSet::new();
-                    handled = closed(handled)?.after_event(semantics, event, *arrival, &mut taken);
-                    before = Cow::Owned(closed(before.after_event(semantics, event, *arrival, &mut taken))?);
-                    transitions.push(taken);
-                }
-                transitions.push(answering);
-                closed(handled)?
-            }
-        };
-        possible.join();
-        Ok(After { possible, transitions, is_crossed })
-    }
-
     /// Nothing has arrived by `moment`.
-    fn after_silence(mut self, semantics: Semantics, moment: Time) -> Self {
+    pub(crate) fn after_silence(mut self, semantics: Semantics, moment: Time) -> Self {
         let slack = semantics.slack();
         self.list.retain_mut(|own| (slack > 0 || !own.due.is_any()) && own.zone.limit(LATE, NOW, slack - moment));
         self
     }
 
-    fn after_event(
+    pub(crate) fn after_event(
         &self,
         semantics: Semantics,
-        event: &Reply,
-        arrival: Span,
+        Arrival { event, span: arrival, .. }: &Arrival,
         taken: &mut BTreeSet<TransitionId>,
     ) -> Vec<Explanation> {
         let (slack, mut found) = (semantics.slack(), Vec::new());
@@ -202,7 +148,7 @@ impl Possible {
     }
 
     /// Makes one explanation of two wherever that loses nothing.
-    fn join(&mut self) {
+    pub(crate) fn join(&mut self) {
         let mut joined: Vec<Explanation> = Vec::with_capacity(self.list.len());
         for mut own in std::mem::take(&mut self.list) {
             let is_alike = |other: &&Explanation| other.position == own.position && other.due == own.due;
@@ -241,7 +187,7 @@ impl Possible {
 }
 
 impl Semantics<'_> {
-    fn add_steps(
+    pub(crate) fn add_steps(
         self,
         from: &Explanation,
         stimulus: &Stimulus,

@@ -3,13 +3,13 @@
 
 use std::collections::BTreeSet;
 
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_model::{Reply, Stimulus, TrapId};
 use xrpt_solver::Stepper;
 use xrpt_testkit::timed::{self, Course, Point, Ticks};
-use xrpt_zones::{Knowledge, Observation, Rules, Span, Time, Timing, Unfit};
+use xrpt_zones::{Arrival, Knowledge, Observation, Rules, Span, Time, Timing, Unfit};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Run {
@@ -97,35 +97,83 @@ impl Judge<'_> {
 
     /// With whether the input may have been illegal.
     fn after(&self, runs: &Runs, observation: &Observation) -> (Runs, bool) {
-        let end = observation.span().to;
+        let end = observation.end();
         let mut before = self.closed(runs.clone(), end, matches!(observation, Observation::Wait { .. }));
-        match observation {
-            Observation::Wait { events, span, .. } if events.is_empty() => {
-                let is_settled = |run: &Run| self.slack() > 0 || self.ticks.due(&run.point) == [false; 2];
-                before.retain(|run| run.now - run.late >= span.from - self.slack() && is_settled(run));
-                (before, false)
-            }
-            Observation::Wait { events, span, .. } => (
-                events.iter().fold(before, |runs, event| self.closed(self.event(&runs, event, *span), end, true)),
-                false,
-            ),
-            Observation::Step { stimulus, reply, span, crossing } => {
-                let (mut all, mut is_crossed) = (Runs::new(), false);
-                let then = |runs: Runs, (event, arrival): &(Reply, Span)| {
-                    self.closed(self.event(&runs, event, *arrival), end, false)
-                };
-                for split in 0..=crossing.len() {
-                    let earlier = crossing[..split].iter().fold(before.clone(), then);
-                    is_crossed |= !self.enables(&earlier, stimulus, *span);
-                    let steps = self.ready(&earlier, *span).flat_map(|run| {
+        if let (true, span) = (observation.is_quiet(), observation.span()) {
+            let is_settled = |run: &Run| self.slack() > 0 || self.ticks.due(&run.point) == [false; 2];
+            before.retain(|run| run.now - run.late >= span.from - self.slack() && is_settled(run));
+            return (before, false);
+        }
+        let (mut all, mut is_crossed) = (Runs::new(), false);
+        let is_wait = matches!(observation, Observation::Wait { .. });
+        for order in orders(observation) {
+            all.extend(order.into_iter().fold(before.clone(), |runs, next| match (next, observation) {
+                (Some(own), _) => self.closed(self.event(&runs, &own.event, own.span), end, is_wait),
+                (None, Observation::Step { stimulus, reply, span, .. }) => {
+                    is_crossed |= !self.enables(&runs, stimulus, *span);
+                    let steps = self.ready(&runs, *span).flat_map(|run| {
                         let courses = self.ticks.courses(&run.point, Some(stimulus)).into_iter();
                         courses.filter(|own| Some(&own.reply) == reply.as_ref()).filter_map(|own| self.took(run, own))
                     });
-                    all.extend(crossing[split..].iter().fold(self.closed(steps, end, false), then));
+                    self.closed(steps, end, false)
                 }
-                (all, is_crossed)
-            }
+                (None, Observation::Wait { .. }) => runs,
+            }));
         }
+        (all, is_crossed)
+    }
+}
+
+/// Every permutation that keeps the order of each connection. `None` is the input.
+fn orders(observation: &Observation) -> Vec<Vec<Option<&Arrival>>> {
+    let events = observation.events();
+    let count = events.len() + usize::from(matches!(observation, Observation::Step { .. }));
+    let may_precede = |one: usize, other: usize| match (events.get(one), events.get(other)) {
+        (Some(first), Some(second)) => first.connection != second.connection || one < other,
+        (Some(first), None) => !first.follows_reply,
+        (None, second) => second.is_some(),
+    };
+    let longer = |orders: Vec<Vec<usize>>, _| {
+        let all = orders.iter().flat_map(|order| (0..count).map(move |next| (order, next)));
+        all.filter(|(order, next)| order.iter().all(|&earlier| may_precede(earlier, *next)))
+            .map(|(order, next)| [&order[..], &[next]].concat())
+            .collect()
+    };
+    let all = (0..count).fold(vec![Vec::new()], longer);
+    all.into_iter().map(|order| order.into_iter().map(|at| events.get(at)).collect()).collect()
+}
+
+/// Gives `observation` some events that can follow each other, in any order.
+fn shuffle_in_events(rules: &Rules, known: &Knowledge, observation: &mut Observation, rng: &mut ChaCha8Rng) {
+    let (span, mut known, mut chain) = (observation.span(), known.clone(), Vec::new());
+    for _ in 0..rng.random_range(1..=3) {
+        let later = known.possible.waiting(rules.semantics(), span.to).unwrap();
+        let Some(own) = later.own_moves(rules.semantics(), span, true, &[]).choose(rng).cloned() else { break };
+        let Ok(fit) = known.after(rules, &Observation::wait(span.to, [own.reply.clone()], span), &|_| false) else {
+            break;
+        };
+        chain.push(Arrival::new(own.reply, span));
+        known = fit.knowledge;
+    }
+    chain.shuffle(rng);
+    let (Observation::Step { crossing: events, .. } | Observation::Wait { events, .. }) = observation;
+    *events = chain;
+}
+
+/// Spreads the events over three connections, of which 0 has the input, and lets them come later.
+fn spread(observation: &mut Observation, rng: &mut ChaCha8Rng) {
+    let (is_step, mut span) = (matches!(observation, Observation::Step { .. }), observation.span());
+    let (Observation::Step { crossing: events, .. } | Observation::Wait { events, .. }) = observation;
+    let mut is_answered = false;
+    for own in events {
+        if rng.random_ratio(1, 3) {
+            (span, is_answered) = (Span { from: span.to, to: span.to + 1 }, is_step);
+        }
+        (own.span, own.connection) = (span, rng.random_range(0..3));
+        own.follows_reply = is_answered && own.connection == 0;
+    }
+    if let Observation::Wait { span: whole, .. } = observation {
+        whole.to = span.to;
     }
 }
 
@@ -141,19 +189,28 @@ fn random_observation(judge: &Judge, runs: &Runs, now: Time, rng: &mut ChaCha8Rn
     let events = Vec::from_iter((0..count).filter_map(|_| said(None, rng)).filter(|own| own.output.is_some()));
     if rng.random_ratio(2, 5) {
         let from = now + rng.random_range(0..=3);
-        return Some(Observation::Wait {
-            until: from,
-            span: Span { from, to: from + blur * Time::from(!events.is_empty()) },
-            events,
-        });
+        let span = Span { from, to: from + blur * Time::from(!events.is_empty()) };
+        return Some(Observation::wait(from, events, span));
     }
     let (stimulus, span) = (judge.ticks.stimuli().choose(rng)?.clone(), Span { from: now, to: now + blur });
-    let crossing = events.into_iter().filter(|_| blur > 0 && rng.random()).map(|event| (event, span)).collect();
+    let crossing =
+        events.into_iter().filter(|_| blur > 0 && rng.random()).map(|event| Arrival::new(event, span)).collect();
     Some(Observation::Step { reply: said(Some(&stimulus), rng), stimulus, span, crossing })
 }
 
 /// Counts the observations that fitted, failed and crossed, and the traps covered with evidence.
 fn compare(seed: u64, text: &str, timing: Timing, tally: &mut [usize; 4]) {
+    compare_with(seed, text, timing, tally, &mut |_, _, _, _| {});
+}
+
+/// `vary` may change each observation before it is judged.
+fn compare_with(
+    seed: u64,
+    text: &str,
+    timing: Timing,
+    tally: &mut [usize; 4],
+    vary: &mut dyn FnMut(&Rules, &Knowledge, &mut Observation, &mut ChaCha8Rng),
+) {
     let (model, goal) = xrpt_testkit::load(text, if seed.is_multiple_of(3) { "story" } else { "transitions" });
     let (stepper, mut rng) = (Stepper::new(&model), ChaCha8Rng::seed_from_u64(seed));
     let mut rules = Rules::new(&stepper, &goal, timing);
@@ -170,7 +227,8 @@ fn compare(seed: u64, text: &str, timing: Timing, tally: &mut [usize; 4]) {
     let mut without: Vec<_> = lacking.map(|trap| (trap, judge(Some(trap)).start(opening))).collect();
     let (mut covered, mut story) = (BTreeSet::new(), Vec::new());
     for _ in 0..40 {
-        let Some(observation) = random_observation(&own, &runs, known.now, &mut rng) else { continue };
+        let Some(mut observation) = random_observation(&own, &runs, known.now, &mut rng) else { continue };
+        vary(&rules, &known, &mut observation, &mut rng);
         let context = || format!("seed {seed}, after {story:?}: {observation:?}\n{text}");
         if let Observation::Step { stimulus, .. } = &observation {
             let (now, by_now) = (Span::at(known.now), own.closed(runs.clone(), known.now, false));
@@ -225,4 +283,28 @@ fn they_agree_on_events_with_too_many_values_to_list() {
         compare(seed, &text, Timing::VIRTUAL, &mut tally);
     }
     assert!(tally[0] > 300 && tally[1] > 150, "{tally:?}");
+}
+
+#[test]
+fn they_agree_on_several_connections_and_no_overtaken_event_is_given_up_on() {
+    let (mut tally, mut reordered, mut awaited) = ([0; 4], 0, 0);
+    let mut vary = |rules: &Rules, known: &Knowledge, observation: &mut Observation, rng: &mut ChaCha8Rng| {
+        let fits = |own: &Observation| known.after(rules, own, &|_| false).err() != Some(Unfit::Unexplained);
+        if rng.random_ratio(2, 3) {
+            shuffle_in_events(rules, known, observation, rng);
+        }
+        let in_order = fits(observation);
+        spread(observation, rng);
+        reordered += usize::from(!in_order && fits(observation));
+        let mut so_far = observation.clone();
+        let (Observation::Step { crossing: events, .. } | Observation::Wait { events, .. }) = &mut so_far;
+        if events.pop().is_some() && !so_far.is_quiet() && fits(observation) && !fits(&so_far) {
+            awaited += 1;
+            assert!(known.possible.overtaken(rules.semantics(), &so_far).unwrap().is_some(), "{observation:?}");
+        }
+    };
+    for seed in xrpt_testkit::seeds(400) {
+        compare_with(seed, &timed::model(seed, false), Timing::real(2), &mut tally, &mut vary);
+    }
+    assert!(tally[0] > 500 && tally[1] > 200 && reordered > 4 && awaited > 10, "{tally:?} {reordered} {awaited}");
 }

@@ -75,7 +75,7 @@ fn run(artifact: &Artifact, options: Options, timing: Timing) -> Option<bool> {
                     (sut.point, now) = (sut.ticks.tick(&sut.point), now + 1);
                     events = sut.act(true)?;
                 }
-                Observation::Wait { until, events, span: Span::at(now) }
+                Observation::wait(until, events, Span::at(now))
             }
         };
         let status = match &observation {

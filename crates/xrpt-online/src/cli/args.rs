@@ -47,6 +47,19 @@ Example:
 
 Exit status: 0 the fault is gone, 1 it is there, 2 the replay could not run, 3 the SUT legally went another way.")]
     Replay(Box<Replay>),
+    /// Send inputs that you type, and see the bytes, the form that fits and the model's state
+    #[command(after_help = "\
+Example:
+  xrpt-online try blog.xrpt --rig blog.rig.toml
+
+Type an input as in `Create title=Hello`, or `help`.
+Exit status: 0 every reply conformed, 1 one did not, 2 a line was not understood or the SUT cannot be reached.")]
+    Try {
+        /// The analysed model
+        artifact: PathBuf,
+        #[command(flatten)]
+        sut: Box<Connection>,
+    },
     /// Judge a recorded log, with no SUT
     #[command(after_help = "Example:\n  xrpt-online verify door.xrpt trace.jsonl --html report.html")]
     Verify {
@@ -209,14 +222,17 @@ pub(super) struct Connection {
     /// Connect to the SUT over TCP
     #[arg(long, group = "where", value_name = "HOST:PORT")]
     pub(super) tcp: Option<String>,
-    /// POST each message to this http:// address
+    /// Connect to the SUT through a Unix socket
+    #[arg(long, group = "where", value_name = "PATH")]
+    pub(super) unix: Option<PathBuf>,
+    /// Reach the SUT at this http:// or https:// address. Without --rig, each message is a POST
     #[arg(long, group = "where", value_name = "URL")]
     pub(super) http: Option<String>,
     /// Talk to the SUT through a serial device
     #[arg(long, group = "where", value_name = "DEVICE")]
     pub(super) serial: Option<PathBuf>,
-    /// Speak the SUT's own text protocol, as this rig file describes it
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["simulate", "http"])]
+    /// Speak the SUT's own protocol, of lines or over HTTP, as this rig file describes it
+    #[arg(long, value_name = "FILE", conflicts_with = "simulate")]
     pub(super) rig: Option<PathBuf>,
     /// Move the SUT's clock by asking it to wait, so that no real time passes. --simulate always does
     #[arg(long)]
@@ -233,6 +249,31 @@ pub(super) struct Connection {
     /// Start this program as the SUT, without a shell
     #[arg(last = true, group = "where", value_name = "COMMAND")]
     pub(super) command: Vec<OsString>,
+    #[command(flatten)]
+    pub(super) tls: Tls,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "TLS")]
+pub(super) struct Tls {
+    /// Speak TLS over --tcp. Each of the flags below does too, and an https:// address needs none
+    #[arg(long)]
+    pub(super) tls: bool,
+    /// Trust the certificates in this PEM file, in place of the system's roots
+    #[arg(long, value_name = "FILE")]
+    pub(super) tls_ca: Option<PathBuf>,
+    /// Show the server this client certificate
+    #[arg(long, value_name = "FILE")]
+    pub(super) tls_certificate: Option<PathBuf>,
+    /// The client certificate's key [default: in the certificate's file]
+    #[arg(long, value_name = "FILE")]
+    pub(super) tls_key: Option<PathBuf>,
+    /// The name that the server's certificate must have [default: the host]
+    #[arg(long, value_name = "NAME")]
+    pub(super) tls_name: Option<String>,
+    /// Accept any certificate, and so any server
+    #[arg(long, conflicts_with = "tls_ca")]
+    pub(super) tls_no_verify: bool,
 }
 
 fn strategies() -> impl TypedValueParser<Value = Kind> {

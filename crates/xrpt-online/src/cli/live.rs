@@ -82,7 +82,7 @@ pub(super) fn replay<'a>(spec: &'a Spec<'a>, args: &Replay) -> Result<Report<'a>
 }
 
 /// From here on, signals and the SUT's processes are ours to deal with.
-fn take_charge() -> Result<Option<Orphanage>, Error> {
+pub(super) fn take_charge() -> Result<Option<Orphanage>, Error> {
     interrupt::listen().map_err(|error| Error::new(format!("cannot catch signals: {error}")))?;
     Ok(Orphanage::open())
 }

@@ -2,10 +2,12 @@
 
 mod args;
 mod connection;
+mod console;
 mod live;
 mod outputs;
 mod serve;
 mod terminal;
+mod typed;
 mod waivers;
 mod watch;
 
@@ -51,6 +53,7 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
             args.reports.check(inputs, args.live.trace.as_ref())?;
             judged(&args.artifact, &args.reports, Some(&args.sut), |spec| live::replay(spec, &args))
         }
+        Command::Try { artifact, sut } => console::converse(&Loaded::read(&artifact)?.spec(), &sut).map(Some),
         Command::Verify { artifact, log, timeout, reports } => {
             reports.check([&artifact, &log], None)?;
             judged(&artifact, &reports, None, |spec| {

@@ -5,7 +5,7 @@ use xrpt_zones::{Span, Time};
 
 use super::record::{Record, error_at};
 use crate::report::entry::{Entry, Stamp};
-use crate::transcript::{Happening, Judged, Received, Said, Transcript, said};
+use crate::transcript::{Happening, Heard, Judged, Received, Transcript, said};
 use crate::{Error, Message, typing};
 
 /// Far beyond any run, and far below where sums of times could overflow.
@@ -17,7 +17,7 @@ pub(super) struct Reader<'r, 'a> {
     /// The request whose answer is still to come, with its time and its place.
     request: Option<(Request, [Time; 2], &'r str)>,
     /// Those that belong to that request, or to the next entry.
-    events: Vec<(Said, [Time; 2], bool)>,
+    events: Vec<(Heard, bool)>,
     /// The span of the last reset, until something else comes.
     reset: Option<Span>,
     /// It has had both its request and its reply.
@@ -105,6 +105,7 @@ impl<'r, 'a> Reader<'r, 'a> {
             self.end_reset();
         }
         let stamp = entry.at.filter(|_| !self.transcript.trace.timing.is_virtual);
+        let (connection, follows_reply) = (entry.connection.clone().filter(|_| stamp.is_some()), entry.follows_reply);
         let record = Record::try_from(entry).map_err(|problem| error_at(self.source, place, problem))?;
         if let Some(Stamp::Moment(moment)) = stamp {
             let had_failed = self.has_failed;
@@ -130,7 +131,10 @@ impl<'r, 'a> Reader<'r, 'a> {
         }
         if let Record::Event(event, is_crossing) = record {
             self.is_opening &= self.reset.is_some();
-            self.events.push((said(event), at, is_crossing || self.request.is_some()));
+            self.events.push((
+                Heard { event: said(event), at, connection, follows_reply },
+                is_crossing || self.request.is_some(),
+            ));
             return Ok(());
         }
         self.end_reset();
@@ -195,13 +199,11 @@ impl<'r, 'a> Reader<'r, 'a> {
 
     /// Each event that came by itself is a wait of its own. Unless `all`, those that cross the next step stay.
     fn unasked_events(&mut self, all: bool) -> Result<(), Error> {
-        for (event, at, _) in Vec::from_iter(self.events.extract_if(.., |own| all || !own.2)) {
-            let (now, at) = (
-                self.transcript.now(),
-                if self.transcript.trace.timing.is_virtual { [self.transcript.now(); 2] } else { at },
-            );
+        for (heard, _) in Vec::from_iter(self.events.extract_if(.., |own| all || !own.1)) {
+            let now = self.transcript.now();
+            let at = if self.transcript.trace.timing.is_virtual { [now; 2] } else { heard.at };
             self.judge(Happening {
-                events: vec![(event, at)],
+                events: vec![Heard { at, ..heard }],
                 ..Happening::wait([now.min(at[1]), at[1]], Vec::new(), at)
             })?;
         }
@@ -217,7 +219,8 @@ impl<'r, 'a> Reader<'r, 'a> {
         let (began, span) = if is_virtual { (now, [now + length; 2]) } else { (at[1] - length, at) };
         let too_long = (is_virtual && length > asked)
             .then(|| format!("the SUT was asked to wait {asked} ms, and says that it waited {length}"));
-        let events = self.events.drain(..).map(|(event, ..)| (event, span)).collect();
+        let stamped = |(own, _): (Heard, _)| Heard { at: if own.connection.is_some() { own.at } else { span }, ..own };
+        let events = self.events.drain(..).map(stamped).collect();
         self.judge(Happening {
             events,
             error: waited.err().or(too_long),
@@ -226,8 +229,7 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn step(&mut self, input: Message, answer: Received, span: [Time; 2], place: &str) -> Result<(), Error> {
-        let (model, events) =
-            (self.transcript.spec.model, self.events.drain(..).map(|(event, at, _)| (event, at)).collect());
+        let (model, events) = (self.transcript.spec.model, self.events.drain(..).map(|own| own.0).collect());
         if self.has_failed || self.is_in_gap {
             return Ok(());
         }

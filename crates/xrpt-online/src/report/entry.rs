@@ -8,7 +8,7 @@ use xrpt_zones::Time;
 
 use crate::message::Params;
 use crate::sut::protocol::present;
-use crate::transcript::{Event, Received, Said, Trace, said};
+use crate::transcript::{Event, Heard, Received, Said, Trace, said};
 use crate::typing;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -31,9 +31,15 @@ pub(crate) struct Entry {
     pub(crate) transition: Option<Option<String>>,
     #[serde(skip_serializing_if = "Vec::is_empty", skip_deserializing)]
     pub(crate) transitions: Vec<String>,
-    /// The event came between the input and the reply of the next step.
+    /// The event came after the input of the next step, and is judged together with it.
     #[serde(skip_serializing_if = "std::ops::Not::not", deserialize_with = "if_typed")]
     pub(crate) crossing: bool,
+    /// Where a rig has several. Only events with the same one are known to be in order.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "if_typed")]
+    pub(crate) connection: Option<String>,
+    /// The event came after the reply of the next step, on the same connection.
+    #[serde(skip_serializing_if = "std::ops::Not::not", deserialize_with = "if_typed")]
+    pub(crate) follows_reply: bool,
     /// In milliseconds, as all times are.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "if_typed")]
     pub(crate) wait: Option<Time>,
@@ -96,9 +102,18 @@ impl Entry {
             Event::Failed(_, Some(exchange)) => step(input(&exchange.stimulus), exchange.answer.clone(), None),
             Event::Failed(failure, None) => Self { error: Some(failure.cause.clone()), ..Self::default() },
             Event::Saw(own) => {
-                let events = own.events.iter().cloned().enumerate().map(|(index, ((event, params), at))| {
+                let events = own.events.iter().cloned().enumerate().map(|(index, heard)| {
+                    let Heard { event: (event, params), at, connection, follows_reply } = heard;
                     let (event, params, crossing) = (Some(event), Some(params), own.input.is_some());
-                    Self { event, params, crossing, at: stamp(at), ..named(own.transitions.get(index)) }
+                    Self {
+                        event,
+                        params,
+                        crossing,
+                        connection,
+                        follows_reply,
+                        at: stamp(at),
+                        ..named(own.transitions.get(index))
+                    }
                 });
                 let ([began, until], error) = (own.asked, own.error.clone());
                 let last = match own.input.clone() {

@@ -4,7 +4,7 @@ use xrpt_model::{Definition, duration};
 use xrpt_zones::Time;
 
 use crate::text::clipped;
-use crate::transcript::{Happening, Said, message};
+use crate::transcript::{Happening, Heard, Said, message};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -30,17 +30,17 @@ impl Row {
     }
 }
 
-/// In the order of time: a wait before its events, and a step after those that crossed it.
+/// In the order of time: a wait before its events, and a step after those that came before its reply.
 pub(super) fn rows(happening: &Happening) -> Vec<Row> {
     let (shown, by) = (
         |own: &Said| clipped(&message(own).to_string()),
         |at| happening.transitions.get(at).cloned().unwrap_or_default(),
     );
-    let events = happening.events.iter().enumerate().map(|(index, (event, at))| Row {
+    let events = happening.events.iter().enumerate().map(|(index, own)| Row {
         kind: Kind::Event,
-        at: *at,
+        at: own.at,
         cause: String::new(),
-        effect: shown(event),
+        effect: shown(&own.event),
         transitions: by(index),
     });
     let Some(input) = &happening.input else {
@@ -58,5 +58,8 @@ pub(super) fn rows(happening: &Happening) -> Vec<Row> {
         effect,
         transitions: by(happening.events.len()),
     };
-    events.chain([step]).collect()
+    let mut all = Vec::from_iter(events);
+    let is_earlier = |own: &&Heard| !own.follows_reply && own.at[1] <= happening.span[1];
+    all.insert(happening.events.iter().take_while(is_earlier).count(), step);
+    all
 }

@@ -5,6 +5,7 @@ use xrpt_tester::TrapStatus;
 
 use super::rows::{Kind, rows};
 use super::{Report, Shrunk, Verdict};
+use crate::text::RULED_OUT;
 use crate::transcript::{Event, Failure, Trace};
 
 const MOST_TRAPS: usize = 20;
@@ -127,12 +128,14 @@ fn and_more(count: usize, shown: usize) -> Option<String> {
 }
 
 pub(crate) fn failure_lines(failure: &Failure) -> Vec<String> {
+    let mut causes = failure.cause.split(RULED_OUT);
+    let (cause, forms) = (causes.next().unwrap_or_default(), causes.map(|own| format!("  not {own}")));
     let mut lines = vec![match failure.input {
-        Some(_) => format!("Step {} failed: {}", failure.step, failure.cause),
-        None => format!("Failed after {}: {}", counted(failure.step, "step"), failure.cause),
+        Some(_) => format!("Step {} failed: {cause}", failure.step),
+        None => format!("Failed after {}: {cause}", counted(failure.step, "step")),
     }];
     if failure.input.is_none() && failure.states.is_empty() {
-        return lines;
+        return lines.into_iter().chain(forms).collect();
     }
     let mut listed = |items: Vec<String>| {
         let more = and_more(items.len(), MOST_CANDIDATES);
@@ -157,8 +160,30 @@ pub(crate) fn failure_lines(failure: &Failure) -> Vec<String> {
         reasons.extend(of_state.iter().map(|own| format!("{indent}not {}: {}", own.transition, own.ruled_out_by)));
     }
     listed(reasons);
+    listed(forms.collect());
     listed(failure.notes.iter().map(|note| format!("  {note}")).collect());
     lines
+}
+
+/// Each reply and event in `event`, which conformed, with the transitions that explain it.
+pub(crate) fn effects(model: &Definition, trace: &Trace, event: &Event) -> Vec<String> {
+    match event {
+        Event::Took(taken) => {
+            let reply = trace.tokens.show(model, |show| show.reply(&taken.reply(model)));
+            vec![format!("{reply}  [{}]", model.transitions[taken.transition].name)]
+        }
+        Event::Saw(happening) => {
+            Vec::from_iter(rows(happening).iter().filter(|row| row.kind != Kind::Wait).map(|row| {
+                format!(
+                    "{}{}  [{}]",
+                    if row.kind == Kind::Event { "event " } else { "" },
+                    row.effect,
+                    row.explained_by(model)
+                )
+            }))
+        }
+        Event::Reset(_) | Event::Failed(..) => Vec::new(),
+    }
 }
 
 /// The events up to the first failure, of which at most `most` are shown.

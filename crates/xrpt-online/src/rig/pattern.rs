@@ -1,12 +1,10 @@
 //! One line to expect, with places that capture an output's parameters.
 
-use std::cmp::Reverse;
-
 use regex_lite::{Regex, escape};
 use xrpt_source::Diagnostic;
 
-use super::syntax::{Field, Format, Piece, Vocabulary, pieces};
-use crate::Value;
+use super::format::Format;
+use super::syntax::{Field, Piece, Vocabulary, pieces};
 
 pub(crate) struct Pattern {
     written: String,
@@ -23,9 +21,10 @@ impl Pattern {
             let part = match piece {
                 Piece::Text(text) => escape(&text),
                 Piece::Hole("_") => "(?s:.*?)".into(),
+                Piece::Hole(hole) if let Some(secret) = vocabulary.secret(hole) => escape(&secret?),
                 Piece::Hole(hole) => {
                     let field = vocabulary.field(hole)?;
-                    let mut group = format!("({})", spelling(&field.format));
+                    let mut group = format!("({})", field.format.regex());
                     // Lines are trimmed, so the space before an empty list at the end is gone.
                     if matches!(field.format, Format::Separated(..)) && regex.ends_with(' ') {
                         regex.pop();
@@ -50,8 +49,25 @@ impl Pattern {
         Ok(Self { written: line.into(), regex, fields })
     }
 
+    /// Those that it gives a value.
     pub(super) fn fields(&self) -> impl Iterator<Item = &str> {
-        self.fields.iter().map(|(_, field)| field.name.as_str())
+        let valued = self.fields.iter().filter(|(_, field)| !matches!(field.format, Format::Count | Format::Bytes(_)));
+        valued.map(|(_, field)| field.name.as_str())
+    }
+
+    pub(super) fn counts(&self) -> bool {
+        self.fields.iter().any(|(_, field)| matches!(field.format, Format::Count))
+    }
+
+    /// For a URL: a value without a format of its own is percent-encoded there.
+    pub(super) fn in_url(line: &str, vocabulary: Vocabulary) -> Result<Self, Diagnostic> {
+        let encoded = |piece| match piece {
+            Piece::Text(text) => text.replace('{', "{{").replace('}', "}}"),
+            Piece::Hole(hole) if hole == "_" || hole.contains(':') => format!("{{{hole}}}"),
+            Piece::Hole(hole) => format!("{{{hole}:url}}"),
+        };
+        let pattern = Self::new(&String::from_iter(pieces(line)?.into_iter().map(encoded)), vocabulary)?;
+        Ok(Self { written: line.into(), ..pattern })
     }
 
     /// Whether it asks for an empty line, as opposed to merely allowing one.
@@ -67,54 +83,16 @@ impl Pattern {
         self.regex.is_match(line)
     }
 
-    /// Text that is no value of its format is passed on as it is, for the type check to refuse.
-    pub(super) fn captures(&self, line: &str) -> Vec<(String, Value)> {
-        let Some(groups) = self.regex.captures(line) else { return Vec::new() };
-        let captured = |(group, field): &(usize, Field)| {
-            Some((field.name.clone(), read(&field.format, groups.get(*group)?.as_str())))
-        };
-        self.fields.iter().filter_map(captured).collect()
+    /// `None` if it does not match.
+    pub(super) fn captures<'t>(&self, line: &'t str) -> Option<Vec<(&Field, &'t str)>> {
+        let groups = self.regex.captures(line)?;
+        Some(self.fields.iter().filter_map(|(group, field)| Some((field, groups.get(*group)?.as_str()))).collect())
     }
 }
 
 impl std::fmt::Display for Pattern {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.written)
-    }
-}
-
-fn read(format: &Format, text: &str) -> Value {
-    let value = match format {
-        Format::Decimal => text.parse().ok().map(Value::Int),
-        Format::Hex => i64::from_str_radix(text, 16).ok().map(Value::Int),
-        Format::Length => i64::try_from(text.len()).ok().map(Value::Int),
-        Format::Words(words) => words.iter().find(|(word, _)| word == text).map(|(_, value)| value.clone()),
-        Format::Word | Format::Text => Some(Value::Token(text.into())),
-        // Text would pass for a token.
-        Format::Json => Some(
-            Value::from_json(text.trim(), 0)
-                .unwrap_or_else(|| Value::Object(vec![("not JSON".into(), Value::Token(text.into()))])),
-        ),
-        Format::Separated(separator, item) => Some(Value::List(
-            text.split(separator).map(str::trim).filter(|own| !own.is_empty()).map(|own| read(item, own)).collect(),
-        )),
-    };
-    value.unwrap_or_else(|| Value::Member(format!("\"{text}\"")))
-}
-
-fn spelling(format: &Format) -> String {
-    match format {
-        Format::Decimal => "[-+]?[0-9]+".into(),
-        Format::Hex => "[0-9a-fA-F]+".into(),
-        Format::Length | Format::Text | Format::Json => "(?s:.*)".into(),
-        Format::Word => r"\S+".into(),
-        Format::Separated(separator, item) => format!("(?:(?:{0})(?:{separator} *(?:{0}))*)?", spelling(item)),
-        Format::Words(words) => {
-            // Longest first, or `on` would be read at the start of `online`.
-            let mut words: Vec<_> = words.iter().map(|(word, _)| word).collect();
-            words.sort_by_key(|word| Reverse(word.len()));
-            words.into_iter().map(|word| escape(word)).collect::<Vec<_>>().join("|")
-        }
     }
 }
 

@@ -1,11 +1,17 @@
-//! One line to send, with places for an input's parameters.
+//! Text to send, with places for an input's parameters.
 
 use xrpt_source::Diagnostic;
 
-use super::syntax::{Field, Format, Piece, Vocabulary, pieces};
+use super::format::Format;
+use super::place::Place;
+use super::syntax::{Field, Piece, Vocabulary, pieces};
+use crate::text::clipped;
 use crate::{Message, Value};
 
-pub(crate) struct Template(Vec<Part>);
+pub(super) struct Template {
+    parts: Vec<Part>,
+    place: Place,
+}
 
 enum Part {
     Text(String),
@@ -13,72 +19,71 @@ enum Part {
 }
 
 impl Template {
-    /// Every value that could ever fill a hole is known here, so one that could break out is refused here.
-    pub(super) fn new(line: &str, vocabulary: Vocabulary) -> Result<Self, Diagnostic> {
+    /// A secret or a member that could break out of `place` is refused here.
+    pub(super) fn new(text: &str, vocabulary: Vocabulary, place: Place) -> Result<Self, Diagnostic> {
         let part = |piece| match piece {
+            Piece::Text(text) if matches!(place, Place::Url) => Ok(Part::Text(as_url(&text))),
             Piece::Text(text) => Ok(Part::Text(text)),
+            Piece::Hole(hole) if let Some(secret) = vocabulary.secret(hole) => {
+                let problem = format!("`{{{hole}}}` holds a line end or another character that cannot be sent here");
+                place.admit(secret?, false).map(Part::Text).ok_or_else(|| Diagnostic::error(problem))
+            }
             Piece::Hole(hole) => {
                 let field = vocabulary.field(hole)?;
-                let format = if let Format::Separated(_, item) = &field.format { item } else { &field.format };
-                let Format::Words(words) = format else { return Ok(Part::Field(field)) };
-                let vouched_for =
-                    |value: &Value| !matches!(value, Value::Member(name) if !vocabulary.words.contains_key(name));
-                match words.iter().find(|(word, value)| !is_plain(word) && !vouched_for(value)) {
-                    Some((word, _)) => {
-                        let problem =
-                            format!("the member {word:?} of `{}` could break out of this template", field.name);
-                        Err(Diagnostic::error(problem).with_help("give its spelling under [words]"))
-                    }
-                    None => Ok(Part::Field(field)),
+                if field.name.contains("[]") || field.name == "_" {
+                    return Err(Diagnostic::error(format!("`{{{hole}}}` can only be read, not sent")));
                 }
+                if matches!(place, Place::Line(_)) {
+                    check_members(&field, vocabulary)?;
+                }
+                Ok(Part::Field(field))
             }
         };
-        pieces(line)?.into_iter().map(part).collect::<Result<_, _>>().map(Self)
+        let parts = pieces(text)?.into_iter().map(part).collect::<Result<_, _>>()?;
+        Ok(Self { parts, place })
     }
 
     pub(super) fn fields(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|part| if let Part::Field(field) = part { Some(field.name.as_str()) } else { None })
+        self.parts
+            .iter()
+            .filter_map(|part| if let Part::Field(field) = part { Some(field.name.as_str()) } else { None })
     }
 
-    /// `input` is well typed. It is an error if one of its tokens could break out of its place, or out of the line.
-    pub(crate) fn fill(&self, input: &Message, line_ending: &str) -> Result<String, String> {
-        let text = |part: &Part| {
-            match part {
+    /// `input` is well typed. It is an error if one of its tokens could break out of its place.
+    pub(super) fn fill(&self, input: &Message) -> Result<String, String> {
+        let text = |part: &Part| match part {
             Part::Text(text) => Ok(text.clone()),
-            Part::Field(field) => field.value_in(input).map_or(Ok(String::new()), |value| {
-                spelled(&field.format, value, line_ending).ok_or_else(|| {
-                    let (name, value) = (&field.name, crate::text::clipped(&value.to_string()));
-                    format!("the rig cannot send {value} as `{name}`, since it could break out of its place; `{{{name}:text}}` allows spaces, and `{{{name}:json}}` anything")
-                })
-            }),
-        }
+            Part::Field(field) => field.value_in(input).map_or(Ok(String::new()), |value| self.write(field, value)),
         };
-        self.0.iter().map(text).collect()
+        self.parts.iter().map(text).collect()
+    }
+
+    fn write(&self, Field { name, format }: &Field, value: &Value) -> Result<String, String> {
+        let text = match (format, &self.place) {
+            (Format::Url(_), Place::Url) => format.write(value),
+            _ => format.write(value).and_then(|text| self.place.admit(text, matches!(format, Format::Json))),
+        };
+        text.ok_or_else(|| {
+            let (value, advice) = (clipped(&value.to_string()), self.place.advice(name));
+            format!("the rig cannot send {value} as `{name}`, since it could break out of its place; {advice}")
+        })
     }
 }
 
-fn spelled(format: &Format, value: &Value, line_ending: &str) -> Option<String> {
-    let stays_in_line = |text: &String| !text.contains(char::is_control) && !text.contains(line_ending);
-    match (format, value) {
-        (Format::Words(words), _) => words.iter().find(|(_, meant)| meant == value).map(|(word, _)| word.clone()),
-        (Format::Hex, Value::Int(n)) => Some(format!("{n:x}")),
-        (Format::Length, Value::Int(n)) => Some("x".repeat(usize::try_from(*n).ok()?)),
-        (Format::Word, _) => value
-            .token_text()
-            .filter(|text| !text.is_empty() && !text.contains(char::is_whitespace))
-            .filter(stays_in_line),
-        (Format::Text, _) => value.token_text().filter(stays_in_line),
-        (Format::Json, _) => Some(value.to_json()).filter(|text| !text.contains(line_ending)),
-        (Format::Separated(separator, item), Value::List(items)) => {
-            let items =
-                items.iter().map(|own| spelled(item, own, line_ending).filter(|text| !text.contains(separator)));
-            Some(items.collect::<Option<Vec<_>>>()?.join(separator))
-        }
-        _ => Some(value.to_string()),
-    }
+/// What the user wrote in a URL, with only that escaped which no URL can hold.
+fn as_url(text: &str) -> String {
+    let is_fit = |c: char| c.is_ascii_graphic() && !"\"#<>\\^`{|}".contains(c);
+    text.chars().map(|c| if is_fit(c) { c.into() } else { super::format::percent_encoded(&c.to_string()) }).collect()
 }
 
-/// One word, with no quote, separator or line end in it.
-fn is_plain(word: &str) -> bool {
-    !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.'))
+/// In a line, a member is one word, with no quote, separator or line end in it, unless the user has spelled it.
+fn check_members(field: &Field, vocabulary: Vocabulary) -> Result<(), Diagnostic> {
+    let format = if let Format::Separated(_, item) = &field.format { item } else { &field.format };
+    let Format::Words(words) = format else { return Ok(()) };
+    let is_plain = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c));
+    let vouched_for = |value: &Value| !matches!(value, Value::Member(name) if !vocabulary.words.contains_key(name));
+    words.iter().find(|(word, value)| !is_plain(word) && !vouched_for(value)).map_or(Ok(()), |(word, _)| {
+        let problem = format!("the member {word:?} of `{}` could break out of this template", field.name);
+        Err(Diagnostic::error(problem).with_help("give its spelling under [words]"))
+    })
 }

@@ -1,7 +1,8 @@
-//! The far end of a channel.
+//! The far end of a stream.
 
 use std::io::{self, ErrorKind};
 use std::net::{TcpStream, ToSocketAddrs};
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -9,15 +10,20 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
 
-use super::channel::{Channel, Peer};
 use super::process::{Process, Program};
+use super::stream::{Peer, Stream};
+use super::tls::Tls;
 use crate::interrupt;
 
 #[derive(Clone)]
 pub(crate) enum Endpoint {
     Program(Program),
-    /// `HOST:PORT`.
-    Tcp(String),
+    Tcp {
+        /// `HOST:PORT`.
+        address: String,
+        tls: Option<Tls>,
+    },
+    Unix(PathBuf),
     Serial {
         device: PathBuf,
         baud: u32,
@@ -26,14 +32,16 @@ pub(crate) enum Endpoint {
 
 impl Endpoint {
     /// A refused connection is tried again for as long as `patience`.
-    pub(crate) fn open(&self, terminator: u8, timeout: Duration, patience: Duration) -> Result<Channel, String> {
+    pub(crate) fn open(&self, timeout: Duration, patience: Duration) -> Result<Stream, String> {
         match self {
             Self::Program(program) => Process::start(program.command())
-                .and_then(|(process, output, input)| Channel::new(output, input, Peer::Process(process), terminator))
+                .and_then(|(process, output, input)| Stream::new(output, input, Peer::Process(process)))
                 .map_err(|error| format!("cannot start `{}`: {error}", program.name())),
-            Self::Tcp(address) => persist(patience, || connect(address, timeout, terminator))
+            Self::Tcp { address, tls } => persist(patience, || connect(address, tls.clone(), timeout))
                 .map_err(|error| format!("cannot connect to {address}: {error}")),
-            Self::Serial { device, baud } => persist(patience, || open_serial(device, *baud, terminator))
+            Self::Unix(path) => persist(patience, || connect_locally(path))
+                .map_err(|error| format!("cannot connect to {}: {error}", path.display())),
+            Self::Serial { device, baud } => persist(patience, || open_serial(device, *baud))
                 .map_err(|error| format!("cannot open {} as a serial device: {error}", device.display())),
         }
     }
@@ -42,21 +50,21 @@ impl Endpoint {
     pub(crate) fn address(&self) -> std::ffi::OsString {
         match self {
             Self::Program(_) => "".into(),
-            Self::Tcp(address) => address.into(),
-            Self::Serial { device, .. } => device.into(),
+            Self::Tcp { address, .. } => address.into(),
+            Self::Unix(path) | Self::Serial { device: path, .. } => path.into(),
         }
     }
 }
 
 /// Whether nothing answers at an address. A name such as `localhost` may end in one of a family that this machine lacks.
-pub(crate) fn is_absent(error: &io::Error) -> bool {
+fn is_absent(error: &io::Error) -> bool {
     use ErrorKind::{AddrNotAvailable, ConnectionRefused, NetworkUnreachable, NotFound};
     matches!(error.kind(), ConnectionRefused | NotFound | AddrNotAvailable | NetworkUnreachable)
         || Errno::from_io_error(error) == Some(Errno::AFNOSUPPORT)
 }
 
 /// Tries again while the SUT is not there yet.
-pub(crate) fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     let deadline = Instant::now() + patience;
 
     loop {
@@ -69,7 +77,7 @@ pub(crate) fn persist<T>(patience: Duration, mut attempt: impl FnMut() -> io::Re
     }
 }
 
-fn connect(address: &str, timeout: Duration, terminator: u8) -> io::Result<Channel> {
+fn connect(address: &str, tls: Option<Tls>, timeout: Duration) -> io::Result<Stream> {
     let address = address.trim().to_string();
     let attempt = interrupt::unless_requested(move || {
         let mut result = Err(io::Error::other("the name has no address"));
@@ -80,15 +88,24 @@ fn connect(address: &str, timeout: Duration, terminator: u8) -> io::Result<Chann
                     .map_err(|later| if earlier.kind() == ErrorKind::ConnectionRefused { earlier } else { later })
             });
         }
-        result
+        let mut socket = result?;
+        socket.set_nodelay(true)?;
+        socket.set_read_timeout(Some(timeout))?;
+        socket.set_write_timeout(Some(timeout))?;
+        let tls = tls.map(|tls| tls.shake_hands(&mut socket)).transpose()?;
+        Stream::of_socket(socket.into(), tls)
     });
-    let socket = attempt.ok_or(ErrorKind::Interrupted)??;
-    socket.set_nodelay(true)?;
-    Channel::new(socket.try_clone()?.into(), socket.try_clone()?.into(), Peer::Socket(socket), terminator)
+    attempt.ok_or(ErrorKind::Interrupted)?
+}
+
+fn connect_locally(path: &Path) -> io::Result<Stream> {
+    let path = path.to_owned();
+    let socket = interrupt::unless_requested(move || UnixStream::connect(path)).ok_or(ErrorKind::Interrupted)??;
+    Stream::of_socket(socket.into(), None)
 }
 
 /// Raw, with 8 data bits, no parity, one stop bit and no flow control.
-fn open_serial(device: &Path, baud: u32, terminator: u8) -> io::Result<Channel> {
+fn open_serial(device: &Path, baud: u32) -> io::Result<Stream> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let port = rustix::fs::open(device, flags, Mode::empty())?;
     let mut settings = termios::tcgetattr(&port)?;
@@ -100,5 +117,5 @@ fn open_serial(device: &Path, baud: u32, terminator: u8) -> io::Result<Channel> 
     termios::tcsetattr(&port, OptionalActions::Now, &settings)?;
     // What the device said before the test is no reply to anything.
     termios::tcflush(&port, QueueSelector::IFlush)?;
-    Channel::new(port.try_clone()?, port, Peer::Device, terminator)
+    Stream::new(port.try_clone()?, port, Peer::Device)
 }

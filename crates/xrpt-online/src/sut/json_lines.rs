@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 use xrpt_zones::Time;
 
 use super::channel::Channel;
+use super::stream::LINGER;
 use super::{
-    Adapter, MOST_EVENTS, Parting, Sut, SutError, Timeouts, no_reply_within, protocol, too_many_events, unasked,
+    Adapter, Arrived, MOST_EVENTS, Parting, Sut, SutError, Tap, Timeouts, no_reply_within, protocol, too_many_events,
+    unasked,
 };
 use crate::Message;
 use crate::text::clipped;
@@ -18,7 +20,7 @@ pub(crate) struct JsonLines<'a> {
     /// The SUT broke the protocol, so it is not waited for as long.
     broken: bool,
     /// Those before the last answer. `None` in a model without events.
-    events: Option<Vec<(Message, Instant)>>,
+    events: Option<Vec<Arrived>>,
 }
 
 impl<'a> JsonLines<'a> {
@@ -58,7 +60,7 @@ impl<'a> JsonLines<'a> {
             else {
                 return Ok(Some(line));
             };
-            events.push((event?, Instant::now()));
+            events.push(Arrived::now(event?));
             if events.len() > MOST_EVENTS {
                 return Err(too_many_events());
             }
@@ -83,22 +85,27 @@ impl Sut for JsonLines<'_> {
 }
 
 impl Adapter for JsonLines<'_> {
-    fn crossing(&mut self) -> Vec<(Message, Instant)> {
+    fn tap(&mut self, tap: Tap) {
+        self.channel.tap = tap;
+    }
+
+    fn crossing(&mut self) -> Vec<Arrived> {
         self.events.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
-    fn listen(&mut self, deadline: Instant) -> Result<Option<Message>, SutError> {
+    fn listen(&mut self, deadline: Instant) -> Result<Option<Arrived>, SutError> {
         let Some(line) = self.next_line(deadline)? else { return Ok(None) };
-        Ok(Some(protocol::read_event(&line).filter(|_| self.events.is_some()).ok_or_else(|| unasked(&line))??))
+        let event = protocol::read_event(&line).filter(|_| self.events.is_some()).ok_or_else(|| unasked(&line))??;
+        Ok(Some(Arrived::now(event)))
     }
 
     fn let_pass(&mut self, limit: Time) -> Result<(Vec<Message>, Time), SutError> {
         let waited = self.ask(&protocol::write_wait(limit), self.timeouts.usual(), protocol::read_waited)?;
-        Ok((self.crossing().into_iter().map(|own| own.0).collect(), waited))
+        Ok((self.crossing().into_iter().map(|own| own.event).collect(), waited))
     }
 
     fn finish(&mut self) -> Parting {
-        let (rest, stderr) = self.channel.close(self.broken);
+        let (stderr, rest) = (self.channel.close(self.broken, LINGER), self.channel.rest());
         // Whatever else a program prints as it exits is outside the test.
         let is_reply = |line: &&str| protocol::read_output(line).is_ok() || protocol::read_reset(line).is_ok();
         Parting { surplus: rest.lines().find(is_reply).map(unasked), stderr }

@@ -3,11 +3,14 @@
 pub(crate) mod channel;
 mod endpoint;
 pub(crate) mod http;
+pub(crate) mod json_http;
 pub(crate) mod json_lines;
 pub(crate) mod process;
 pub(crate) mod protocol;
-
 mod simulator;
+pub(crate) mod stream;
+mod tap;
+mod tls;
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -15,6 +18,8 @@ use std::time::{Duration, Instant};
 pub(crate) use endpoint::Endpoint;
 pub(crate) use process::Program;
 pub(crate) use simulator::Simulator;
+pub(crate) use tap::Tap;
+pub(crate) use tls::TlsOptions;
 use xrpt_zones::{Time, Timing};
 
 use crate::Message;
@@ -59,15 +64,23 @@ pub(crate) trait Adapter: Sut {
         self.send(input)
     }
 
-    /// Hands over the events that came before the last answer, each with its arrival.
-    fn crossing(&mut self) -> Vec<(Message, Instant)> {
+    /// Hands over the events that came during the last exchange.
+    fn crossing(&mut self) -> Vec<Arrived> {
         Vec::new()
     }
 
     /// The next event in real time, or `None` at the deadline.
-    fn listen(&mut self, deadline: Instant) -> Result<Option<Message>, SutError> {
-        self.next_event(deadline.saturating_duration_since(Instant::now()))
+    fn listen(&mut self, deadline: Instant) -> Result<Option<Arrived>, SutError> {
+        Ok(self.next_event(deadline.saturating_duration_since(Instant::now()))?.map(Arrived::now))
     }
+
+    /// If events come on several connections, how far one of those can be behind another.
+    fn skew(&self) -> Option<Duration> {
+        None
+    }
+
+    /// From now on, it records its bytes there.
+    fn tap(&mut self, _: Tap) {}
 
     /// A wait in virtual time: its events, and how many milliseconds it took.
     fn let_pass(&mut self, _limit: Time) -> Result<(Vec<Message>, Time), SutError> {
@@ -77,6 +90,22 @@ pub(crate) trait Adapter: Sut {
     /// Takes leave of the SUT.
     fn finish(&mut self) -> Parting {
         Parting::default()
+    }
+}
+
+/// An event, as it was read.
+pub(crate) struct Arrived {
+    pub(crate) event: Message,
+    pub(crate) at: Instant,
+    /// `None` where there is only one.
+    pub(crate) connection: Option<String>,
+    /// It came after the last reply, on the same connection.
+    pub(crate) follows_reply: bool,
+}
+
+impl Arrived {
+    pub(crate) fn now(event: Message) -> Self {
+        Self { event, at: Instant::now(), connection: None, follows_reply: false }
     }
 }
 
@@ -95,6 +124,9 @@ pub(crate) enum Blameless {
     Interrupted,
     #[error("{0}")]
     Unavailable(String),
+    /// The SUT's state is not known until it is reset.
+    #[error("the server closed a kept connection as a request was on its way; `keep_alive = false` avoids that")]
+    Unread,
 }
 
 /// How long the SUT may take. What is not set falls back on a default.

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{self as os, Pid, Signal, WaitOptions};
 
-use crate::interrupt;
+use crate::{interrupt, secrets};
 
 /// The hidden command that makes this program a warden.
 pub(crate) const WARDEN: &str = "--as-warden";
@@ -146,7 +146,11 @@ impl Process {
         }
         self.warden.kill_group();
         self.drain_stderr();
-        String::from_utf8_lossy(self.tail.make_contiguous()).replace("\r\n", "\n").trim_end().into()
+        let is_cut = self.tail.len() >= STDERR_TAIL;
+        let tail = String::from_utf8_lossy(self.tail.make_contiguous()).replace("\r\n", "\n");
+        // The end of a secret cannot be recognised without its start.
+        let whole = if is_cut && secrets::reach() > 0 { tail.split_once('\n').unwrap_or_default().1 } else { &tail };
+        secrets::hidden(whole.trim_end()).into()
     }
 }
 

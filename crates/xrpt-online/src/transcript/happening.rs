@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use xrpt_model::{Definition, Reply};
-use xrpt_zones::{Observation, Span, Time};
+use xrpt_zones::{Arrival, Observation, Span, Time};
 
 use super::Received;
 use crate::message::Params;
@@ -20,6 +20,16 @@ pub(crate) fn message((label, params): &Said) -> Message {
     Message::of(label.clone(), params.clone())
 }
 
+/// An event, as in [`Arrival`].
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Heard {
+    pub(crate) event: Said,
+    pub(crate) at: [Time; 2],
+    /// `None` where there is only one.
+    pub(crate) connection: Option<String>,
+    pub(crate) follows_reply: bool,
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Happening {
     /// `None` is a wait.
@@ -27,8 +37,7 @@ pub(crate) struct Happening {
     pub(crate) output: Option<Said>,
     /// What came instead of an answer.
     pub(crate) error: Option<String>,
-    /// Each with the span of its arrival.
-    pub(crate) events: Vec<(Said, [Time; 2])>,
+    pub(crate) events: Vec<Heard>,
     /// As in [`Observation`].
     pub(crate) span: [Time; 2],
     /// When a wait began, and when it would have ended without an event.
@@ -48,7 +57,8 @@ impl Happening {
     }
 
     pub(crate) fn wait(asked: [Time; 2], events: Vec<Message>, span: [Time; 2]) -> Self {
-        Self { asked, events: events.into_iter().map(|event| (said(event), span)).collect(), span, ..Self::default() }
+        let heard = |event| Heard { event: said(event), at: span, connection: None, follows_reply: false };
+        Self { asked, events: events.into_iter().map(heard).collect(), span, ..Self::default() }
     }
 
     pub(crate) fn answer(&self) -> Received {
@@ -70,14 +80,20 @@ impl Happening {
         };
         // No transition explains an event without an output.
         let nothing = || Reply { output: None, params: Vec::new() };
-        let events =
-            self.events.iter().map(|(event, at)| (read(Ok(Some(message(event)))).unwrap_or_else(nothing), span(*at)));
-        let (crossing, reply, span): (Vec<_>, _, _) = (events.collect(), read(self.answer()), span(self.span));
+        let mut connections = Vec::from_iter(self.events.iter().map(|own| &own.connection));
+        connections.sort_unstable();
+        let events = self.events.iter().map(|own| Arrival {
+            event: read(Ok(Some(message(&own.event)))).unwrap_or_else(nothing),
+            span: span(own.at),
+            connection: connections.partition_point(|other| **other < own.connection),
+            follows_reply: own.follows_reply,
+        });
+        let (mut events, reply, span): (Vec<_>, _, _) = (events.collect(), read(self.answer()), span(self.span));
         let observation = match stimulus {
-            Some(stimulus) => Observation::Step { stimulus, reply, span, crossing },
+            Some(stimulus) => Observation::Step { stimulus, reply, span, crossing: events },
             None => {
-                let events = crossing.into_iter().map(|own| own.0).chain(reply.is_none().then(nothing));
-                Observation::Wait { until: self.asked[1], events: events.collect(), span }
+                events.extend(reply.is_none().then(|| Arrival::new(nothing(), span)));
+                Observation::Wait { until: self.asked[1], events, span }
             }
         };
         Ok((observation, problem))

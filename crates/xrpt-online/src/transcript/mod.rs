@@ -7,7 +7,7 @@ mod trace;
 mod unexplained;
 
 pub(crate) use failure::Failure;
-pub(crate) use happening::{Happening, Said, message, said};
+pub(crate) use happening::{Happening, Heard, Said, message, said};
 pub(crate) use trace::{Event, Exchange, Trace};
 use unexplained::{Inquiry, present, show_explanation};
 use xrpt_artifact::Taken;
@@ -135,6 +135,12 @@ impl<'a> Transcript<'a> {
         self.trace.push_happening(&happening);
         self.trace.push_failure(failure, None);
         Ok(Judged::Failed)
+    }
+
+    /// As [`xrpt_tester::Belief::awaits_overtaken`].
+    pub(crate) fn awaits_overtaken(&mut self, happening: &Happening, skew: Time) -> Option<Time> {
+        let (observation, _) = happening.typed(self.spec.model, &mut self.trace.tokens).ok()?;
+        self.tester.belief()?.awaits_overtaken(&observation, skew)
     }
 
     fn record(&mut self, mut happening: Happening, observation: Observation, status: Status) -> Result<Judged, Error> {

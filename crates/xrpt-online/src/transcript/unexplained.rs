@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use xrpt_model::{Reply, Show, Stimulus, duration};
-use xrpt_zones::{Explanation, Knowledge, Observation, Rules, Span, Time};
+use xrpt_zones::{Arrival, Explanation, Knowledge, Observation, Rules, Span, Time};
 
 use super::failure::{Failure, RuledOut};
 use crate::tokens::Tokens;
@@ -32,6 +32,16 @@ pub(crate) fn present(knowledge: &Knowledge) -> Vec<Explanation> {
     found
 }
 
+/// The same thing, seen during `span`.
+fn moved(observation: &Observation, span: Span) -> Observation {
+    match observation.clone() {
+        Observation::Step { stimulus, reply, .. } => Observation::step(stimulus, reply, span),
+        Observation::Wait { until, events, .. } => {
+            Observation::wait(until, events.into_iter().map(|own| own.event), span)
+        }
+    }
+}
+
 pub(super) struct Inquiry<'a> {
     pub(super) rules: &'a Rules<'a>,
     pub(super) tokens: &'a Tokens,
@@ -44,6 +54,7 @@ impl Inquiry<'_> {
     /// `problem` is what was wrong with the message itself.
     pub(super) fn failure(&self, known: &Knowledge, observation: &Observation, problem: Option<String>) -> Failure {
         let sent = if let Observation::Step { stimulus, .. } = observation { Some(stimulus) } else { None };
+        let reply_end = observation.span().to;
         let (known, observation) = self.culprit(known.about(self.rules, &[]), observation);
         let at = observation.span().to;
         let (mut failure, is_readable) =
@@ -52,7 +63,9 @@ impl Inquiry<'_> {
         let states = present(&then);
         let (stimulus, reply) = match &observation {
             Observation::Step { stimulus, reply, .. } => (Some(stimulus.clone()), reply.clone()),
-            Observation::Wait { events, .. } => (None, events.first().cloned().filter(|event| event.output.is_some())),
+            Observation::Wait { events, .. } => {
+                (None, events.first().map(|own| own.event.clone()).filter(|event| event.output.is_some()))
+            }
         };
         self.tokens.show(self.rules.model, |show| {
             failure.states = states.iter().map(|own| show_explanation(show, own)).collect();
@@ -82,7 +95,7 @@ impl Inquiry<'_> {
             (Some(_), _) => "the model does not allow this reply".into(),
         });
         let crossed = sent
-            .filter(|_| stimulus.is_none())
+            .filter(|_| stimulus.is_none() && at <= reply_end)
             .map(|own| self.tokens.show(self.rules.model, |show| show.stimulus(own)));
         failure
             .notes
@@ -113,33 +126,25 @@ impl Inquiry<'_> {
 
     /// The one reply or event in `observation` that does not fit, with what is known just before it.
     fn culprit(&self, mut known: Knowledge, observation: &Observation) -> (Knowledge, Observation) {
-        let event = |(event, span): &(Reply, Span)| Observation::Wait {
-            until: span.to,
-            events: vec![event.clone()],
-            span: *span,
-        };
-        let (mut step, mut events): (_, Vec<_>) = match observation {
-            Observation::Wait { events, span, .. } => {
-                (None, events.iter().map(|own| event(&(own.clone(), *span))).collect())
-            }
-            Observation::Step { stimulus, reply, span, crossing } => {
-                let alone = Observation::step(stimulus.clone(), reply.clone(), *span);
-                (Some(alone), crossing.iter().map(event).collect())
-            }
-        };
-        events.reverse();
-        while let Some(next) = events.last().or(step.as_ref()).cloned() {
-            match self.after(&known, &next) {
-                Some(after) if events.pop().is_some() || step.take().is_some() => known = after,
-                _ if let Some(after) =
-                    step.take().filter(|_| !events.is_empty()).and_then(|own| self.after(&known, &own)) =>
-                {
-                    known = after
-                }
-                _ => return (known, next),
+        let alone = |own: &Arrival| Observation::wait(own.span.to, [own.event.clone()], own.span);
+        let (mut events, mut step) = (Vec::from_iter(observation.events()), None);
+        if let Observation::Step { stimulus, reply, span, .. } = observation {
+            step = Some(Observation::step(stimulus.clone(), reply.clone(), *span));
+        }
+        loop {
+            // The first event of each connection can be next, and so can the step. All are in the order of their arrival.
+            let is_next = |at: &usize| events[..*at].iter().all(|own| own.connection != events[*at].connection);
+            let heads = (0..events.len()).filter(is_next).filter(|&at| step.is_none() || !events[at].follows_reply);
+            let mut next = Vec::from_iter(
+                heads.map(|at| (Some(at), alone(events[at]))).chain(step.clone().map(|own| (None, own))),
+            );
+            next.sort_by_key(|own| own.1.span().to);
+            match next.iter().find_map(|(at, own)| Some((*at, self.after(&known, own)?))) {
+                Some((Some(at), after)) => (known, _) = (after, events.remove(at)),
+                Some((None, after)) => (known, step) = (after, None),
+                None => return (known, next.into_iter().next().map_or_else(|| observation.clone(), |own| own.1)),
             }
         }
-        (known, observation.clone())
     }
 
     fn rule_out(
@@ -190,18 +195,15 @@ impl Inquiry<'_> {
         };
         let edges = self.waited(known, at, true).edges(self.rules, &stimuli);
         edges.into_iter().take(MOST_EDGES).find(|&edge| {
-            let (mut moved, span) = (observation.clone(), Span::at(edge));
-            let (Observation::Step { span: own, .. } | Observation::Wait { span: own, .. }) = &mut moved;
-            *own = span;
+            let moved = moved(observation, Span::at(edge));
             self.after(&self.waited(known, edge, true), &moved).is_some()
         })
     }
 
     /// Whether the same event would have fitted at some earlier moment.
     fn too_late(&self, known: &Knowledge, observation: &Observation) -> bool {
-        let Observation::Wait { until, events, span } = observation.clone() else { return false };
         let since = known.possible.explanations().iter().map(|own| own.moments().from).min().unwrap_or(0);
-        self.after(known, &Observation::Wait { until, events, span: Span { from: since, ..span } }).is_some()
+        self.after(known, &moved(observation, Span { from: since, ..observation.span() })).is_some()
     }
 
     /// The last silent moves that time has made due.

@@ -86,7 +86,7 @@ impl<'a> Moment<'a> {
                 }
                 events.sort_by(|one, other| (&one.reply, other.moments.to).cmp(&(&other.reply, one.moments.to)));
                 events.dedup_by(|one, other| one.reply == other.reply);
-                let wait = |events: Vec<Reply>, moment| Observation::Wait { until, events, span: Span::at(moment) };
+                let wait = |events: Vec<Reply>, moment| Observation::wait(until, events, Span::at(moment));
                 let silence = later.can_be_quiet(until).then(|| wait(Vec::new(), until));
                 silence.into_iter().chain(events.into_iter().map(|own| wait(vec![own.reply], own.moments.to))).collect()
             }

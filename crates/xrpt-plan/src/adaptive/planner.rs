@@ -286,12 +286,12 @@ impl AdaptiveStrategy for Planner<'_> {
             }
             Some(Observation::Step { stimulus, reply, crossing, .. }) => {
                 self.confirms(Some(stimulus), reply.as_ref())
-                    && crossing.iter().all(|(event, _)| self.confirms(None, Some(event)))
+                    && crossing.iter().all(|own| self.confirms(None, Some(&own.event)))
             }
             Some(Observation::Wait { events, .. }) if events.is_empty() => self.confirms(None, None),
             Some(Observation::Wait { events, span, .. }) => {
                 self.is_ahead |= span.to + after.rules.timing.margin < self.planned_end;
-                events.iter().all(|event| self.confirms(None, Some(event)))
+                events.iter().all(|own| self.confirms(None, Some(&own.event)))
             }
         };
         if !is_hoped {

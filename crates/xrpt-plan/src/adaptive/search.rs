@@ -313,6 +313,6 @@ impl<'a> Search<'a> {
 fn said(observation: &Observation) -> Option<Reply> {
     match observation {
         Observation::Step { reply, .. } => reply.clone(),
-        Observation::Wait { events, .. } => events.first().cloned(),
+        Observation::Wait { events, .. } => events.first().map(|own| own.event.clone()),
     }
 }
