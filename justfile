@@ -50,7 +50,7 @@ test-servers: build
 test-page *args: build
     scripts/test_page.py "$@"
 
-# Follow docs/tutorial.md
+# Follow docs/tutorial.md and docs/rest.md
 test-tutorial: build
     python3 scripts/test_tutorial.py
 

@@ -1,18 +1,22 @@
-"""Follows docs/tutorial.md in an empty folder.
+"""Follows each worked page of the docs in an empty folder.
 
 A block after "Save this as `NAME`" is written to that file. In a `console` block, each `$ ` line is run, and the lines
 below it must be among those that it prints, in order; `...` stands for any text. A command must succeed, unless
-`echo $?` follows and shows its status.
+`echo $?` follows and shows its status. One that ends in ` &` runs until the page is done, and a free port takes the
+place of 8321.
 """
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGES = ["docs/tutorial.md", "docs/rest.md"]
 BLOCK = re.compile(r"(?:Save this as `([^`]+)`[^`]*)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?", re.MULTILINE)
 
@@ -31,25 +35,32 @@ def follow(command: str, shown: str, status: int, folder: str) -> None:
     for expected in shown.splitlines():
         pattern = ".*".join(map(re.escape, expected.split("...")))
         if not any(re.fullmatch(pattern, line) for line in lines):
-            sys.exit(f"{printed}error: docs/tutorial.md shows `{expected}`, which was not printed")
+            sys.exit(f"{printed}error: the page shows `{expected}`, which was not printed")
 
 
-def main() -> None:
+def follow_page(name: str) -> int:
     passed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        for name, language, text in BLOCK.findall((ROOT / "docs/tutorial.md").read_text("utf-8")):
-            if name:
-                Path(folder, name).write_text(text, "utf-8")
-            elif language != "console":
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        page = (ROOT / name).read_text("utf-8").replace("8321", str(probe.getsockname()[1]))
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as servers:
+        for file, language, text in BLOCK.findall(page):
+            if file:
+                Path(folder, file).write_text(text, "utf-8")
+                continue
+            if language != "console":
                 sys.exit(f"error: this block is neither saved nor run:\n{text}")
-            else:
-                for command, shown, status in COMMAND.findall(text):
+            for command, shown, status in COMMAND.findall(text):
+                if command.endswith(" &"):
+                    server = servers.enter_context(subprocess.Popen(f"exec {command[:-2]}", shell=True, cwd=folder))
+                    servers.callback(server.kill)
+                else:
                     follow(command, shown, int(status or 0), folder)
                     passed += 1
     if not passed:
-        sys.exit("error: docs/tutorial.md has no commands")
-    print(f"{passed} passed, 0 failed")
+        sys.exit(f"error: {name} has no commands")
+    return passed
 
 
 if __name__ == "__main__":
-    main()
+    print(f"{sum(map(follow_page, sys.argv[1:] or PAGES))} passed, 0 failed")

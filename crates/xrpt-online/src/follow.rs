@@ -34,11 +34,9 @@ impl<'a> Follower<'a> {
     ) -> Result<Option<Taken>, Halt> {
         let stimulus = session.transcript.tester.admissible(stimulus);
         if self.model.has_tokens() {
-            let (fields, known) = (self.model.input_fields(stimulus.input), self.renaming.clone());
+            let fields = self.model.input_fields(stimulus.input);
             self.renaming.learn(&fields, &intended.input, &stimulus.params);
-            // A text that this stretch has used already must not come to stand for a second token.
-            let is_first_use = |recorded: &i64| known.pairs().all(|pair| pair.0 != *recorded);
-            for recorded in fields.tokens(&intended.input).into_iter().filter(is_first_use) {
+            for recorded in fields.tokens(&intended.input) {
                 session.transcript.trace.tokens.spell_like(self.renaming.token(recorded), self.recorded, recorded);
             }
         }

@@ -204,7 +204,7 @@ impl<'de> Deserialize<'de> for Params {
 }
 
 /// A JSON object with its repeated names, or null.
-struct RawFields(Vec<(String, Box<RawValue>)>);
+pub(crate) struct RawFields(pub(crate) Vec<(String, Box<RawValue>)>);
 
 impl<'de> Deserialize<'de> for RawFields {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -85,11 +85,9 @@ pub(crate) fn perform(session: &mut Session, schedule: &[Item], recorded: &Trace
             if !player.wait(end.map(|end| end + item.patience), is_legal)? || !is_legal(&player) {
                 break;
             }
-            let (stimulus, known) = (renamed(&player), player.renaming.clone());
+            let stimulus = renamed(&player);
             player.renaming.learn(&fields, &planned.params, &stimulus.params);
-            for token in
-                fields.tokens(&planned.params).into_iter().filter(|token| known.pairs().all(|pair| pair.0 != *token))
-            {
+            for token in fields.tokens(&planned.params) {
                 player.session.transcript.trace.tokens.spell_like(
                     player.renaming.token(token),
                     &recorded.tokens,

@@ -50,6 +50,8 @@ pub(crate) struct Tokens {
     forms: HashMap<(i64, usize), Value>,
     classes: OnceLock<Option<Arc<Symmetry>>>,
     highest: i64,
+    /// The highest at the last reset.
+    earlier: i64,
     style: Style,
     seed: u64,
 }
@@ -104,12 +106,18 @@ impl Tokens {
         }
     }
 
+    pub(crate) fn reset(&mut self) {
+        self.earlier = self.highest;
+    }
+
     /// Spells `number`, if it is new, as the tester spelled `recorded` in another run. The fault may lie in that text.
     pub(crate) fn spell_like(&mut self, number: i64, other: &Self, recorded: i64) {
-        let own = other
-            .spellings
-            .get(&recorded)
-            .filter(|own| own.1 == Origin::Tester && !self.spellings.contains_key(&number));
+        // A text that this stretch has used already must not come to stand for a second token.
+        let is_free = |value: &Value| {
+            value.token_text().and_then(|text| self.numbers.get(&text)).is_none_or(|&known| known <= self.earlier)
+        };
+        let own = other.spellings.get(&recorded).filter(|own| own.1 == Origin::Tester && is_free(&own.0));
+        let own = own.filter(|_| !self.spellings.contains_key(&number));
         own.into_iter().for_each(|(value, origin)| self.add(number, value.clone(), *origin));
     }
 
@@ -131,5 +139,23 @@ impl Tokens {
             }
         };
         use_it(Show { model, token: &token, clock: &xrpt_model::duration })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Tokens;
+
+    #[test]
+    fn two_tokens_of_one_stretch_never_share_a_text() {
+        let (mut recorded, mut again) = (Tokens::default(), Tokens::default());
+        recorded.spell([1]);
+        again.spell([1]);
+        again.spell_like(2, &recorded, 1);
+        again.spell([2]);
+        assert!(again.value(1) == recorded.value(1) && again.value(2) != again.value(1));
+        again.reset();
+        again.spell_like(3, &recorded, 1);
+        assert_eq!(again.value(3), recorded.value(1));
     }
 }

@@ -11,8 +11,10 @@ use super::{analysed, repository_file};
 use crate::recorded::verify;
 use crate::report::entry::Entry;
 use crate::report::{Report, Verdict, html, json, junit, summary};
+use crate::rig::{Protocol, Rig};
 use crate::run::run;
-use crate::sut::{Simulator, protocol};
+use crate::sut::http::Response;
+use crate::sut::{Simulator, Tap, protocol};
 use crate::tokens::Tokens;
 use crate::{Message, rig, typing};
 
@@ -64,21 +66,32 @@ fn damaged(text: &str, count: u64) -> impl Iterator<Item = String> {
 
 #[test]
 fn rig_files() {
-    for server in ["redis", "beanstalkd"] {
+    for server in ["redis", "beanstalkd", "nats", "etcd"] {
         let (model, _) =
             xrpt_testkit::load(&repository_file(&format!("fixtures/servers/{server}.toml")), "transitions");
         let mut accepted = 0;
         for text in damaged(&repository_file(&format!("fixtures/servers/{server}.rig.toml")), 1500) {
-            match rig::load(&Source::new("rig.toml", &text), Path::new("/"), &model) {
+            match rig::load(&Source::new("rig.toml", &text), Path::new("/"), &model, false) {
                 Err(errors) => assert!(render(&errors, false).starts_with("error"), "{text}"),
-                Ok((rig, _)) => {
+                Ok((Rig { protocol: Protocol::Lines(rig), .. }, _)) => {
                     accepted += 1;
-                    let mut sent =
-                        rig.inputs.values().flatten().map(|line| line.fill(&Message::new(""), "\n").unwrap());
+                    let mut sent = rig.inputs.values().flat_map(|own| own.fill(&Message::new("")).unwrap().1);
                     assert!(sent.all(|line| !line.contains(['\r', '\n'])), "{text}");
                     for form in &rig.forms {
-                        let output = form.read(&vec![":99999999999999999999".into(); form.lines.len()]);
-                        assert_eq!(output.is_some(), form.has_output());
+                        let output = super::rigs::reading(form, ":99999999999999999999").ok();
+                        assert!(output.is_none_or(|own| own.is_some() == form.has_output()));
+                    }
+                }
+                Ok((Rig { protocol: Protocol::Http(rig), .. }, _)) => {
+                    accepted += 1;
+                    let base = "http://h".parse().unwrap();
+                    let mut sent = rig.inputs.values().filter_map(|own| own.fill(&base, &Message::new("")).ok());
+                    assert!(sent.all(|own| own.target.bytes().all(|byte| byte.is_ascii_graphic())), "{text}");
+                    for body in damaged(r#"{"header": {"revision": "2"}, "kvs": [{"value": "eA=="}]}"#, 5) {
+                        let response =
+                            Response { status: 200, headers: Default::default(), body: body.into(), is_reusable: true };
+                        let read = rig.read("Range", &response, &Tap::default());
+                        assert!(read.err().is_none_or(|cause| cause.contains("status 200")), "{text}");
                     }
                 }
             }

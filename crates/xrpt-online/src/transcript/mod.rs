@@ -87,6 +87,7 @@ impl<'a> Transcript<'a> {
     pub(crate) fn reset(&mut self, span: Span) {
         self.tester.observe(xrpt_tester::Event::Reset(span));
         self.trace.push_reset(span);
+        self.trace.tokens.reset();
         self.earlier.clear();
     }
 

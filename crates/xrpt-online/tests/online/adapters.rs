@@ -47,7 +47,8 @@ fn http() {
     }
     let (_server, address) = desk.serve(&["refuse"]);
     desk.online(&format!("run --http http://{address}/")).is(2, "cannot connect");
-    desk.online(&format!("run --http https://{address}/")).is(2, "no TLS");
+    desk.online(&format!("run --http https://{address}/ --tls-no-verify")).is(2, "cannot connect");
+    desk.online(&format!("run --http ftp://{address}/")).is(2, "does not start with http:// or https://");
 }
 
 #[test]

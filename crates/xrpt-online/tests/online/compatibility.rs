@@ -90,3 +90,10 @@ fn the_fourth_artifact_format_and_its_reports_and_logs_still_open() {
         (model.declared_variables(), dues(&model))
     );
 }
+
+/// The rig files of this folder are those that the tests of HTTP and of several connections run.
+#[test]
+fn a_report_of_several_connections_still_opens() {
+    let folder = repository("fixtures/compatibility/v5");
+    Ran::of(online().current_dir(folder).args(["verify", "hub.xrpt", "overtaken.json"])).is(0, "3 of 3 traps");
+}

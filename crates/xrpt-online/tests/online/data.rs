@@ -54,7 +54,7 @@ fn a_rig_spells_tokens_records_and_sets_and_lets_none_break_out() {
     for (wrong, right, problem) in [
         ("{post}", "{post.likes} {post.title:text}", "has no plain spelling"),
         ("{post.like}", "{post.likes}", "did you mean `likes`?"),
-        ("{likes:text}", "{likes}", "it takes a token"),
+        ("{likes:commas}", "{likes}", "it takes a list or a set"),
     ] {
         desk.write("rig.toml", RIG.replace(right, wrong));
         desk.online("run --rig rig.toml -- python3 blog.py none lines").is(2, problem);

@@ -24,6 +24,8 @@ impl Desk {
         for script in [
             "crates/xrpt-online/tests/online/sut.py",
             "crates/xrpt-online/tests/online/blog.py",
+            "crates/xrpt-online/tests/online/hub.py",
+            "crates/xrpt-online/tests/online/service.py",
             "docs/examples/door/door.py",
             "docs/examples/inres/initiator.py",
         ] {
@@ -79,9 +81,18 @@ impl Desk {
 
     /// Starts sut.py as a server. Returns it with the address that it listens at.
     pub(crate) fn serve(&self, arguments: &[&str]) -> (Background, String) {
+        self.start("sut.py", &arguments.join(" "))
+    }
+
+    pub(crate) fn start(&self, script: &str, arguments: &str) -> (Background, String) {
         let mut command = Command::new("python3");
-        let mut child =
-            command.current_dir(&self.0).arg("sut.py").args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .current_dir(&self.0)
+            .arg(script)
+            .args(arguments.split_whitespace())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut address = String::new();
         std::io::BufRead::read_line(&mut std::io::BufReader::new(child.stdout.take().unwrap()), &mut address).unwrap();
         (Background(child), address.trim().into())

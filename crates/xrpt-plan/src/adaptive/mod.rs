@@ -4,6 +4,7 @@
 mod actions;
 mod outlook;
 mod planner;
+mod rehearse;
 mod search;
 mod walk;
 

@@ -13,6 +13,7 @@ use xrpt_model::{Reply, Stimulus, TrapId};
 use xrpt_zones::{Knowledge, Observation, Span, Time, Timing};
 
 use super::actions::Moment;
+use super::rehearse::still_covers;
 use super::search::{Hope, Plan, Planned, Search};
 use super::{AdaptiveStrategy, Outlook, Walk};
 use crate::{Options, Proposal};
@@ -226,7 +227,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Whether `actual` is what the next step hoped for. If so, that step is done.
-    fn confirms(&mut self, sent: Option<&Stimulus>, actual: Option<&Reply>) -> bool {
+    fn confirms(&mut self, sent: Option<&Stimulus>, actual: Option<&Reply>, after: Outlook) -> bool {
         let (model, Some(step)) = (&self.artifact.model, self.plan.front()) else { return false };
         match (&step.action, sent) {
             (Action::Send(planned), Some(sent)) => {
@@ -239,7 +240,11 @@ impl<'a> Planner<'a> {
             (Some(hoped), Some(actual)) if hoped.output == actual.output => {
                 let fields = model.output_fields(hoped.output);
                 self.renaming.learn(&fields, &hoped.params, &actual.params);
+                // Nobody can guess a serial number or a time stamp, and few plans depend on one.
+                let is_wide =
+                    hoped.output.is_some_and(|own| model.outputs[own].count() > Limits::LISTED_OUTPUTS as u128);
                 fields.with_tokens(&hoped.params, |token| self.renaming.token(token)) == actual.params
+                    || (is_wide && still_covers(self.plan.iter().skip(1), &self.aims, self.renaming.clone(), after))
             }
             (hoped, actual) => hoped.is_none() && actual.is_none(),
         };
@@ -285,13 +290,13 @@ impl AdaptiveStrategy for Planner<'_> {
                 self.plan.pop_front_if(|step| step.action == Action::Reset).is_some()
             }
             Some(Observation::Step { stimulus, reply, crossing, .. }) => {
-                self.confirms(Some(stimulus), reply.as_ref())
-                    && crossing.iter().all(|own| self.confirms(None, Some(&own.event)))
+                self.confirms(Some(stimulus), reply.as_ref(), after)
+                    && crossing.iter().all(|own| self.confirms(None, Some(&own.event), after))
             }
-            Some(Observation::Wait { events, .. }) if events.is_empty() => self.confirms(None, None),
+            Some(Observation::Wait { events, .. }) if events.is_empty() => self.confirms(None, None, after),
             Some(Observation::Wait { events, span, .. }) => {
                 self.is_ahead |= span.to + after.rules.timing.margin < self.planned_end;
-                events.iter().all(|own| self.confirms(None, Some(&own.event)))
+                events.iter().all(|own| self.confirms(None, Some(&own.event), after))
             }
         };
         if !is_hoped {

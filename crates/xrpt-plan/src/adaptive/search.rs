@@ -310,7 +310,7 @@ impl<'a> Search<'a> {
 }
 
 /// The reply, or the first event.
-fn said(observation: &Observation) -> Option<Reply> {
+pub(super) fn said(observation: &Observation) -> Option<Reply> {
     match observation {
         Observation::Step { reply, .. } => reply.clone(),
         Observation::Wait { events, .. } => events.first().map(|own| own.event.clone()),

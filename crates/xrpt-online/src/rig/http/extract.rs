@@ -5,11 +5,11 @@ use xrpt_model::Type;
 use xrpt_model::data::{Field, Shape};
 use xrpt_source::{Data, Diagnostic, Entry, Node};
 
+use super::json::{integer, shown};
 use super::path::Path;
 use crate::Value;
 use crate::rig::format::Format;
 use crate::rig::load::Loader;
-use crate::text::clipped;
 
 pub(super) struct Extract {
     /// A parameter, or a field inside one.
@@ -159,15 +159,10 @@ fn as_key(key: Value) -> String {
     key.token_text().unwrap_or_else(|| key.to_string())
 }
 
-pub(super) fn shown(json: &Json) -> String {
-    clipped(&json.to_string())
-}
-
 impl Encoding {
     fn read(&self, json: &Json) -> Result<Value, String> {
-        let integer = || Value::from_json(&json.to_string(), 0);
         let value = match (self, json) {
-            (Self::Int | Self::Token, Json::Number(number)) if !number.is_f64() => integer(),
+            (Self::Int | Self::Token, _) if let Some(integer) = integer(json) => Some(integer),
             (Self::Bool, Json::Bool(truth)) => Some(Value::Bool(*truth)),
             (Self::Token, Json::String(text)) => Some(Value::Token(text.clone())),
             (Self::Text(format, _), Json::String(text)) => format.read(text),
@@ -197,7 +192,7 @@ impl Encoding {
             }
             Self::Int => "an integer",
             Self::Bool => "true or false",
-            Self::Token => "a string, or an integer of up to 64 bits",
+            Self::Token => "a string or an integer",
             Self::Text(_, wanted) => wanted,
             Self::Record(_) | Self::Map(_) => "an object",
             Self::List(_) => "an array",

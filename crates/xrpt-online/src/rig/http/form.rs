@@ -7,7 +7,8 @@ use ureq_proto::http::{HeaderName, header};
 use xrpt_model::data::Field;
 use xrpt_source::{Data, Node};
 
-use super::extract::{Extract, shown};
+use super::extract::Extract;
+use super::json::{self, shown};
 use super::path::Path;
 use crate::rig::captured::Captured;
 use crate::rig::load::{Loader, one_or_more};
@@ -139,7 +140,7 @@ impl<'a> Seen<'a> {
     fn json(&self) -> Result<&Json, String> {
         let parse = || match self.text()? {
             "" => Err("it reads JSON, and there is no body".into()),
-            text => serde_json::from_str(text).map_err(|error| format!("the body is not JSON: {error}")),
+            text => json::parse(text).map_err(|error| format!("the body is not JSON: {error}")),
         };
         self.json.get_or_init(parse).as_ref().map_err(String::clone)
     }

@@ -3,6 +3,7 @@
 mod body;
 mod extract;
 mod form;
+mod json;
 mod path;
 mod request;
 

@@ -1,5 +1,4 @@
 //! JSONPath (RFC 9535), through `serde_json_path`.
-#![allow(unexpected_cfgs, reason = "the macro that registers a function names a platform that rustc does not know")]
 
 use regex_lite::Regex;
 use serde_json::Value as Json;

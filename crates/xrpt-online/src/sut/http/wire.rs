@@ -28,7 +28,7 @@ pub(crate) struct Response {
     pub(crate) headers: HeaderMap,
     pub(crate) body: Vec<u8>,
     /// The connection can carry another request.
-    pub(super) is_reusable: bool,
+    pub(crate) is_reusable: bool,
 }
 
 impl Request {
