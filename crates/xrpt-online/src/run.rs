@@ -47,10 +47,13 @@ fn drive(mut session: Session, deadline: Option<Instant>) -> Result<Option<Strin
         match session.transcript.tester.next() {
             Action::Send(stimulus) => drop(session.send(&stimulus)?),
             Action::Wait(until) => drop(session.wait(until)?),
-            Action::Reset => session.reset()?,
+            Action::Reset => session.linger().and_then(|()| session.reset())?,
             Action::Stop(ending) => break ending,
         }
     };
+    if matches!(ending, Ending::Finished | Ending::Stuck | Ending::StepLimit(_)) {
+        session.linger()?;
+    }
     let tester = &session.transcript.tester;
     Ok(Some(match ending {
         Ending::Finished | Ending::Failed => return Ok(None),

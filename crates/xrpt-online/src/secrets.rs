@@ -10,6 +10,9 @@ use regex_lite::{Captures, Regex, escape};
 /// The most bytes that an escape of one byte takes, as in `&#x0002F;`.
 const WIDEST_ESCAPE: usize = 10;
 
+/// So many characters of a secret give it away, also if a SUT has cut off the rest.
+const SHORTEST_START: usize = 12;
+
 struct Known {
     /// Each value with its name, the longest first.
     secrets: Vec<(String, String)>,
@@ -38,8 +41,8 @@ pub(crate) fn read(name: &str) -> Result<String, String> {
     Err(format!("the environment variable `{name}` {problem}"))
 }
 
-/// Says whether it can be hidden.
-fn keep(name: &str, value: &str) -> bool {
+/// Hides `value` from now on. Says whether that can be done.
+pub(crate) fn keep(name: &str, value: &str) -> bool {
     let mut known = KNOWN.write().unwrap_or_else(PoisonError::into_inner);
     let mut secrets = known.secrets.clone();
     secrets.push((value.into(), name.into()));
@@ -61,7 +64,8 @@ fn spellings(value: &str) -> String {
         format!(r"(?:{codes}|&#?\w+;|\\*{own}{space}{short})")
     };
     let any = |text: &str| {
-        String::from_iter(text.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_string() } else { escaped(c) }))
+        let each = text.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_string() } else { escaped(c) });
+        String::from_iter(each.enumerate().map(|(at, own)| if at < SHORTEST_START { own } else { format!("{own}?") }))
     };
     format!("{}|{}=*", any(value), any(&BASE64_STANDARD_NO_PAD.encode(value)))
 }
@@ -99,6 +103,8 @@ mod tests {
         ] {
             assert_eq!(hidden(&format!("[{echo}] {{env:KEY}}")), "[{env:KEY}] {env:KEY}", "{echo}");
         }
+        assert!(keep("LONG", "qz-0123456789-abcdefghij"));
+        assert_eq!(hidden("'qz-0123456789-ab' and qz-01"), "'{env:LONG}' and qz-01");
         let long = format!("{}zq/7 \"é🙂<x and more", "-".repeat(197));
         assert!(crate::text::clipped(&long).ends_with("-{en..."));
     }

@@ -54,6 +54,8 @@ pub(crate) struct Session<'s, 'a> {
     /// Whatever has not been read yet came after this moment.
     quiet: Time,
     idle_waits: u32,
+    /// In real time, when the last input was answered, unless nothing can be judged since.
+    last_reply: Option<Time>,
 }
 
 impl<'s, 'a> Session<'s, 'a> {
@@ -64,7 +66,8 @@ impl<'s, 'a> Session<'s, 'a> {
         watcher: &'s mut dyn Watcher,
     ) -> Result<Self, Halt> {
         let (opened, answered) = (Instant::now(), Instant::now());
-        let mut session = Self { transcript, sut, watcher, opened, answered, quiet: 0, idle_waits: 0 };
+        let mut session =
+            Self { transcript, sut, watcher, opened, answered, quiet: 0, idle_waits: 0, last_reply: None };
         let (answer, span) = session.ask_for_reset()?;
         session.transcript.open(span);
         session.watcher.opened(session.transcript)?;
@@ -99,6 +102,7 @@ impl<'s, 'a> Session<'s, 'a> {
     pub(crate) fn reset(&mut self) -> Result<(), Halt> {
         let (answer, span) = self.ask_for_reset()?;
         self.transcript.reset(span);
+        self.last_reply = None;
         self.watcher.saw(self.transcript)?;
         self.check_reset("a reset", answer)
     }
@@ -155,9 +159,44 @@ impl<'s, 'a> Session<'s, 'a> {
         if !model.is_timed() {
             return self.judged(|transcript| transcript.step(stimulus, answer)).map(Some);
         }
-        let events = crossing.into_iter().map(|own| self.heard(from, own)).collect();
-        let happening = Happening { events, ..Happening::step(input, answer, [from, self.stamp(self.answered)[1]]) };
+        let mut happening = self.step(&input, answer, from, Vec::new(), crossing);
+        while self.sut.silence().is_some()
+            && !self.transcript.fits(&happening)
+            && let Some(answer) = self.sut.reread(&input)
+        {
+            // If no other reply comes, it was the reply after all.
+            let (Ok(answer), crossing) = (blame(answer)?, self.sut.crossing()) else { break };
+            self.answered = Instant::now();
+            happening = self.step(&input, Ok(answer), from, happening.events, crossing);
+        }
+        self.last_reply = Some(happening.span[1]).filter(|_| !self.is_virtual());
         self.judge_in_any_order(happening).map(Some)
+    }
+
+    /// One that was sent at `from`, and has just been answered.
+    fn step(
+        &self,
+        input: &Message,
+        answer: Received,
+        from: Time,
+        mut events: Vec<Heard>,
+        more: Vec<Arrived>,
+    ) -> Happening {
+        events.extend(more.into_iter().map(|own| self.heard(from, own)));
+        Happening { events, ..Happening::step(input.clone(), answer, [from, self.stamp(self.answered)[1]]) }
+    }
+
+    /// Before a reset or the end, listens a little for an event that the last input should not have caused.
+    pub(crate) fn linger(&mut self) -> Result<(), Halt> {
+        let Some(margin) = self.transcript.tester.belief().map(|own| own.rules.timing.margin) else { return Ok(()) };
+        let length = self.sut.silence().map_or(margin, |own| own.as_millis() as Time);
+        while let Some(until) = self.last_reply.map(|reply| reply + length).filter(|&own| self.quiet < own)
+            && self.transcript.spec.model.has_events()
+            && self.transcript.now() < until + length
+        {
+            self.wait(until)?;
+        }
+        Ok(())
     }
 
     /// Leaves no trace, and drops the events that come meanwhile.
@@ -189,6 +228,9 @@ impl<'s, 'a> Session<'s, 'a> {
                 happening.span[1] = more.span[1];
             }
             happening.events.extend(more.events);
+            if self.quiet >= until {
+                break;
+            }
         }
         if happening.input.is_none() {
             happening.events.iter_mut().for_each(|own| own.follows_reply = false);
@@ -263,6 +305,7 @@ impl<'s, 'a> Session<'s, 'a> {
             trace.gains.pop_if(|last| last.0 == step);
             trace.gains.push((step, trace.elapsed));
         }
+        self.last_reply.take_if(|_| matches!(judged, Judged::Unknown));
         self.watcher.saw(self.transcript)?;
         if matches!(judged, Judged::Failed) { Err(Halt::Failed) } else { Ok(judged) }
     }

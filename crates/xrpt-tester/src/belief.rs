@@ -75,17 +75,27 @@ impl<'a> Belief<'a> {
         Ok((fit.covered, fit.transitions))
     }
 
+    fn supposing(&self, observation: &Observation) -> Result<Fit, Unfit> {
+        self.knowledge.about(&self.rules, &[]).after(&self.rules, observation, &|_| false)
+    }
+
+    pub fn fits(&self, observation: &Observation) -> bool {
+        !matches!(self.supposing(observation), Err(Unfit::Unexplained))
+    }
+
     /// Until when more events have to be waited for, before `observation` is judged with them. One that it has overtaken
     /// is taken to be at most `skew` behind, unless it is due, or nothing fits without it.
     pub fn awaits_overtaken(&self, observation: &Observation, skew: Time) -> Option<Time> {
         let (rules, count) = (&self.rules, observation.events().len());
         let latest = self.knowledge.possible.overtaken(rules.semantics(), observation).ok()??;
-        match self.knowledge.about(rules, &[]).after(rules, observation, &|_| false) {
+        // Events that keep coming must not put off the next input for ever.
+        let first = observation.events().iter().map(|own| own.span.to).fold(observation.span().to, Time::min);
+        match self.supposing(observation) {
             Err(Unfit::Unexplained) => (count < Limits::CUTS).then_some(latest + rules.timing.slack),
             Ok(Fit { knowledge, .. }) if count < Limits::EVENTS_TOGETHER => {
                 Some(match knowledge.possible.expectation(rules.semantics(), knowledge.now) {
                     Expectation::Surely(deadline) => deadline,
-                    _ => latest + skew,
+                    _ => latest.min(first + skew) + skew,
                 })
             }
             _ => None,

@@ -143,12 +143,13 @@ impl<'a> Tester<'a> {
     /// The events that follow the last step are part of the test, whether they are due or not allowed.
     fn last_wait(&mut self, ending: Ending) -> Option<Action> {
         let belief = self.belief().filter(|_| ending == Ending::Finished && !self.is_crossed)?;
-        let deadline = match belief.expectation() {
-            Expectation::Surely(deadline) => deadline,
+        let (deadline, cost) = match belief.expectation() {
+            Expectation::Surely(deadline) => (deadline, 1),
             _ if belief.was_quiet || !self.stepper.model.has_events() => return None,
-            _ => belief.knowledge.now + belief.rules.timing.margin,
+            // Events that are not due may never stop coming.
+            _ => (belief.knowledge.now + belief.rules.timing.margin, Limits::LAST_WAITS / 4),
         };
-        self.last_waits = self.last_waits.checked_sub(1)?;
+        self.last_waits = self.last_waits.checked_sub(cost)?;
         Some(Action::Wait(deadline))
     }
 

@@ -99,7 +99,12 @@ impl Console<'_, '_, '_> {
     fn follow(mut self) -> Result<usize, Halt> {
         let ((sender, lines), is_typed) = (mpsc::channel(), io::stdin().is_terminal());
         std::thread::spawn(move || {
-            io::stdin().lock().split(b'\n').map_while(Result::ok).try_for_each(|own| sender.send(own))
+            io::stdin()
+                .lock()
+                .split(b'\n')
+                .map_while(Result::ok)
+                .flat_map(|own| Vec::from_iter(own.split(|&byte| byte == b'\r').map(Vec::from)))
+                .try_for_each(|own| sender.send(own))
         });
         if is_typed {
             say(["Type an input, or `help`.".into()]);
@@ -107,6 +112,10 @@ impl Console<'_, '_, '_> {
         self.attempt(Self::await_events)?;
         while !interrupt::requested() {
             let line = match lines.recv_timeout(interrupt::POLL_INTERVAL) {
+                Ok(line) if std::str::from_utf8(&line).is_err() || line.contains(&0) => {
+                    self.refuse("this line is not UTF-8");
+                    continue;
+                }
                 Ok(line) => protocol::trimmed(&String::from_utf8_lossy(&line)).to_owned(),
                 Err(RecvTimeoutError::Timeout) if self.is_real() => {
                     self.attempt(|own| own.wait(0))?;
@@ -150,7 +159,10 @@ impl Console<'_, '_, '_> {
         let model = self.session.transcript.spec.model;
         match typed {
             Typed::Input(input) => match typing::stimulus(model, &mut self.session.transcript.trace.tokens, &input) {
-                Ok(stimulus) => self.send(&input, &stimulus)?,
+                Ok(stimulus) => match self.send(&input, &stimulus) {
+                    Err(Halt::Error(error)) => self.refuse(error.to_string().trim_start_matches("error: ")),
+                    other => other?,
+                },
                 Err(problem) => self.refuse(&problem),
             },
             Typed::Reset => {

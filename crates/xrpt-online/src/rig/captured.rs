@@ -51,7 +51,7 @@ impl Captured {
         if stated == written {
             Ok(())
         } else {
-            Err(format!("`{name}` has {written} bytes, and is said to have {stated}"))
+            Err(format!("`{name}` has {}, and is said to have {stated}", xrpt_model::counted(written, "byte")))
         }
     }
 

@@ -47,14 +47,6 @@ impl Place {
             Self::JsonString | Self::Whole => Some(text),
         }
     }
-
-    /// How else a value can be sent.
-    pub(super) fn advice(&self, name: &str) -> String {
-        match self {
-            Self::Line(_) => format!("`{{{name}:text}}` allows spaces, and `{{{name}:json}}` anything"),
-            _ => format!("`{{{name}:url}}`, `{{{name}:base64}}` and `{{{name}:json}}` allow anything"),
-        }
-    }
 }
 
 fn as_markup(c: char) -> String {

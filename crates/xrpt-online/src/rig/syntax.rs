@@ -105,6 +105,9 @@ impl<'a> Vocabulary<'a> {
 
     /// The text of a hole such as `env:TOKEN`, or `None` if it is about a parameter.
     pub(super) fn secret(&self, hole: &str) -> Option<Result<String, Diagnostic>> {
+        if let Some(measured) = hole.strip_prefix('#') {
+            return Some(self.secret(measured.trim_start())?.map(|text| text.len().to_string()));
+        }
         let rest = hole.strip_prefix("env")?.trim_start().strip_prefix(':')?.trim();
         if FORMATS.contains(&rest) && self.parameters.iter().any(|own| own.name == "env") {
             return None;

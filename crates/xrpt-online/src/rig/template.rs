@@ -64,7 +64,15 @@ impl Template {
             _ => format.write(value).and_then(|text| self.place.admit(text, matches!(format, Format::Json))),
         };
         text.ok_or_else(|| {
-            let (value, advice) = (clipped(&value.to_string()), self.place.advice(name));
+            let spaces = if matches!(format, Format::Word) {
+                format!("`{{{name}:text}}` allows spaces, and ")
+            } else {
+                String::new()
+            };
+            let (value, advice) = (
+                clipped(&value.to_string()),
+                format!("{spaces}`{{{name}:json}}` and `{{{name}:base64}}` allow anything"),
+            );
             format!("the rig cannot send {value} as `{name}`, since it could break out of its place; {advice}")
         })
     }

@@ -28,6 +28,10 @@ pub(super) struct Connection<'a> {
     pub(super) is_closing: bool,
     /// Its end has been seen and dealt with.
     pub(super) is_over: bool,
+    /// A form has said that it ends, so the next input opens another.
+    pub(super) is_done: bool,
+    /// The last reply, if it can be an event too.
+    pub(super) doubtful: Option<Arrived>,
     /// Those that came while something else was awaited.
     pub(super) events: Vec<Arrived>,
 }
@@ -48,7 +52,19 @@ impl Allowance {
 impl<'a> Connection<'a> {
     pub(super) fn new(rig: &'a LineRig, name: &str, channel: Channel, is_heard: bool) -> Self {
         let (name, unread, ignored, events) = (name.into(), VecDeque::new(), Default::default(), Vec::new());
-        Self { rig, name, channel, unread, ignored, is_heard, is_closing: false, is_over: false, events }
+        Self {
+            rig,
+            name,
+            channel,
+            unread,
+            ignored,
+            is_heard,
+            is_closing: false,
+            is_over: false,
+            is_done: false,
+            doubtful: None,
+            events,
+        }
     }
 
     pub(super) fn stream(&self) -> &Stream {
@@ -90,7 +106,7 @@ impl<'a> Connection<'a> {
     }
 
     pub(super) fn write(&mut self, lines: &[String], time: Allowance) -> Result<(), SutError> {
-        self.ignored.0 = 0;
+        (self.ignored.0, self.doubtful) = (0, None);
         let text: String = lines.iter().flat_map(|line| [line.as_str(), &self.rig.line_ending]).collect();
         self.channel.write(text.as_bytes(), time.deadline)?;
         for sent in lines.iter().filter(|line| self.rig.echo && !line.trim().is_empty()) {
@@ -175,7 +191,11 @@ impl<'a> Connection<'a> {
             let forms =
                 Vec::from_iter(self.rig.forms.iter().filter(|own| own.may_answer(label) || self.may_be_event(own)));
             match self.read(&forms, true, until, time)? {
-                Some(reading) if reading.form.may_answer(label) => return Ok(reading.into_message()),
+                Some(reading) if reading.form.may_answer(label) => {
+                    let (may_be_event, reply) = (self.may_be_event(reading.form), reading.into_message());
+                    self.doubtful = reply.clone().filter(|_| may_be_event).map(|event| self.arrived(event));
+                    return Ok(reply);
+                }
                 Some(event) => event.into_message().map_or(Ok(()), |event| self.keep(event, false))?,
                 None if may_be_silent || self.is_over => return Ok(None),
                 None => return Err(self.overdue(time.timeout)),
@@ -222,7 +242,7 @@ impl<'a> Connection<'a> {
                 Err(error) => {
                     let closing = fitting.into_iter().find_map(|mut own| own.take(None).is_ok().then_some(own));
                     let is_expected = closing.is_some() || (self.is_closing && lines.is_empty());
-                    self.is_over |= is_expected;
+                    (self.is_over, self.is_done) = (self.is_over || is_expected, self.is_done || closing.is_some());
                     longest = closing.map(|own| (own, lines.len())).or(longest);
                     break (!is_expected && !may_end).then_some(error);
                 }

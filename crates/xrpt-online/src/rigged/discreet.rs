@@ -126,6 +126,14 @@ impl Adapter for Discreet<'_> {
         self.inner.skew()
     }
 
+    fn silence(&self) -> Option<Duration> {
+        self.inner.silence()
+    }
+
+    fn reread(&mut self, input: &Message) -> Option<Result<Option<Message>, SutError>> {
+        Some(self.inner.reread(input)?.map(|reply| reply.map(|output| self.output(output))))
+    }
+
     fn tap(&mut self, tap: Tap) {
         self.inner.tap(tap);
     }

@@ -59,6 +59,7 @@ impl<'a> RiggedLines<'a> {
 
     /// Takes the connection out of the list, and opens it if it is not there.
     fn take(&mut self, name: &str) -> Result<Connection<'a>, SutError> {
+        self.connections.retain(|own| !(own.is_done && own.name == name));
         if let Some(at) = self.connections.iter().position(|own| own.name == name) {
             return Ok(self.connections.remove(at));
         }
@@ -128,7 +129,7 @@ impl<'a> RiggedLines<'a> {
         let others =
             self.connections.iter().map(|own| own.name.clone()).filter(|own| *own == name || !self.rig.has_events());
         Vec::from_iter(others).iter().try_for_each(|name| self.drain(name))?;
-        if script.opens && self.connections.iter().any(|own| own.name == name) {
+        if script.opens && self.connections.iter().any(|own| own.name == name && !own.is_done) {
             self.with(&name, |connection, own| Ok(own.close(connection, false)))?;
         }
         self.last.clone_from(&name);
@@ -231,6 +232,17 @@ impl Adapter for RiggedLines<'_> {
 
     fn skew(&self) -> Option<Duration> {
         (self.rig.names_connections() && self.rig.has_events()).then_some(self.rig.silence)
+    }
+
+    fn silence(&self) -> Option<Duration> {
+        Some(self.rig.silence)
+    }
+
+    fn reread(&mut self, input: &Message) -> Option<Result<Option<Message>, SutError>> {
+        let event = self.connections.iter_mut().find(|own| own.name == self.last)?.doubtful.take()?;
+        self.crossing.push(event);
+        let time = Allowance::from_now(self.timeouts.of_input(input.label()));
+        Some(self.with(&self.last.clone(), |connection, _| connection.reply(input.label(), false, time)))
     }
 
     fn tap(&mut self, tap: Tap) {

@@ -79,6 +79,16 @@ pub(crate) trait Adapter: Sut {
         None
     }
 
+    /// How long after a reply a stray event is still looked for, if the user has said so.
+    fn silence(&self) -> Option<Duration> {
+        None
+    }
+
+    /// If the last reply can be an event too, takes it for one and reads on. The event is then among the `crossing`.
+    fn reread(&mut self, _input: &Message) -> Option<Result<Option<Message>, SutError>> {
+        None
+    }
+
     /// From now on, it records its bytes there.
     fn tap(&mut self, _: Tap) {}
 

@@ -116,6 +116,9 @@ pub(super) fn explain(error: &Error) -> String {
     match error {
         Error::InvalidCertificate(UnknownIssuer | BadSignature) => untrusted.into(),
         _ if is_ca_as_server(error) => untrusted.into(),
+        Error::InvalidCertificate(NotValidForNameContext { presented, .. }) if presented.is_empty() => {
+            "the server's certificate has no alternative names, so it is valid for none".into()
+        }
         Error::InvalidCertificate(own @ (NotValidForName | NotValidForNameContext { .. })) => {
             format!("TLS: {own}; `tls.name` or --tls-name gives the name to expect")
         }

@@ -112,7 +112,7 @@ fn lines_that_repeat_are_collected() {
         ("list<token, 3>", redis, "*2\n$2\n*1\n$3\né!", r#"Tell(y = ["*1", "é!"])"#),
         ("list<token, 3>", redis, "*0", "Tell(y = [])"),
         ("list<token, 3>", redis, "*2\n$1\na", "unfinished"),
-        ("list<token, 3>", redis, "*1\n$2\na", "`y[]` has 1 bytes, and is said to have 2"),
+        ("list<token, 3>", redis, "*1\n$2\na", "`y[]` has 1 byte, and is said to have 2"),
         (
             "list<Row, 3>",
             "[{ repeat = ['K {y[].id}', '{y[].n}'] }]",

@@ -138,6 +138,12 @@ impl<'a> Transcript<'a> {
         Ok(Judged::Failed)
     }
 
+    /// Whether judging it would not fail the SUT.
+    pub(crate) fn fits(&mut self, happening: &Happening) -> bool {
+        let typed = happening.typed(self.spec.model, &mut self.trace.tokens).ok();
+        typed.zip(self.tester.belief()).is_none_or(|((observation, _), belief)| belief.fits(&observation))
+    }
+
     /// As [`xrpt_tester::Belief::awaits_overtaken`].
     pub(crate) fn awaits_overtaken(&mut self, happening: &Happening, skew: Time) -> Option<Time> {
         let (observation, _) = happening.typed(self.spec.model, &mut self.trace.tokens).ok()?;

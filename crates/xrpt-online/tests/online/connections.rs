@@ -45,8 +45,10 @@ fn an_event_may_be_overtaken_on_another_connection() {
 #[test]
 fn faults_are_told_with_their_connection() {
     let desk = hub("story");
+    desk.write("rig.toml", format!("silence = 2\n{RIG}"));
     run(&desk, "loses", "--timeout 1 --start-timeout 60").is(1, "Said(to = 'b', ").is(1, "by tell was due at");
     run(&desk, "repeats", "--timeout 1 --start-timeout 60").is(1, "the model does not allow this event");
+    run(&desk, "blurts", "").is(1, "got      Said(");
     run(&desk, "haunts", "").is(1, "got      Members(names = ['a', 'b'])");
     run(&desk, "miscounts", "").is(1, "on connection `b`: ").is(1, "`what` has 18 bytes, and is said to have 19");
 }
@@ -60,4 +62,38 @@ fn try_shows_each_connection_and_its_events() {
         .is(0, "  a > SAY hi\\n\n")
         .is(0, "  b < SAID 2\\n\n  b < hi\\n\n  b * fits Said (line 13)\n")
         .is(0, "  event Gone(who = 'b')  [drop]");
+}
+
+#[test]
+fn a_stray_event_before_a_reset_is_seen() {
+    let model = "name = 'm'\ninitial = 'on'\ninputs = { A = {}, B = {} }\noutputs = { Ok = {}, Stray = {} }\n[transitions]
+        a = { from = 'on', to = 'off', input = 'A', output = 'Ok' }\nb = { from = 'on', to = 'off', input = 'B', output = 'Ok' }
+        stray = { from = 'nowhere', output = 'Stray' }";
+    let desk = Desk::new(model, &[]);
+    desk.write("rig.toml", "silence = 3\ninputs = { A = 'a', B = 'b' }\noutputs = { Ok = 'ok', Stray = 'stray' }");
+    // Only in its first life.
+    desk.write("sut.sh", "read _; echo ok; mkdir once && sleep 0.1 && echo stray; cat");
+    desk.online("run --rig rig.toml -- bash sut.sh").is(1, "Failed after 1 step");
+}
+
+#[test]
+fn a_reply_that_does_not_fit_may_have_been_an_event() {
+    let model =
+        "name = 'm'\nvariables.v = { type = '0..9' }\ninputs.Set = { n = '1..9' }\noutputs.Level = { now = '0..9' }
+        transitions.set = { input = 'Set', guard = 'n != v', output = 'Level', values.now = 'n', update.v = 'n' }
+        transitions.report = { output = 'Level', values.now = 'v', due = false }";
+    let desk = Desk::new(model, &[]);
+    desk.write("rig.toml", "inputs.Set = '{n}'\noutputs.Level = 'at {now}'");
+    desk.write("sut.sh", "v=0; while read n; do echo at $v; v=$n; [ $1 ] || echo at $v; done");
+    desk.online("run --rig rig.toml --walk 5 -- bash sut.sh").is(0, "2 of 2 traps");
+    desk.online("run --rig rig.toml --timeout 1 -- bash sut.sh mute").is(1, "got      Level(now = 0)");
+}
+
+#[test]
+fn the_input_after_a_declared_close_opens_another_connection() {
+    let desk = hub("story");
+    desk.write("rig.toml", RIG.replace("open = true, ", ""));
+    let (_server, address) = desk.start("hub.py", "");
+    desk.write("typed", "Join c=a\rJoin c=b\rKick c=a whom=b\rJoin c=b\rWho c=b");
+    desk.shell(&format!("$X try model.xrpt --rig rig.toml --tcp {address} < typed")).is(0, "names = ['a', 'b']");
 }

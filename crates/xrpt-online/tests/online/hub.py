@@ -33,6 +33,8 @@ def answer(command, rest, name, say):
         members.pop(rest)(None)
         say("OK")
     elif command == "WHO":
+        if "blurts" in habits:
+            asyncio.get_running_loop().call_later(0.1, say, "SAID 1\nx")
         say("\n".join([f"*{len(members)}", *sorted(members)]))
 
 

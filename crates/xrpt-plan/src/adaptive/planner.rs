@@ -289,6 +289,8 @@ impl AdaptiveStrategy for Planner<'_> {
                 self.renaming = Renaming::default();
                 self.plan.pop_front_if(|step| step.action == Action::Reset).is_some()
             }
+            // The runner listens a little before a reset.
+            Some(_) if self.plan.front().is_some_and(|step| step.action == Action::Reset) => true,
             Some(Observation::Step { stimulus, reply, crossing, .. }) => {
                 self.confirms(Some(stimulus), reply.as_ref(), after)
                     && crossing.iter().all(|own| self.confirms(None, Some(&own.event), after))

@@ -117,6 +117,13 @@ impl<'a> Client<'a> {
                 self.keeps_alive = false;
                 return Err(Blameless::Unread.into());
             }
+            (Err(error), _) if !self.has_answered && self.site.url.scheme() == "http" && stream.has_ended() => {
+                return Err(if error.is::<Blameless>() {
+                    error
+                } else {
+                    format!("{error}; if it speaks TLS, its address starts with https://").into()
+                });
+            }
             (Err(error), false) if error.is::<Closed>() => {
                 return Err(
                     format!("{error} without a reply; the request may have arrived, so it is not sent again").into()

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use url::Url;
 
+use crate::secrets;
 use crate::sut::{Endpoint, TlsOptions};
 
 /// A URL that starts with `http://` or `https://`.
@@ -48,6 +49,9 @@ impl Address {
                 tls: self.has_tls().then(|| tls.load(host)).transpose()?,
             },
         };
+        if let Some(password) = self.0.password() {
+            secrets::keep("PASSWORD_IN_URL", &format!("{}:{password}", self.0.username()));
+        }
         Ok(Site { url: self.0, endpoint })
     }
 }
