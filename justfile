@@ -33,6 +33,11 @@ sharded *args: build
 dist: build
     scripts/dist
 
+# Pack the Python package, with both programs and Z3, into target/dist
+wheel:
+    scripts/install-tool patchelf patchelf==0.19.3.0
+    PATH="$PWD/.tools/patchelf/bin:$PATH" PYTHONPATH="$PWD/.tools/z3" python3 scripts/packaging/backend.py
+
 # Pack all that a rig needs into target/dist, as in `ship ARTIFACT [RIG.toml] [FILE...]`
 [no-cd]
 ship *args: build

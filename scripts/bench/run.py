@@ -6,13 +6,14 @@ import sys
 from pathlib import Path
 
 import cache
+import hypothesis_stateful
 import search
 import speed
 import strength
 import waiting
 from harness import ROOT, describe_machine
 
-PARTS = ["speed", "steps", "faults", "time", "baseline", "search", "threads", "cache"]
+PARTS = ["speed", "steps", "faults", "time", "baseline", "search", "threads", "cache", "hypothesis"]
 
 
 def main() -> None:
@@ -41,6 +42,8 @@ def main() -> None:
         search.report_sharing(options.rounds)
     if "cache" in parts:
         cache.report()
+    if "hypothesis" in parts:
+        hypothesis_stateful.report()
     if options.graphwalker:
         print("\n## Against GraphWalker\n", flush=True)
         subprocess.run([sys.executable, ROOT / "scripts/bench/graphwalker.py", options.graphwalker], check=True)

@@ -1,7 +1,7 @@
 //! Tests planned ahead. They only guide the runner, which judges every step by the model.
 
 use xrpt_model::data::Renaming;
-use xrpt_model::{Reply, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{Goal, Reply, Stimulus, TransitionId, TrapId, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plans {
@@ -35,14 +35,17 @@ pub enum Action {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct MutantTest {
     pub steps: Vec<Taken>,
-    /// Each trap whose mutant the test kills, with the number of steps that this takes.
+    /// Each trap whose mutant the test kills, or for which it follows the usual route, with the number of steps that this takes.
     pub kills: Vec<(TrapId, usize)>,
 }
 
 impl Plans {
-    /// The inputs and the resets of the whole test, if the SUT makes the hoped-for choices.
-    pub fn length(&self) -> (usize, usize) {
-        let route = &self.usual.route;
+    /// The inputs and the resets of the whole test of `goal`, if the SUT makes the hoped-for choices.
+    pub fn length(&self, goal: &Goal) -> (usize, usize) {
+        // If the tests of mutants begin with the usual route, that is only a fall-back.
+        let is_shared =
+            self.mutant_tests.iter().flat_map(|test| &test.kills).any(|own| goal.traps()[own.0].mutant.is_none());
+        let route = if is_shared { &[][..] } else { &self.usual.route };
         let resets = route.iter().filter(|step| **step == Step::Reset).count();
         let parts = self.mutant_tests.len() + usize::from(!route.is_empty());
         let for_mutants: usize = self.mutant_tests.iter().map(|test| test.steps.len()).sum();

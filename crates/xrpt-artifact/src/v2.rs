@@ -3,7 +3,7 @@
 //! A section is a number and its contents. Released sections never change, and a new kind of content gets a new number.
 
 use serde::{Deserialize, Serialize};
-use xrpt_model::{Assumed, Definition, Goal, Kill, Model, Mutant, Transition, TransitionId, TrapId};
+use xrpt_model::{Assumed, Definition, Goal, Kill, Model, Mutant, Role, Transition, TransitionId, TrapId};
 
 use crate::v1::{self, Circuits, malformed};
 use crate::v3::{StoredLayout, StoredWritten};
@@ -22,6 +22,8 @@ const MORE_CHANGES: u8 = 8;
 /// And these in version 4.
 const DUES: u8 = 9;
 const WITNESSES: u8 = 10;
+/// In any version from 2.
+const OPTIONAL_TRAPS: u8 = 11;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -85,6 +87,10 @@ pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>
         section::<StoredChange>(MORE_CHANGES, changes.collect())?,
         section(DUES, v4::dues(artifact, circuits))?,
         section(WITNESSES, v4::witnesses(artifact))?,
+        section(
+            OPTIONAL_TRAPS,
+            (0..goal.traps().len()).filter(|&id| goal.traps()[id].role == Role::Optional).collect(),
+        )?,
     ];
     Ok(sections.concat())
 }
@@ -180,6 +186,13 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
             }
             DUES => v4::add_dues(&mut artifact, entries(&mut rest)?, circuits)?,
             WITNESSES => v4::add_witnesses(&mut artifact, entries(&mut rest)?)?,
+            OPTIONAL_TRAPS => {
+                let mut traps = artifact.goal.traps().to_vec();
+                for trap in entries::<usize>(&mut rest)? {
+                    traps.get_mut(trap).ok_or_else(dangling)?.role = Role::Optional;
+                }
+                artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
+            }
             _ => return Err(ArtifactError::UnknownSection),
         }
     }

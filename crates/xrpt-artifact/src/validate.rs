@@ -1,7 +1,7 @@
 //! Checks that a decoded analysis fits its model, so that no file can make the runner panic.
 
 use xrpt_model::data::OLDEST_CLOCK;
-use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, TrapId, Value};
+use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, Value};
 
 use crate::{Action, Artifact, Cue, MutantTest, Plan, Reach, Step, Taken};
 
@@ -36,9 +36,9 @@ impl Artifact {
         };
         ensure(cues.all(fits) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
-            let is_mutant =
-                |trap: TrapId| self.goal.traps().get(trap.index()).is_some_and(|trap| trap.mutant.is_some());
-            let kills_fit = kills.iter().all(|&(trap, length)| is_mutant(trap) && (1..=steps.len()).contains(&length));
+            let kills_fit = kills
+                .iter()
+                .all(|&(trap, length)| trap.index() < self.goal.traps().len() && (1..=steps.len()).contains(&length));
             ensure(kills_fit && steps.iter().all(|taken| taken_fits(taken, model)), "the tests of mutants")?;
         }
         ensure(

@@ -276,6 +276,8 @@ impl Limits {
     pub const ONWARD_PRODUCT: ProductBudget = ProductBudget { steps: 3_000, few_values: 128 };
     /// How many mutants that is tried for.
     pub const ONWARD_MUTANTS: usize = 8;
+    /// The most mutants of each kind that are no slips of the text.
+    pub const UNMODELLED_PER_KIND: usize = 400;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);
     /// The graph of all that collections can hold is seldom needed for a proof, so it gets this share of the budget.
     pub const CONTENTS_GRAPH_SHARE: usize = 4;

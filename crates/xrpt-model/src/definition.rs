@@ -88,6 +88,18 @@ impl Transition {
         self.update.iter().find(|(assigned, _)| *assigned == variable).map(|(_, value)| value)
     }
 
+    /// In place of any value that it has for `variable`.
+    pub fn assign(&mut self, variable: usize, value: Expr) {
+        self.update.retain(|(assigned, _)| *assigned != variable);
+        self.update.insert(self.update.partition_point(|(assigned, _)| *assigned < variable), (variable, value));
+    }
+
+    pub fn assigning(&self, variable: usize, value: Expr) -> Self {
+        let mut changed = self.clone();
+        changed.assign(variable, value);
+        changed
+    }
+
     pub fn note(&self, key: &str) -> Option<&str> {
         self.notes.iter().find(|(known, _)| known == key).map(|(_, text)| text.as_str())
     }

@@ -10,6 +10,8 @@ pub enum Role {
     Required,
     /// From a built-in goal: a proof that it is unreachable will do.
     IfReachable,
+    /// The same, and it is waived if no test for it is found, or the SUT does not go along with it.
+    Optional,
     /// Exists only for other traps to depend on, and is left out of reports.
     Helper,
 }

@@ -7,6 +7,7 @@ mod api;
 mod cli;
 mod error;
 mod follow;
+mod interface;
 mod interrupt;
 mod message;
 mod recorded;

@@ -17,6 +17,10 @@ pub enum TrapStatus {
 }
 
 impl TrapStatus {
+    fn given_up(reason: Rc<str>, is_optional: bool) -> Self {
+        if is_optional { Self::Waived(reason) } else { Self::Discarded(reason) }
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Covered(_) => "covered",
@@ -40,7 +44,10 @@ impl TrapStatus {
 
     /// Whether the trap has done its part for the goal.
     pub fn satisfies(&self, role: Role) -> bool {
-        matches!((self, role), (Self::Covered(_), _) | (Self::Unreachable(_) | Self::Waived(_), Role::IfReachable))
+        matches!(
+            (self, role),
+            (Self::Covered(_), _) | (Self::Unreachable(_) | Self::Waived(_), Role::IfReachable | Role::Optional)
+        )
     }
 }
 
@@ -48,6 +55,7 @@ pub struct Coverage {
     /// `None` for helpers and for the traps of other shards.
     statuses: Vec<Option<TrapStatus>>,
     wanted: Vec<bool>,
+    is_optional: Vec<bool>,
     wanted_count: usize,
     covered_count: usize,
 }
@@ -59,13 +67,20 @@ impl Coverage {
                 _ if trap.role == Role::Helper => None,
                 Some(proof) => Some(TrapStatus::Unreachable(proof.as_str().into())),
                 None if let Some(doubt) = &analysis.doubt => {
-                    Some(TrapStatus::Discarded(format!("undecided: {doubt}").into()))
+                    Some(TrapStatus::given_up(format!("undecided: {doubt}").into(), trap.role == Role::Optional))
                 }
                 None => Some(TrapStatus::Uncovered),
             })
             .collect();
         let wanted: Vec<_> = statuses.iter().map(|status| *status == Some(TrapStatus::Uncovered)).collect();
-        Self { statuses, wanted_count: wanted.iter().filter(|&&wanted| wanted).count(), wanted, covered_count: 0 }
+        let is_optional = artifact.goal.traps().iter().map(|trap| trap.role == Role::Optional).collect();
+        Self {
+            is_optional,
+            statuses,
+            wanted_count: wanted.iter().filter(|&&wanted| wanted).count(),
+            wanted,
+            covered_count: 0,
+        }
     }
 
     pub(crate) fn wanted(&self) -> &[bool] {
@@ -115,7 +130,7 @@ impl Coverage {
         let reason = Rc::<str>::from(reason);
         for trap in traps {
             if self.wanted[trap] {
-                self.settle(trap, Some(TrapStatus::Discarded(reason.clone())));
+                self.settle(trap, Some(TrapStatus::given_up(reason.clone(), self.is_optional[trap])));
             }
         }
     }

@@ -17,6 +17,7 @@ use xrpt_zones::{Rules, Timing, reachable};
 use self::settle::Settler;
 use crate::analysis::rivals;
 use crate::context::Context;
+use crate::faults::unmodelled;
 use crate::{AnalysisError, Method, Phase, Settlement, goals, parallel};
 
 /// Whether the goal cannot be analysed as if the SUT's state were always known.
@@ -87,6 +88,9 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
     let mut traps = goal.traps().to_vec();
     for (trap, found) in traps.iter_mut().zip(&mut analysis.traps) {
         let Some(finding) = found.finding.take() else { continue };
+        if found.witness.is_none() && unmodelled::leave_out_if_guess(trap) {
+            continue;
+        }
         if let (Some(mutant), Some(Kill::ByChance)) = (&mut trap.mutant, finding.kill) {
             mutant.kill = Kill::ByChance;
             trap.name += " (by chance)";

@@ -13,6 +13,7 @@ use super::liveness::changes_only_dead_variables;
 use super::relaxation;
 use crate::Method;
 use crate::context::Context;
+use crate::faults::unmodelled;
 use crate::proof::guesses;
 
 const NEVER_TOLD_APART: &str = "no test can show it, since another explanation always fits what is seen";
@@ -47,6 +48,11 @@ impl Settler<'_> {
         let (goal, own) = (self.goal.restricted_to(&kept), TrapId::new(kept.partition_point(|&other| other < trap)));
         let mut rules = Rules::new(self.stepper, &goal, Timing::VIRTUAL);
         match goal.traps()[own].mutant.as_deref() {
+            Some(mutant) if unmodelled::is_guess(&goal.traps()[own]) => {
+                rules.consider([mutant]);
+                let witness = search(&rules, own, &[], self.budgets()[0][0]);
+                TrapAnalysis { witness, ..by(Method::AdaptiveSearch, Some(Kill::Sure)) }
+            }
             Some(mutant) => self.kill(&mut rules, own, mutant),
             None if self.reached.as_ref().is_some_and(|reached| !reached[trap]) => self.proved(
                 &goal.traps()[own],

@@ -180,6 +180,14 @@ impl<'a> Examiner<'a> {
         findings.into_iter().map(|finding| finding.unwrap_or(Finding::Undecided)).collect()
     }
 
+    /// The quick searches alone, for a mutant that needs no proof.
+    pub(crate) fn look_for_test(&self, mutant: &Mutant) -> Finding {
+        let sut = MutantSut::new(self.stepper, mutant);
+        let found = (!self.context.is_cancelled()).then(|| self.near_the_start(sut).or_else(|| self.further_in(sut)));
+        self.context.observer().item_finished(&self.model().transitions[mutant.transition].name);
+        found.flatten().unwrap_or(Finding::Undecided)
+    }
+
     /// Whether the graph stands for all the model's states, also as the mutant tells them apart.
     fn has_every_state(&self, sut: MutantSut) -> bool {
         self.graph.is_exhaustive() && self.keeps_symmetry(sut)

@@ -13,11 +13,12 @@ pub(crate) mod slip;
 mod suite;
 mod swarm;
 mod timing;
+pub(crate) mod unmodelled;
 mod unread;
 
 use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};
-use xrpt_model::{Goal, Kill, Model, Mutant, Trap, TrapId};
+use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe_with_new_tokens};
 use xrpt_solver::Stepper;
@@ -31,7 +32,7 @@ use crate::analysis::{self, Purpose};
 use crate::context::Context;
 use crate::goals::{self, PreparedGoal};
 use crate::proof::guesses::{self, Unguessed};
-use crate::{AnalysisError, Method, Phase, Settlement};
+use crate::{AnalysisError, Method, Phase, Settlement, parallel};
 
 /// A complete suite where the model is a plain Mealy machine, and otherwise a trap for each mutant.
 pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Result<PreparedGoal, AnalysisError> {
@@ -71,13 +72,23 @@ fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {
 pub(crate) fn share(artifact: &mut Artifact, context: Context) {
     let (Artifact { model, analysis, shard, .. }, all) = (&*artifact, mutants_of(&artifact.goal));
     let is_mine = |(place, _): &(usize, _)| shard.is_none_or(|shard: Shard| shard.takes(*place));
-    let (traps, mine): (Vec<TrapId>, Vec<&Mutant>) =
-        all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own).unzip();
+    let mut mine = Vec::from_iter(all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own));
+    let is_guess = |own: &(TrapId, _)| unmodelled::is_guess(&artifact.goal.traps()[own.0]);
+    mine.sort_by_key(is_guess);
+    let (slips, (traps, mine)): (_, (Vec<TrapId>, Vec<&Mutant>)) =
+        (mine.partition_point(|own| !is_guess(own)), mine.into_iter().unzip());
     if mine.is_empty() {
         return;
     }
-    let examine = |examiner: &Examiner| findings(examiner, &mine);
-    let found = with_examiner(&Stepper::new(model), || seeds(model, context), all.len(), context, examine);
+    let examine = |examiner: &Examiner| {
+        let guesses = || parallel::map(&mine[slips..], |mutant| examiner.look_for_test(mutant));
+        findings(examiner, &mine[..slips])
+            .into_iter()
+            .chain(context.phase(Phase::Mutants, mine.len() - slips, guesses))
+            .collect::<Vec<_>>()
+    };
+    let count = all.iter().filter(|own| !is_guess(own)).count().max(1);
+    let found = with_examiner(&Stepper::new(model), || seeds(model, context), count, context, examine);
     let mut analysed = analysis.traps.clone();
     for ((trap, mutant), finding) in traps.into_iter().zip(&mine).zip(found) {
         let (own, mut stored) = (&mut analysed[trap], xrpt_artifact::Finding::default());
@@ -118,7 +129,10 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
         if let Some(kill) = finding.kill {
             mutant.kill = kill;
             trap.name += if kill == Kill::ByChance { " (by chance)" } else { "" };
-            own_tests.push((id, finding.path));
+            own_tests.push((id, finding.path.clone()));
+        }
+        if finding.kill.is_none() && unmodelled::leave_out_if_guess(trap) {
+            continue;
         }
         context.observer().settled(&trap.name, settlement);
     }
@@ -128,7 +142,10 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
         let sut = MutantSut::new(&stepper, goal.traps()[trap].mutant.as_ref()?);
         Some(Target { trap, sut, own_test, state: MutantState::Uninfected })
     });
-    let join = |space: &Space| suite::join(&stepper, space, targets.collect());
+    // Only `thorough` shares its route, so that runners of earlier versions can open the artifacts of other goals.
+    let is_shared = plans.usual.policy.is_empty() && goal.traps().iter().any(|trap| trap.role == Role::Optional);
+    let route = if is_shared { &plans.usual.route[..] } else { &[] };
+    let join = |space: &Space| suite::join(&stepper, space, (goal, route), targets.collect());
     plans.mutant_tests = context.phase(Phase::Suite, 0, || with_space(&stepper, join))?;
     if !plans.mutant_tests.is_empty() {
         plans.at_least = 0;

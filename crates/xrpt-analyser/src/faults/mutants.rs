@@ -25,7 +25,7 @@ pub(crate) fn slips(model: &Model) -> Vec<Slip> {
     let (mut behaviours, mut names) = (FxHashSet::default(), FxHashSet::default());
     let behaviour = |own: &Transition| (own.guard.clone(), own.values.clone(), own.expect.clone(), own.update.clone());
     for WrittenSlip { mut changes, is_in_guard, is_in_values, name } in
-        written::slips(model, |count, of| parallel::map(0..count, of))
+        written::slips(model, None, |count, of| parallel::map(0..count, of))
     {
         changes.retain(|(id, changed)| behaviour(changed) != behaviour(&model.transitions[*id]));
         let is_new = behaviours.insert(Vec::from_iter(changes.iter().map(|(id, own)| (*id, behaviour(own)))))
@@ -116,7 +116,7 @@ impl<'a> Slips<'a> {
             });
             for wrong in self.wrong_values(value, &self.model.variables[variable].ty) {
                 self.add(Part::Update, format!("sets {name} to `{}`", self.print(&wrong)), |t| {
-                    assign(t, variable, wrong)
+                    t.assign(variable, wrong)
                 });
             }
         }
@@ -130,7 +130,7 @@ impl<'a> Slips<'a> {
                 continue;
             }
             self.add(Part::Update, format!("resets {}", field.name), |t| {
-                field.cells.clone().for_each(|cell| assign(t, cell, model.variables[cell].ty.literal(start[cell])));
+                field.cells.clone().for_each(|cell| t.assign(cell, model.variables[cell].ty.literal(start[cell])));
                 // It names the values that the variable starts with, other than an array's keys, which are all there.
                 if let Some(written) = t.written.as_mut().map(Arc::make_mut) {
                     let named = all
@@ -274,13 +274,6 @@ impl<'a> Slips<'a> {
             .chain((own == Some(&Type::Bool)).then(|| Expr::Slot(slot).negated()))
             .collect()
     }
-}
-
-fn assign(transition: &mut Transition, variable: usize, value: Expr) {
-    transition.update.retain(|(assigned, _)| *assigned != variable);
-    transition
-        .update
-        .insert(transition.update.partition_point(|(assigned, _)| *assigned < variable), (variable, value));
 }
 
 /// The connective before part `at` swapped for the other, as `&&` binding tighter than `||` would have it.

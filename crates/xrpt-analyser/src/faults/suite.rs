@@ -1,8 +1,10 @@
 //! Joins the tests of single mutants into a few long ones, each of which kills many. Greedy.
 
-use xrpt_artifact::{MutantTest, Taken};
+use std::collections::VecDeque;
+
+use xrpt_artifact::{MutantTest, Step, Taken};
 use xrpt_limits::Limits;
-use xrpt_model::{State, TrapId};
+use xrpt_model::{Goal, History, Model, Role, Scope, State, TrapId};
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, highest_token, observe, observe_with_new_tokens};
 use xrpt_plan::{Extent, ProductSearch, Space};
 use xrpt_solver::{Response, Stepper};
@@ -19,21 +21,39 @@ pub(super) struct Target<'a> {
     pub(super) state: MutantState,
 }
 
+/// The tests begin with the stretches of `route`, if that leaves the SUT no choice, and cover its traps of `goal` too.
 pub(super) fn join(
     stepper: &Stepper,
     space: &Space,
+    (goal, route): (&Goal, &[Step]),
     mut targets: Vec<Target>,
 ) -> Result<Vec<MutantTest>, AnalysisError> {
     // The longest tests go first, since they kill the most in passing.
     targets.sort_by_key(|target| target.own_test.len());
     let mut tests = Vec::new();
-    while let Some(first) = targets.last() {
-        let mut next = Some(first.own_test.clone());
-        let mut builder = Builder { stepper, space, test: MutantTest::default(), state: stepper.model.initial_state() };
+    let (start, mut covered) = (stepper.model.initial_state(), vec![false; goal.traps().len()]);
+    let fresh = || Builder { stepper, space, test: MutantTest::default(), state: start.clone() };
+    let stretches =
+        route.split(|step| *step == Step::Reset).map(|own| Vec::from_iter(own.iter().filter_map(Step::taken).cloned()));
+    let mut stretches = VecDeque::from_iter(stretches.filter(|own| !own.is_empty()));
+    if !stretches.iter().all(|own| fresh().is_forced(&observe(stepper.model, &start, own))) {
+        stretches.clear();
+    }
+    loop {
+        let (mut builder, stretch) = (fresh(), stretches.pop_front());
+        builder.test.kills.extend(stretch.iter().flat_map(|own| newly_covered(stepper.model, goal, own, &mut covered)));
+        let is_of_route = stretch.is_some();
+        let mut next = stretch.or_else(|| Some(targets.last()?.own_test.clone()));
+        if next.is_none() {
+            return Ok(tests);
+        }
         targets.iter_mut().for_each(|target| target.state = MutantState::Uninfected);
         while let Some(steps) = next {
             // After a choice of the SUT's, a longer test would have more to repeat when it chooses otherwise.
-            let may_go_on = builder.extend(&steps, &mut targets);
+            let may_go_on = match is_of_route && builder.test.steps.is_empty() {
+                true => (builder.extend(&steps, &mut targets), stretches.is_empty()).1,
+                false => builder.extend(&steps, &mut targets),
+            };
             next = targets
                 .iter()
                 .rev()
@@ -43,12 +63,24 @@ pub(super) fn join(
         }
         let mut test = builder.test;
         test.steps.truncate(test.kills.iter().map(|&(_, length)| length).max().unwrap_or(0));
-        if test.kills.is_empty() {
+        if test.kills.is_empty() && !is_of_route {
             return Err(AnalysisError::new("a shard holds a test that does not kill its mutant"));
         }
-        tests.push(test);
+        tests.extend(Some(test).filter(|test| !test.kills.is_empty()));
     }
-    Ok(tests)
+}
+
+/// The traps that `steps` cover and that are not `covered` yet, each with the number of steps that it takes.
+fn newly_covered(model: &Model, goal: &Goal, steps: &[Taken], covered: &mut [bool]) -> Vec<(TrapId, usize)> {
+    let (mut history, mut found) = (History::START, Vec::new());
+    for (Observed { before, taken, .. }, length) in observe(model, &model.initial_state(), steps).iter().zip(1..) {
+        let scope = Scope::new(&before.values, &taken.input, &taken.output).with_history(&history);
+        let (mut hits, after) = goal.mark(before.location, taken.transition, &scope);
+        hits.retain(|&trap| goal.traps()[trap].role != Role::Helper && !std::mem::replace(&mut covered[trap], true));
+        found.extend(hits.into_iter().map(|trap| (trap, length)));
+        history = after;
+    }
+    found
 }
 
 struct Builder<'a> {

@@ -72,10 +72,10 @@ impl<'a> Builder<'a> {
             let trigger = Trigger::new(transition, condition);
             match subject {
                 Subject::Guard | Subject::Edge => builder.add_situation(transition, name, trigger.when),
-                Subject::Transition if builder.is_possible(&trigger) => {
+                _ if builder.is_possible(&trigger) => {
                     builder.add(format!("{}: {name}", model.transitions[transition].name), vec![trigger]);
                 }
-                Subject::Transition => {}
+                _ => {}
             }
         }
         for (id, transition) in TransitionId::enumerate(&model.transitions).filter(|_| model.layout.is_none()) {

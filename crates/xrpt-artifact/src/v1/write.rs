@@ -85,7 +85,7 @@ fn trap<'a>(trap: &'a model::Trap, found: &'a crate::TrapAnalysis, circuits: &Ci
         name: &trap.name,
         role: match trap.role {
             model::Role::Required => Role::Required,
-            model::Role::IfReachable => Role::IfReachable,
+            model::Role::IfReachable | model::Role::Optional => Role::IfReachable,
             model::Role::Helper => Role::Helper,
         },
         triggers: trap

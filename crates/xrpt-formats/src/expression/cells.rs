@@ -3,7 +3,7 @@
 use xrpt_model::data::{Field, Fields, Kind, Operand, Shape};
 use xrpt_model::{Cmp, Expr, Slot};
 
-use super::gates::{Gates, choose, compare, number};
+use super::gates::{Gates, compare, number};
 use super::term::{Entries, Entry, Origin, Term};
 use super::typing::Typed;
 use super::typing::{Scalar, Sort};
@@ -90,7 +90,7 @@ impl Gates {
                     _ => return Err("a clock is only ever set to 0".into()),
                 };
                 self.meet(&[&scalar.operands, &place.column(start)]);
-                into.cells.push(choose(present, &scalar.expr, &place.filler(start)));
+                into.cells.push(Expr::choice(present, &scalar.expr, &place.filler(start)));
                 return Ok(());
             }
             Shape::Record(fields) => {
@@ -121,7 +121,7 @@ impl Gates {
             into.defined.push(Expr::any([present.clone().negated(), Expr::all(has_all)]));
             into.cells.push(number(collection.capacity));
         } else {
-            into.cells.push(choose(present, &size, &Expr::Int(0)));
+            into.cells.push(Expr::choice(present, &size, &Expr::Int(0)));
         }
         for entry in list.iter().take(collection.room) {
             let is_used = self.share(Expr::all([present.clone(), entry.present.clone()]));

@@ -6,7 +6,7 @@
 use xrpt_model::data::{Kind, Operand};
 use xrpt_model::{Cmp, Expr};
 
-use super::gates::{Gates, choose, compare, number, one_if, total};
+use super::gates::{Gates, compare, number, one_if, total};
 use super::term::{Entries, Entry, Origin, Term};
 use super::typing::Sort;
 use super::typing::Typed;
@@ -81,7 +81,7 @@ impl Gates {
             if let Expr::Bool(is_early) = test {
                 branch(is_early)
             } else {
-                choose(&test, &branch(true), &branch(false))
+                Expr::choice(&test, &branch(true), &branch(false))
             }
         }
         let candidates = list.get(first..).filter(|rest| !rest.is_empty()).ok_or(NOTHING_IN_IT)?;
@@ -296,6 +296,10 @@ impl Gates {
             self.either_entry(&stays, own, entries.list.get(at + 1).unwrap_or(own))
         };
         let list = entries.list.iter().enumerate().map(moved).collect::<Typed<_>>()?;
-        Ok(self.first_entries(entries.kind, list, total([size, choose(&is_there, &Expr::Int(-1), &Expr::Int(0))])))
+        Ok(self.first_entries(
+            entries.kind,
+            list,
+            total([size, Expr::choice(&is_there, &Expr::Int(-1), &Expr::Int(0))]),
+        ))
     }
 }

@@ -34,14 +34,6 @@ pub(crate) fn compare(cmp: Cmp, left: &Expr, right: &Expr) -> Expr {
     }
 }
 
-pub(crate) fn choose(condition: &Expr, then: &Expr, otherwise: &Expr) -> Expr {
-    match condition {
-        Expr::Bool(false) => otherwise.clone(),
-        _ if *condition == Expr::TRUE || then == otherwise => then.clone(),
-        _ => Expr::If(condition.clone().into(), then.clone().into(), otherwise.clone().into()),
-    }
-}
-
 pub(super) fn total(terms: impl IntoIterator<Item = Expr>) -> Expr {
     let (mut constant, mut kept) = (0i128, Vec::new());
     for term in terms {
@@ -55,7 +47,7 @@ pub(super) fn total(terms: impl IntoIterator<Item = Expr>) -> Expr {
 }
 
 pub(super) fn one_if(condition: &Expr) -> Expr {
-    choose(condition, &Expr::Int(1), &Expr::Int(0))
+    Expr::choice(condition, &Expr::Int(1), &Expr::Int(0))
 }
 
 pub(super) fn number(index: usize) -> Expr {

@@ -7,7 +7,7 @@ use xrpt_model::{Expr, Flag, Type};
 use xrpt_source::suggest;
 
 use super::collections::Partial;
-use super::gates::{Gates, choose, number, total};
+use super::gates::{Gates, number, total};
 use super::syntax::{BINDERS, Form, Syntax};
 use super::term::{Entries, Entry, Origin, Term};
 use super::typing::Typed;
@@ -273,7 +273,7 @@ impl<'a> Lowering<'a> {
             match function {
                 "all" => scalars.push(Expr::any([absent, own.expr.clone()])),
                 "any" => scalars.push(Expr::all([present, own.expr.clone()])),
-                "sum" => scalars.push(choose(&present, &own.expr, &Expr::Int(0))),
+                "sum" => scalars.push(Expr::choice(&present, &own.expr, &Expr::Int(0))),
                 _ => entry.present = self.gates.share(Expr::all([present, own.expr.clone()])),
             }
         }

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 pub(crate) use cells::Place;
 pub(crate) use collections::Partial;
-pub(crate) use gates::{Gates, choose, compare};
+pub(crate) use gates::{Gates, compare};
 pub(crate) use lexer::{continues_name, is_identifier};
 pub(crate) use lower::{FUNCTIONS, Lowering};
 pub(crate) use parser::parse;

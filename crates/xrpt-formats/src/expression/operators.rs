@@ -7,7 +7,7 @@ use xrpt_model::{Cmp, Expr};
 
 use super::Problem;
 use super::collections::Partial;
-use super::gates::{choose, compare};
+use super::gates::compare;
 use super::lower::{Lowering, Placed};
 use super::syntax::Syntax;
 use super::term::Term;
@@ -66,7 +66,7 @@ impl<'a> Lowering<'a> {
         let expr = match expr {
             _ if !self.names.has_data() => expr,
             Expr::Compare(cmp, left, right) => compare(cmp, &left, &right),
-            Expr::If(test, then, otherwise) => choose(&test, &then, &otherwise),
+            Expr::If(test, then, otherwise) => Expr::choice(&test, &then, &otherwise),
             Expr::Not(inner) => inner.negated(),
             Expr::And(parts) => Expr::all(parts),
             Expr::Or(parts) => Expr::any(parts),

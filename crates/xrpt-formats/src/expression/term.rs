@@ -3,7 +3,7 @@
 use xrpt_model::data::{Kind, Operand};
 use xrpt_model::{Cmp, Expr};
 
-use super::gates::{Gates, choose, compare, number};
+use super::gates::{Gates, compare, number};
 use super::typing::{Scalar, Sort, Typed};
 
 const CLOCK_IN_EQUALITY: &str = "this would compare clocks as parts of whole values; compare one clock with an integer";
@@ -148,7 +148,8 @@ impl Gates {
         Ok(match (then, otherwise) {
             (Term::Scalar(one), Term::Scalar(other)) => {
                 let sort = one.joined(other).map_or_else(|| otherwise.mismatch(one.sort.described()), Ok)?;
-                let chosen = Scalar::atom(choose(condition, &one.expr, &other.expr), sort, one.operands_with(other));
+                let chosen =
+                    Scalar::atom(Expr::choice(condition, &one.expr, &other.expr), sort, one.operands_with(other));
                 self.shared(Term::Scalar(chosen))
             }
             (Term::Record(fields), _) => {
@@ -170,7 +171,7 @@ impl Gates {
                     if one.origin == other.origin && one.origin != Origin::Type { one.origin } else { Origin::Other };
                 Term::Entries(Entries {
                     origin,
-                    ..self.first_entries(one.kind, list, choose(condition, &size, &other_size))
+                    ..self.first_entries(one.kind, list, Expr::choice(condition, &size, &other_size))
                 })
             }
             _ => return otherwise.mismatch(&then.described()),

@@ -1,12 +1,13 @@
 //! Ghost variables, which remember a token that the model has let go of, so that a test can send it again.
+//! One more, the flag, is set only by mutants.
 
 use std::collections::BTreeMap;
 
 use xrpt_model::data::{CellRole, Layout, NULL, Operand, Owner, Shape, Symmetry};
-use xrpt_model::{Cmp, Definition, Expr, Slot, Variable};
+use xrpt_model::{Cmp, Definition, Expr, Slot, Type, Value, Variable};
 
 use super::Vocabulary;
-use crate::expression::{Gates, choose, compare};
+use crate::expression::{Gates, compare};
 
 /// One for each kind of token that is both held and sent.
 pub(super) fn add(vocabulary: &mut Vocabulary, model: &mut Definition) {
@@ -20,17 +21,30 @@ pub(super) fn add(vocabulary: &mut Vocabulary, model: &mut Definition) {
         columns.entry(symmetry.class(Owner::Variables, cell)).or_default().push(cell);
     }
     columns.retain(|class, _| is_sent(*class));
-    for columns in columns.into_values() {
-        let cells = vocabulary.layout.variables.add_variable("", &Shape::Token).cells.clone();
-        let ghost = vocabulary.layout.variables.scalars(cells).map(|own| Variable {
-            name: own.name,
-            ty: own.ty,
-            init: NULL,
-            assumed: None,
-        });
-        model.variables.extend(ghost);
-        vocabulary.layout.ghosts.push(columns);
+    columns.into_values().for_each(|columns| push(vocabulary, model, &Shape::Token, NULL, columns));
+}
+
+pub(super) fn add_flag(vocabulary: &mut Vocabulary, model: &mut Definition) {
+    if flag(model).is_none() {
+        push(vocabulary, model, &Shape::Scalar(Type::Bool), 0, Vec::new());
     }
+}
+
+/// A boolean that stays false in the model, if it has been given one.
+pub fn flag(model: &Definition) -> Option<usize> {
+    model.layout.as_ref()?.ghosts.last().filter(|watched| watched.is_empty()).map(|_| model.variables.len() - 1)
+}
+
+fn push(vocabulary: &mut Vocabulary, model: &mut Definition, shape: &Shape, init: Value, columns: Vec<usize>) {
+    let cells = vocabulary.layout.variables.add_variable("", shape).cells.clone();
+    let ghost = vocabulary.layout.variables.scalars(cells).map(|own| Variable {
+        name: own.name,
+        ty: own.ty,
+        init,
+        assumed: None,
+    });
+    model.variables.extend(ghost);
+    vocabulary.layout.ghosts.push(columns);
     model.layout = vocabulary.to_layout();
 }
 
@@ -41,7 +55,7 @@ pub(super) fn watched(layout: &Layout) -> impl Iterator<Item = (usize, Vec<usize
         |columns: &[usize], cell: usize| cells[cell].role == CellRole::Token && columns.contains(&cells[cell].column);
     let watched =
         layout.ghosts.iter().map(move |columns| (0..cells.len()).filter(|&cell| is_in(columns, cell)).collect());
-    (cells.len() - layout.ghosts.len()..).zip(watched)
+    (cells.len() - layout.ghosts.len()..).zip(watched).filter(|own: &(_, Vec<_>)| !own.1.is_empty())
 }
 
 /// The ghosts' updates, for a step that makes these `changes` to other cells.
@@ -67,8 +81,11 @@ pub(super) fn update(layout: &Layout, changes: &BTreeMap<usize, Expr>, gates: &m
                     compare(Cmp::Eq, &Expr::variable(*other), &Expr::variable(*cell)),
                 ])
             });
-            latest =
-                gates.share(choose(&Expr::all(is_alone.chain([is_lost.clone()])), &Expr::variable(*cell), &latest));
+            latest = gates.share(Expr::choice(
+                &Expr::all(is_alone.chain([is_lost.clone()])),
+                &Expr::variable(*cell),
+                &latest,
+            ));
         }
         update.extend(gates.cells(&[latest]).into_iter().filter(|_| !lost.is_empty()).map(|value| (ghost, value)));
     }

@@ -3,6 +3,7 @@
 
 mod behaviour;
 mod clocks;
+mod effects;
 mod ghosts;
 mod names;
 mod situations;
@@ -13,10 +14,13 @@ use std::sync::Arc;
 
 pub(crate) use behaviour::{Behaviour, Site, check_magnitude};
 pub use clocks::{Skewed, skewed};
+pub use effects::{Effect, Origin, effects, siblings};
+pub use ghosts::flag;
 use indexmap::{IndexMap, IndexSet};
 pub(crate) use names::{Scope, Visible};
 pub use situations::{Situation, Subject, boundaries, conditions};
 pub use slips::{WrittenSlip, slips};
+pub use variants::Change;
 use xrpt_model::data::{Layout, Macro, Operand, Phrase, Shape, Uses};
 use xrpt_model::{Definition, Invalid, Model, Slot, TransitionId, Type, Value};
 
@@ -96,6 +100,8 @@ pub struct Derived {
     pub boundaries: bool,
     /// That a token was removed, which takes a variable more.
     pub removals: bool,
+    /// State that only mutants have, which takes another.
+    pub unmodelled: bool,
 }
 
 /// The model for an analysis of these goals. Values that only other goals tell apart are interchangeable in it.
@@ -104,6 +110,9 @@ pub fn for_goals(model: &Model, written: &[&WrittenGoal], derived: Derived) -> R
     let mut definition = model.definition().clone();
     if derived.removals {
         ghosts::add(&mut vocabulary, &mut definition);
+    }
+    if derived.unmodelled {
+        ghosts::add_flag(&mut vocabulary, &mut definition);
     }
     for id in model.transition_ids() {
         let lowered = Behaviour::of(&vocabulary, &model.transitions[id])

@@ -18,6 +18,12 @@ pub enum Subject {
     Edge,
     /// Those of the transition. If it can never be taken so, the situation is of no interest.
     Transition,
+    /// The same, with a collection full.
+    Full,
+    /// The same, with what is looked for in a collection present or absent.
+    Search,
+    /// The same, with that at an end of a list.
+    End,
 }
 
 pub struct Situation {
@@ -26,6 +32,13 @@ pub struct Situation {
     pub name: String,
     pub condition: Expr,
     pub(super) remark: Remark,
+}
+
+impl Situation {
+    /// The values that its condition lets meet.
+    pub fn uses(&self) -> &xrpt_model::data::Uses {
+        &self.remark.uses
+    }
 }
 
 /// A condition inside a guard, and what must hold for the whole guard to hang on it.
@@ -117,7 +130,7 @@ impl Finder<'_> {
     }
 
     fn add_plain(&mut self, condition: Syntax) {
-        self.add(Subject::Transition, condition.to_string(), vec![condition]);
+        self.add(Subject::Search, condition.to_string(), vec![condition]);
     }
 
     /// With the bodies of definitions in place of their uses.
@@ -231,7 +244,8 @@ impl Finder<'_> {
         {
             for (word, size) in [("empty", 0), ("one", 1), ("full", own.capacity)] {
                 let name = if word == "one" { format!("{syntax} has one") } else { format!("{syntax} is {word}") };
-                self.add(Subject::Transition, name, vec![syntax.size_of().binary("==", &Syntax::number(size as i128))]);
+                let subject = if word == "full" { Subject::Full } else { Subject::Transition };
+                self.add(subject, name, vec![syntax.size_of().binary("==", &Syntax::number(size as i128))]);
             }
         }
         match (&syntax.form, &syntax.parts[..]) {
@@ -246,7 +260,7 @@ impl Finder<'_> {
                 for (end, place) in [("first", Syntax::number(0)), ("last", list.size_of().plus(-1))] {
                     if !index.free_names().is_empty() {
                         let name = format!("{syntax} is the {end} of several");
-                        self.add(Subject::Transition, name, vec![is_long.clone(), index.binary("==", &place)]);
+                        self.add(Subject::End, name, vec![is_long.clone(), index.binary("==", &place)]);
                     }
                 }
             }
@@ -277,11 +291,7 @@ impl Finder<'_> {
             let is_long = collection.size_of().binary(">", &Syntax::number(1));
             for (end, place) in [("first", Syntax::number(0)), ("last", collection.size_of().plus(-1))] {
                 let at_end = finds(&Syntax::new(Form::List, [collection.at(place)]));
-                self.add(
-                    Subject::Transition,
-                    format!("{found} by the {end} of several"),
-                    vec![is_long.clone(), at_end],
-                );
+                self.add(Subject::End, format!("{found} by the {end} of several"), vec![is_long.clone(), at_end]);
             }
         }
     }

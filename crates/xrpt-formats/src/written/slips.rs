@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xrpt_model::data::Symmetry;
 use xrpt_model::{Definition, Transition, TransitionId};
 
-use super::variants::{Mutator, Variant};
+use super::variants::{Change, Mutator, Variant};
 use super::{Behaviour, Site, Vocabulary};
 use crate::expression::{Defined, Form, Syntax};
 
@@ -24,11 +24,13 @@ struct Slips<'a> {
     behaviours: Vec<Behaviour>,
     symmetry: Symmetry,
     clock_comparisons: Vec<String>,
+    only: Option<Change>,
 }
 
 /// Does the work for each transition and each definition through `for_each`. Empty for a model of plain scalars.
 pub fn slips(
     model: &Definition,
+    only: Option<Change>,
     for_each: impl FnOnce(usize, &(dyn Fn(usize) -> Vec<WrittenSlip> + Sync)) -> Vec<Vec<WrittenSlip>>,
 ) -> Vec<WrittenSlip> {
     let slips = || {
@@ -37,7 +39,7 @@ pub fn slips(
             model.transitions.iter().map(|own| Behaviour::of(&vocabulary, own)).collect::<Option<_>>()?;
         let timed = model.transitions.iter().zip(&behaviours).filter(|_| model.has_clocks());
         let clock_comparisons = timed.flat_map(|(own, text)| vocabulary.all_clock_comparisons(own, text)).collect();
-        Some(Slips { model, vocabulary, behaviours, clock_comparisons, symmetry: Symmetry::of(model, [])? })
+        Some(Slips { model, vocabulary, behaviours, clock_comparisons, only, symmetry: Symmetry::of(model, [])? })
     };
     let Some(slips) = slips() else { return Vec::new() };
     let of = |index: usize| match index.checked_sub(model.transitions.len()) {
@@ -72,13 +74,16 @@ impl Slips<'_> {
         &self,
         behaviours: &[(TransitionId, &Behaviour)],
         replaced: Option<(&str, &Defined)>,
-        adds_order: bool,
+        change: Change,
     ) -> Option<Vec<(TransitionId, Transition)>> {
+        self.only.is_none_or(|only| only == change).then_some(())?;
         let lowered = |&(id, behaviour): &(TransitionId, _)| {
             Some((id, self.vocabulary.lowered(self.model, &self.model.transitions[id], behaviour, replaced)?))
         };
         let changes: Vec<_> = behaviours.iter().map(lowered).collect::<Option<_>>()?;
-        let narrower = adds_order.then(|| Symmetry::of(self.model, changes.iter().map(|change| &change.1))).flatten();
+        let narrower = (change == Change::AddsOrder)
+            .then(|| Symmetry::of(self.model, changes.iter().map(|change| &change.1)))
+            .flatten();
         narrower.is_none_or(|narrower| !self.symmetry.is_broken_in(&narrower)).then_some(changes)
     }
 
@@ -96,7 +101,7 @@ impl Slips<'_> {
         let is_user = |(_, own): &(_, &Behaviour)| self.definitions_in(own.expressions()).contains(&definition);
         let users: Vec<_> = TransitionId::enumerate(&self.behaviours).filter(is_user).collect();
         let slip = |(name, changed, variant): (&str, Defined, Variant)| {
-            let changes = self.changes(&users, Some((name, &changed)), variant.adds_order)?;
+            let changes = self.changes(&users, Some((name, &changed)), variant.change)?;
             Some(WrittenSlip {
                 changes,
                 is_in_guard: true,
@@ -109,15 +114,14 @@ impl Slips<'_> {
 
     fn of_transition(&self, id: TransitionId) -> Vec<WrittenSlip> {
         let (own, behaviour, mut found) = (&self.model.transitions[id], &self.behaviours[id], Vec::new());
-        let mut add =
-            |site: Site, words: String, changed: &Behaviour, replaced: Option<(&str, &Defined)>, adds_order| {
-                found.extend(self.changes(&[(id, changed)], replaced, adds_order).map(|changes| WrittenSlip {
-                    changes,
-                    is_in_guard: site == Site::Guard,
-                    is_in_values: matches!(site, Site::Value(_)),
-                    name: format!("{}: {words}", own.name),
-                }));
-            };
+        let mut add = |site: Site, words: String, changed: &Behaviour, replaced: Option<(&str, &Defined)>, change| {
+            found.extend(self.changes(&[(id, changed)], replaced, change).map(|changes| WrittenSlip {
+                changes,
+                is_in_guard: site == Site::Guard,
+                is_in_values: matches!(site, Site::Value(_)),
+                name: format!("{}: {words}", own.name),
+            }));
+        };
         let mutator = self.mutator(Some(own));
         let edited = |edit: &dyn Fn(&mut Behaviour)| {
             let mut changed = behaviour.clone();
@@ -126,7 +130,7 @@ impl Slips<'_> {
         };
         for variant in behaviour.guard.iter().flat_map(|guard| mutator.inside(guard)) {
             let changed = edited(&|own| own.guard = Some(variant.whole.clone()));
-            add(Site::Guard, format!("guard {}", variant.words()), &changed, None, variant.adds_order);
+            add(Site::Guard, format!("guard {}", variant.words()), &changed, None, variant.change);
         }
         for (at, (path, value)) in behaviour.update.iter().enumerate() {
             let site = Site::Update(at);
@@ -138,7 +142,7 @@ impl Slips<'_> {
                     format!("does not restart {clock}"),
                     &edited(&|own| own.update[at].1 = kept.clone()),
                     None,
-                    false,
+                    Change::Other,
                 );
             }
             if running.iter().all(|[_, kept]| kept.form == Form::Choice || kept.form != path.form) {
@@ -147,51 +151,45 @@ impl Slips<'_> {
                     format!("loses the update of {path}"),
                     &edited(&|own| drop(own.update.remove(at))),
                     None,
-                    false,
+                    Change::Other,
                 );
             }
-            for Variant { whole, adds_order, .. } in mutator.of_value(value) {
+            for Variant { whole, change, .. } in mutator.of_value(value) {
                 add(
                     site,
                     format!("sets {path} to `{whole}`"),
                     &edited(&|own| own.update[at].1 = whole.clone()),
                     None,
-                    adds_order,
+                    change,
                 );
             }
-            for Variant { whole, adds_order, .. } in mutator.of_path(path) {
+            for Variant { whole, change, .. } in mutator.of_path(path) {
                 add(
                     site,
                     format!("sets {whole} instead of {path}"),
                     &edited(&|own| own.update[at].0 = whole.clone()),
                     None,
-                    adds_order,
+                    change,
                 );
             }
             if path.form == Form::Index {
                 let emptied = (path.parts[0].clone(), Syntax::new(Form::List, []));
                 let words = format!("replaces {} with its new entry", path.parts[0]);
-                add(site, words, &edited(&|own| own.update.insert(at, emptied.clone())), None, false);
+                add(site, words, &edited(&|own| own.update.insert(at, emptied.clone())), None, Change::Other);
             }
         }
         for (at, (parameter, value)) in behaviour.values.iter().enumerate() {
             let name = self.vocabulary.output(own).nth(*parameter).map_or("", |place| &place.field.name);
-            for Variant { whole, adds_order, .. } in mutator.of_value(value) {
+            for Variant { whole, change, .. } in mutator.of_value(value) {
                 let changed = edited(&|own| own.values[at].1 = whole.clone());
-                add(Site::Value(at), format!("reports {name} as `{whole}`"), &changed, None, adds_order);
+                add(Site::Value(at), format!("reports {name} as `{whole}`"), &changed, None, change);
             }
         }
         let in_guard = self.definitions_in(behaviour.guard.iter());
         for definition in self.definitions_in(behaviour.expressions()) {
             let site = if in_guard.contains(&definition) { Site::Guard } else { Site::Update(0) };
             for (name, changed, variant) in self.variants_of_definition(definition) {
-                add(
-                    site,
-                    format!("its {name} {}", variant.words()),
-                    behaviour,
-                    Some((name, &changed)),
-                    variant.adds_order,
-                );
+                add(site, format!("its {name} {}", variant.words()), behaviour, Some((name, &changed)), variant.change);
             }
         }
         found

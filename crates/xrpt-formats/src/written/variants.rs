@@ -16,8 +16,16 @@ pub(super) struct Variant {
     /// The part that has changed, as it was and as it is.
     pub(super) old: String,
     pub(super) new: String,
+    pub(super) change: Change,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
     /// It compares by order what was compared for equality, which no program does with a key that is only a name.
-    pub(super) adds_order: bool,
+    AddsOrder,
+    /// One side of a comparison is a number or a constant, and that is off by one.
+    OffByOne,
+    Other,
 }
 
 pub(super) struct Mutator<'a> {
@@ -65,7 +73,10 @@ impl Mutator<'_> {
                 let whole = syntax.with_part(at, own.whole);
                 let is_atom = part.parts.is_empty();
                 let (old, new) = if is_atom { (syntax.to_string(), whole.to_string()) } else { (own.old, own.new) };
-                Variant { whole, old, new, ..own }
+                let is_side = matches!(&syntax.form, Form::Chain(own) if Cmp::ALL.map(Cmp::symbol).contains(&own[0]));
+                let is_fixed = matches!(&part.form, Form::Number(_))
+                    || matches!(&part.form, Form::Name(name) if self.vocabulary.constants.contains_key(name));
+                Variant { whole, old, new, change: if is_side && is_fixed { Change::OffByOne } else { own.change } }
             }));
         }
         variants
@@ -176,7 +187,12 @@ fn variant(old: &Syntax, new: Syntax) -> Variant {
     let is_equality = |syntax: &Syntax| syntax.is_chain_of("==") || syntax.is_chain_of("!=");
     let adds_order =
         is_equality(old) && matches!(new.form, Form::Chain(_)) && new.parts.len() == 2 && !is_equality(&new);
-    Variant { old: old.to_string(), new: new.to_string(), whole: new, adds_order }
+    Variant {
+        old: old.to_string(),
+        new: new.to_string(),
+        whole: new,
+        change: if adds_order { Change::AddsOrder } else { Change::Other },
+    }
 }
 
 /// With two neighbouring parts in each other's places.

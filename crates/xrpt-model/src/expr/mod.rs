@@ -102,6 +102,15 @@ impl Expr {
     pub const TRUE: Self = Self::Bool(true);
     pub const FALSE: Self = Self::Bool(false);
 
+    /// `condition ? then : otherwise`, unless that is plain to see.
+    pub fn choice(condition: &Self, then: &Self, otherwise: &Self) -> Self {
+        match condition {
+            Self::Bool(false) => otherwise.clone(),
+            _ if *condition == Self::TRUE || then == otherwise => then.clone(),
+            _ => Self::If(condition.clone().into(), then.clone().into(), otherwise.clone().into()),
+        }
+    }
+
     pub fn variable(index: usize) -> Self {
         Self::Slot(Slot::Variable(index))
     }

@@ -20,7 +20,7 @@ use crate::console::{self, Failure};
 const EXAMPLES: &str = "\
 Examples:
   xrpt-offline check model.toml
-  xrpt-offline analyze model.toml --goal faults -o model.xrpt
+  xrpt-offline analyze model.toml --goal thorough -o model.xrpt
   xrpt-offline inspect model.xrpt
 
 The exit code is 0, or 2 if the command could not do its job.";
@@ -86,7 +86,7 @@ impl Jobs {
 #[derive(clap::Args)]
 struct GoalArgs {
     /// A goal of the model, or a built-in one: transitions, locations, requirements, pairs, boundaries,
-    /// conditions, faults. Repeat it to combine goals
+    /// conditions, faults, thorough. Repeat it to combine goals
     #[arg(long = "goal", value_name = "NAME", default_value = "transitions")]
     names: Vec<String>,
     /// For `faults` on a deterministic model without variables: how many states the SUT may have beyond the model's

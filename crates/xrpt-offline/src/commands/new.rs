@@ -8,22 +8,52 @@ use xrpt_source::Diagnostic;
 
 use crate::console::{self, Failure};
 
-const FILES: [(&str, &str); 3] = [
-    ("model.toml", include_str!("new/model.toml")),
-    ("sut.py", include_str!("new/sut.py")),
-    ("model.schema.json", include_str!("../../../../schema/model.schema.json")),
-];
+const SCHEMA: (&str, &str) = ("model.schema.json", include_str!("../../../../schema/model.schema.json"));
+const ANALYZE: &str = "xrpt-offline analyze model.toml --goal thorough -o model.xrpt";
+const RUN_WITH_RIG: &str = "xrpt-online run model.xrpt --rig rig.toml";
 
-const NEXT_STEPS: [&str; 2] =
-    ["xrpt-offline analyze model.toml -o model.xrpt", "xrpt-online run model.xrpt -- python3 sut.py"];
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    /// A program that speaks JSON lines
+    Json,
+    /// A Python class, tested from pytest
+    Pytest,
+    /// A REST service, with a rig file
+    Rest,
+    /// A protocol of lines, with a rig file
+    Lines,
+}
+
+impl Kind {
+    /// Its files with their texts, and the commands that test it.
+    fn starter(self) -> (Vec<(&'static str, &'static str)>, &'static [&'static str]) {
+        macro_rules! files {
+            ($folder:literal, $($name:literal),*) => { vec![$(($name, include_str!(concat!($folder, $name)))),*, SCHEMA] };
+        }
+        match self {
+            Self::Json => {
+                (files!("new/", "model.toml", "sut.py"), &[ANALYZE, "xrpt-online run model.xrpt -- python3 sut.py"])
+            }
+            Self::Pytest => (files!("new/pytest/", "model.toml", "test_stack.py"), &["pytest"]),
+            Self::Rest => (
+                files!("new/rest/", "model.toml", "rig.toml", "service.py"),
+                &["python3 service.py &", ANALYZE, RUN_WITH_RIG],
+            ),
+            Self::Lines => (files!("new/lines/", "model.toml", "rig.toml", "server.py"), &[ANALYZE, RUN_WITH_RIG]),
+        }
+    }
+}
 
 /// Write a starter model and a Python SUT that passes it
 #[derive(clap::Args)]
-#[command(after_help = format!("Example:\n  xrpt-offline new shelf\n  cd shelf\n  {}", NEXT_STEPS.join("\n  ")))]
+#[command(after_help = "Examples:\n  xrpt-offline new shelf\n  xrpt-offline new notes --kind rest")]
 pub(super) struct Args {
     /// Where to write them. It is created if need be, and no file in it is ever replaced
     #[arg(default_value = ".")]
     folder: PathBuf,
+    /// What is to be tested
+    #[arg(long, value_enum, default_value_t = Kind::Json)]
+    kind: Kind,
 }
 
 impl Args {
@@ -31,8 +61,8 @@ impl Args {
         let folder = self.folder.display();
         fs::create_dir_all(&self.folder)
             .map_err(|error| Failure::new(format!("cannot create the folder {folder}: {error}")))?;
-        let mut created = Vec::new();
-        for (name, text) in FILES {
+        let (mut created, (files, next_steps)) = (Vec::new(), self.kind.starter());
+        for (name, text) in files {
             if let Err(failure) = create(&self.folder.join(name), text, &mut created) {
                 // Half a starter would block the next attempt.
                 created.iter().for_each(|path| drop(fs::remove_file(path)));
@@ -40,7 +70,7 @@ impl Args {
             }
         }
         let written = created.iter().map(|path| format!("wrote {}", path.display()));
-        let next = NEXT_STEPS.map(|command| format!("  {command}"));
+        let next = next_steps.iter().map(|command| format!("  {command}"));
         console::print(written.chain(["In that folder, run:".into()]).chain(next))
     }
 }
@@ -62,14 +92,14 @@ fn create(path: &Path, text: &str, created: &mut Vec<PathBuf>) -> Result<(), Fai
 
 #[cfg(test)]
 mod tests {
-    use super::{Args, FILES, fs};
+    use super::{Args, Kind, fs};
 
     #[test]
     fn writes_everything_or_nothing_and_never_replaces_a_file() {
         let parent = tempfile::tempdir().unwrap();
         let folder = parent.path().join("my tests/first");
-        let run = || Args { folder: folder.clone() }.run();
-        for (taken, _) in FILES {
+        let run = || Args { folder: folder.clone(), kind: Kind::Json }.run();
+        for (taken, _) in Kind::Json.starter().0 {
             fs::create_dir_all(&folder).unwrap();
             fs::write(folder.join(taken), "mine").unwrap();
             assert!(run().unwrap_err().0[0].message.contains(&format!("{taken} already exists")));

@@ -76,7 +76,7 @@ pub(super) fn plan(artifact: &Artifact) -> String {
     if artifact.plans.is_adaptive {
         return "planned as the run goes".into();
     }
-    let (steps, resets) = artifact.plans.length();
+    let (steps, resets) = artifact.plans.length(&artifact.goal);
     let mut text = format!("planned in {}", counted(steps, "step"));
     if resets > 0 {
         text += &format!(" and {}", counted(resets, "reset"));

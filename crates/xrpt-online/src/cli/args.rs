@@ -96,6 +96,9 @@ Exit status: 0 every reply conformed, 1 one did not, 2 a line was not understood
         #[arg(long)]
         virtual_time: bool,
     },
+    /// Print the labels and types for the Python package
+    #[command(hide = true)]
+    Interface { artifact: PathBuf },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(xrpt-online completions bash)")]
     Completions { shell: clap_complete::Shell },

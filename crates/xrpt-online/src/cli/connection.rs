@@ -7,11 +7,11 @@ use xrpt_source::{Diagnostic, Source};
 
 use super::args::{Connection, Tls};
 use super::terminal;
-use crate::Error;
 use crate::rig::{self, Location, Protocol, Rig, USUAL_BAUD};
 use crate::sut::http::{Address, Site};
 use crate::sut::{Endpoint, Program, Timeouts, TlsOptions};
 use crate::target::{Target, Way};
+use crate::{Error, interface};
 
 impl Connection {
     pub(super) fn target(&self, model: &Model) -> Result<Target, Error> {
@@ -20,7 +20,15 @@ impl Connection {
         let way = match rig {
             None if self.simulate => Way::Simulator,
             None if self.http.is_some() => Way::JsonHttp(self.site(None, None, None)?),
-            None => Way::JsonLines(self.endpoint(None, None, USUAL_BAUD)?),
+            None => {
+                let mut endpoint = self.endpoint(None, None, USUAL_BAUD)?;
+                if let Endpoint::Program(program) = &mut endpoint {
+                    let described = Some(interface::describe(model, self.virtual_time))
+                        .filter(|own| own.len() <= interface::LONGEST);
+                    program.variables.push((interface::VARIABLE, described.unwrap_or_default()));
+                }
+                Way::JsonLines(endpoint)
+            }
             Some(Rig { protocol: Protocol::Http(rig), address, location, tls, .. }) => {
                 Way::RiggedHttp(rig, self.site(address, location, tls)?)
             }
@@ -37,7 +45,11 @@ impl Connection {
     }
 
     fn location(&self) -> Option<Location> {
-        let program = (!self.command.is_empty()).then(|| Program { words: self.command.clone(), folder: None });
+        let program = (!self.command.is_empty()).then(|| Program {
+            words: self.command.clone(),
+            folder: None,
+            variables: Vec::new(),
+        });
         (program.map(Location::Program))
             .or_else(|| self.tcp.clone().map(Location::Tcp))
             .or_else(|| self.unix.clone().map(Location::Unix))

@@ -23,7 +23,7 @@ use crate::report::{Report, Verdict};
 use crate::spec::{Loaded, Spec};
 use crate::sut::process;
 use crate::tokens::Style;
-use crate::{Error, recorded};
+use crate::{Error, interface, recorded};
 
 /// The body of the program's `main`. Not part of the API.
 #[doc(hidden)]
@@ -68,6 +68,10 @@ fn execute(command: Command) -> Result<Option<Verdict>, Error> {
         }
         Command::Simulate { artifact, seed, virtual_time } => {
             serve::serve(&Loaded::read(&artifact)?.spec(), seed, virtual_time).map(|()| None)
+        }
+        Command::Interface { artifact } => {
+            let _ = writeln!(io::stdout(), "{}", interface::describe(Loaded::read(&artifact)?.spec().model, false));
+            Ok(None)
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

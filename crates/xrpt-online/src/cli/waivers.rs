@@ -18,7 +18,7 @@ impl Waivers {
             waivers.extend(from_file(path, spec)?);
         }
         if self.waive_undecided {
-            let built_in = |trap: &TrapId| spec.goal.traps()[*trap].role == Role::IfReachable;
+            let built_in = |trap: &TrapId| spec.goal.traps()[*trap].role != Role::Required;
             for trap in xrpt_plan::undecided_traps(spec.artifact, &spec.stepper).into_iter().filter(built_in) {
                 let doubt = spec.artifact.analysis.traps[trap]
                     .doubt

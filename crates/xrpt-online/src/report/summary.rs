@@ -8,6 +8,8 @@ use super::{Report, Shrunk, Verdict};
 use crate::text::RULED_OUT;
 use crate::transcript::{Event, Failure, Trace};
 
+const THOROUGH: &str =
+    "  Each transition once is a light test. `xrpt-offline analyze --goal thorough` finds more bugs.";
 const MOST_TRAPS: usize = 20;
 const MOST_CANDIDATES: usize = 20;
 const LAST_STEPS: usize = 12;
@@ -78,6 +80,8 @@ pub(crate) fn render(report: &Report, colour: bool) -> String {
         format!("  {} {}{reason}", status.name(), trap.name)
     }));
     lines.extend(and_more(missed.len(), MOST_TRAPS));
+    let is_default = report.spec.goal.name == "transitions" && report.strategy.is_some();
+    lines.extend((is_default && report.verdict == Verdict::Passed).then(|| THOROUGH.into()));
     lines.extend(explanation(report));
     let lines: Vec<_> = lines.iter().map(|line| printable(line, false)).collect();
     format!("{}: {}", painted(report.verdict, colour), lines.join("\n"))

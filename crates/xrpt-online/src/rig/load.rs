@@ -58,7 +58,7 @@ impl<'a> Loader<'a> {
         match &node.data {
             Data::List(items) if !items.is_empty() => {
                 let words = items.iter().map(|item| self.reader.text(item).map(Into::into)).collect::<Option<_>>()?;
-                Some(Program { words, folder: Some(self.folder.into()) })
+                Some(Program { words, folder: Some(self.folder.into()), variables: Vec::new() })
             }
             _ => {
                 let problem = Diagnostic::error("a command is a list of words, since no shell splits it");

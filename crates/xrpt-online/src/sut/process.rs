@@ -28,6 +28,7 @@ pub(crate) struct Program {
     pub(crate) words: Vec<OsString>,
     /// Where it runs, if not here. Absolute.
     pub(crate) folder: Option<PathBuf>,
+    pub(crate) variables: Vec<(&'static str, String)>,
 }
 
 impl Program {
@@ -44,7 +45,7 @@ impl Program {
         if let Some(folder) = &self.folder {
             command.current_dir(folder);
         }
-        command.args(self.words.iter().skip(1));
+        command.args(self.words.iter().skip(1)).envs(self.variables.iter().cloned());
         command
     }
 }

@@ -102,7 +102,7 @@ pub fn strategy<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, options: O
 
 /// The number of steps after which a run ends if the user sets no limit.
 pub fn default_step_limit(artifact: &Artifact) -> u64 {
-    let (steps, resets) = artifact.plans.length();
+    let (steps, resets) = artifact.plans.length(&artifact.goal);
     (4 * (steps + resets) as u64).max(100_000)
 }
 

@@ -1,0 +1,166 @@
+//! What a transition of a model with data might do to the state in place of its own update.
+
+use xrpt_model::data::{Collection, Field, Kind, Shape};
+use xrpt_model::{Definition, Transition, TransitionId};
+
+use super::{Behaviour, Vocabulary};
+use crate::expression::{Form, Syntax, parse};
+
+/// The most other transitions whose updates one is given.
+const SIBLINGS: usize = 12;
+
+pub struct Effect {
+    pub transition: TransitionId,
+    pub words: String,
+    /// Its guard also says where the new update has a value that fits.
+    pub changed: Transition,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// Another transition's update, or something done to an entry that an input names.
+    SideEffect,
+    /// Its own update, with the result spoilt.
+    Spoilt,
+}
+
+pub fn effects(model: &Definition) -> Vec<Effect> {
+    let Some(vocabulary) = Vocabulary::of(model) else { return Vec::new() };
+    let behaviours = model.transitions.iter().map(|own| Behaviour::of(&vocabulary, own).unwrap_or_default());
+    let (behaviours, mut found) = (Vec::from_iter(behaviours), Vec::new());
+    for id in model.transition_ids() {
+        let mut finder = Finder { vocabulary: &vocabulary, model, id, behaviour: &behaviours[id], found: &mut found };
+        siblings(model, id).for_each(|other| finder.imitate(other, &behaviours[other]));
+        for field in vocabulary.layout.declared() {
+            if let Shape::Collection(collection) = &field.shape {
+                finder.disturb(&field.name, collection);
+            }
+        }
+    }
+    found
+}
+
+/// The transitions with an update that share a source with `id`, the nearest in the file first.
+pub fn siblings(model: &Definition, id: TransitionId) -> impl Iterator<Item = TransitionId> {
+    let own = &model.transitions[id];
+    let is_sibling = |other: &Transition| !other.update.is_empty() && other.from.iter().any(|at| own.from.contains(at));
+    let mut all =
+        Vec::from_iter(model.transition_ids().filter(|&other| other != id && is_sibling(&model.transitions[other])));
+    all.sort_by_key(|other| other.index().abs_diff(id.index()));
+    all.into_iter().take(SIBLINGS)
+}
+
+struct Finder<'a> {
+    vocabulary: &'a Vocabulary,
+    model: &'a Definition,
+    id: TransitionId,
+    behaviour: &'a Behaviour,
+    found: &'a mut Vec<Effect>,
+}
+
+impl Finder<'_> {
+    fn parameters(&self, id: TransitionId) -> Vec<&Field> {
+        self.vocabulary.input(&self.model.transitions[id]).map(|place| place.field).collect()
+    }
+
+    /// With `entries` in place of its own for `variable`, if that is well typed.
+    fn add(&mut self, origin: Origin, words: String, variable: &str, entries: Vec<(Syntax, Syntax)>) {
+        let mut changed = self.behaviour.clone();
+        changed.update.retain(|(path, _)| path.root() != Some(variable));
+        changed.update.extend(entries);
+        let changed = self.vocabulary.lowered(self.model, &self.model.transitions[self.id], &changed, None);
+        self.found.extend(changed.map(|changed| Effect { transition: self.id, words, changed, origin }));
+    }
+
+    fn imitate(&mut self, other: TransitionId, theirs: &Behaviour) {
+        // A parameter of the sibling's stands for one of the same name, or else of the same type.
+        let own = self.parameters(self.id);
+        let stand_in = |wanted: &Field| {
+            let alike = || own.iter().filter(|field| field.shape == wanted.shape);
+            let field = alike().find(|field| field.name == wanted.name).or(alike().next())?;
+            Some((wanted.name.clone(), field.name.clone()))
+        };
+        let names = Vec::from_iter(self.parameters(other).into_iter().filter_map(stand_in));
+        for variable in indexmap::IndexSet::<_>::from_iter(theirs.update.iter().filter_map(|(path, _)| path.root())) {
+            let entries = theirs.update.iter().filter(|(path, _)| path.root() == Some(variable));
+            let entries = entries.map(|(path, value)| (renamed(path, &names), renamed(value, &names))).collect();
+            let words = format!("does to {variable} what {} does", self.model.transitions[other].name);
+            self.add(Origin::SideEffect, words, variable, entries);
+        }
+    }
+
+    fn disturb(&mut self, name: &str, collection: &Collection) {
+        let own = Vec::from_iter(self.behaviour.update.iter().filter(|(path, _)| path.root() == Some(name)));
+        let (origin, changes) = match own[..] {
+            [] => (Origin::SideEffect, [of_order(name, collection), self.of_entries(name, collection)].concat()),
+            [(path, value)] if path.parts.is_empty() => (Origin::Spoilt, of_order(&format!("({value})"), collection)),
+            _ => (Origin::Spoilt, Vec::new()),
+        };
+        if origin == Origin::Spoilt {
+            self.add(origin, format!("leaves {name} as it was"), name, Vec::new());
+        }
+        for (words, value) in changes {
+            let entries = parse(&value).map(|value| vec![(Syntax::name(name), value)]);
+            entries.into_iter().for_each(|entries| self.add(origin, format!("{words} of {name}"), name, entries));
+        }
+    }
+
+    /// Each with the collection's new value.
+    fn of_entries(&self, name: &str, collection: &Collection) -> Vec<(String, String)> {
+        let (mut changes, item) = (Vec::new(), "item_");
+        let fields = collection.key.fields().map(|(field, shape, _)| (format!("{item}.{field}"), shape));
+        let keys = Vec::from_iter(fields.chain([(item.into(), &collection.key)]));
+        for Field { name: parameter, shape, .. } in self.parameters(self.id) {
+            let Some((key, _)) = keys.iter().find(|key| key.1 == shape) else { continue };
+            let [found, rest] = ["==", "!="].map(|test| format!("filter({item} in {name}, {key} {test} {parameter})"));
+            let restarted = match &collection.value {
+                Some(value) => with_clocks_restarted(&format!("{name}[{parameter}]"), value)
+                    .map(|new| format!("put({name}, {parameter}, {new})")),
+                None => with_clocks_restarted(item, &collection.key)
+                    .map(|new| format!("map({item} in {name}, {key} == {parameter} ? {new} : {item})")),
+            };
+            changes.extend(restarted.map(|value| (format!("restarts the clocks of the entry {parameter}"), value)));
+            match collection.kind {
+                Kind::List => changes.extend([
+                    (format!("moves {parameter} to the end"), format!("{rest} + {found}")),
+                    (format!("moves {parameter} to the start"), format!("{found} + {rest}")),
+                ]),
+                Kind::Set => changes.push((format!("makes {parameter} a member"), format!("add({name}, {parameter})"))),
+                Kind::Map | Kind::Array => {}
+            }
+            changes.push((format!("takes {parameter} out"), rest));
+        }
+        changes
+    }
+}
+
+/// What can go wrong with the order of `list`, each with the new value.
+fn of_order(list: &str, collection: &Collection) -> Vec<(String, String)> {
+    let changes = [
+        ("loses the first item", format!("tail({list})")),
+        ("moves the first item to the end", format!("tail({list}) + [{list}[0]]")),
+    ];
+    changes.into_iter().filter(|_| collection.kind == Kind::List).map(|(words, value)| (words.into(), value)).collect()
+}
+
+/// `None` if `shape` is neither a clock nor a record with one.
+fn with_clocks_restarted(value: &str, shape: &Shape) -> Option<String> {
+    let field = |(name, shape, _): (&str, &Shape, _)| {
+        format!("{name}: {}", if *shape == Shape::Clock { "0".into() } else { format!("{value}.{name}") })
+    };
+    match shape {
+        Shape::Clock => Some("0".into()),
+        _ => shape
+            .fields()
+            .any(|own| *own.1 == Shape::Clock)
+            .then(|| format!("{{{}}}", Vec::from_iter(shape.fields().map(field)).join(", "))),
+    }
+}
+
+fn renamed(syntax: &Syntax, names: &[(String, String)]) -> Syntax {
+    match &syntax.form {
+        Form::Name(name) if let Some((_, new)) = names.iter().find(|own| own.0 == *name) => Syntax::name(new),
+        form => Syntax::new(form.clone(), Vec::from_iter(syntax.parts.iter().map(|part| renamed(part, names)))),
+    }
+}
