@@ -23,8 +23,9 @@ PINS = ["hypothesis==6.177.1", "cachetools==8.0.5", "pytest==9.2.0"]
 class Trial:
     seconds: float
     calls: int
+    has_failed: bool
     # Of the shrunk failure.
-    length: int | None
+    length: int
 
 
 def counting(base: type, subject: type, names: list[str], calls: list[str]) -> type:
@@ -40,30 +41,29 @@ def counting(base: type, subject: type, names: list[str], calls: list[str]) -> t
     return type(base.__name__, (base,), {"subject": subject} | {name: noting(name) for name in names})
 
 
-def with_xrpt(library: str, subject: type, seed: int) -> Trial:
+def with_xrpt(library: str, subject: type, seed: int, shrinks: bool) -> Trial:
     """Inputs, waits and resets are calls."""
     xrpt, base = importlib.import_module("xrpt"), importlib.import_module(f"{library}_xrpt").Adapter
     calls: list[str] = []
     adapter = counting(base, subject, [name for name in vars(base) if not name.startswith("_")], calls)()
     start, length = time.perf_counter(), None
     try:
-        xrpt.check(TESTS / f"{library}.toml", adapter, seed=seed)
+        xrpt.check(TESTS / f"{library}.toml", adapter, seed=seed, shrink=shrinks)
     except AssertionError as failure:
         if not str(failure).startswith("failed"):
             raise
         shrunk = str(failure).partition("\nShrunk to")[2].partition("\n\n")[0]
         length = len(re.findall(r" -> | wait ", shrunk))
-    return Trial(time.perf_counter() - start, len(calls), length)
+    return Trial(time.perf_counter() - start, len(calls), length is not None, length or 0)
 
 
-def with_hypothesis(library: str, subject: type, seed: int) -> Trial:
+def with_hypothesis(library: str, subject: type, seed: int, shrinks: bool) -> Trial:
     """Rules and new machines are calls. The settings are the defaults, but no failure is kept for the next seed."""
     hypothesis, stateful = importlib.import_module("hypothesis"), importlib.import_module("hypothesis.stateful")
     calls: list[str] = []
-    machine = counting(
-        importlib.import_module(f"{library}_hypothesis").Machine, subject, ["__init__", "check_invariants"], calls
-    )
+    machine = counting(importlib.import_module(f"{library}_hypothesis").Machine, subject, ["check_invariants"], calls)
     settings = hypothesis.settings(hypothesis.settings.get_profile("default"), database=None)
+    settings = settings if shrinks else hypothesis.settings(settings, phases=[hypothesis.Phase.generate])
     start, length = time.perf_counter(), None
     try:
         stateful.run_state_machine_as_test(hypothesis.seed(seed)(machine), settings=settings)
@@ -73,7 +73,7 @@ def with_hypothesis(library: str, subject: type, seed: int) -> Trial:
         notes = ["\n".join(own.__notes__) for own in getattr(failure, "exceptions", [failure])]
         length = min(len(re.findall(r"^state\.(?!teardown)", own, re.MULTILINE)) for own in notes)
     # Invariants are checked once at the start, and after each rule.
-    return Trial(time.perf_counter() - start, calls.count("check_invariants"), length)
+    return Trial(time.perf_counter() - start, len(calls), length is not None, length or 0)
 
 
 def lines(*names: str) -> int:
@@ -82,38 +82,63 @@ def lines(*names: str) -> int:
     return sum(bool(line) and not line.startswith("#") for line in texts)
 
 
-def rows(library: str, seeds: range, module: str) -> Iterator[list[object]]:
-    subjects = vars(importlib.import_module(module))
-    correct = subjects["CORRECT"]
-    bugs = [own for own in subjects.values() if getattr(own, "__module__", "") == module and own is not correct]
-    first = with_xrpt(library, correct, 0).seconds
-    for tool, trial, files in [
-        ("xrpt", with_xrpt, [f"{library}.toml", f"{library}_xrpt.py"]),
-        ("Hypothesis", with_hypothesis, [f"{library}_hypothesis.py"]),
-    ]:
-        passes = [trial(library, correct, seed) for seed in seeds]
-        if any(own.length is not None for own in passes):
+TOOLS = {"xrpt": with_xrpt, "Hypothesis": with_hypothesis}
+
+
+def subjects(module: str) -> tuple[type, list[type]]:
+    """The correct one, and those with a bug."""
+    found = vars(importlib.import_module(module))
+    bugs = [own for own in found.values() if getattr(own, "__module__", "") == module and own is not found["CORRECT"]]
+    return found["CORRECT"], bugs
+
+
+def hunt(tool: str, library: str, bugs: list[type], seeds: range) -> tuple[dict[type, list[int]], str, str]:
+    """The seeds that catch each bug, the count in words, and the bugs that some seed misses."""
+    catching = {bug: [seed for seed in seeds if TOOLS[tool](library, bug, seed, False).has_failed] for bug in bugs}
+    missed = (f"{bug.__name__} {len(seeds) - len(own)}" for bug, own in catching.items() if own != [*seeds])
+    return catching, f"{sum(map(len, catching.values()))} of {len(bugs) * len(seeds)}", ", ".join(missed)
+
+
+def rows(library: str, seeds: range) -> Iterator[list[object]]:
+    correct, bugs = subjects(f"{library}_bugs")
+    first = with_xrpt(library, correct, 0, False).seconds
+    for tool, trial in TOOLS.items():
+        passes = [trial(library, correct, seed, False) for seed in seeds]
+        if any(own.has_failed for own in passes):
             raise SystemExit(f"{tool} fails the correct {library}")
-        hunts = {bug.__name__: [trial(library, bug, seed) for seed in seeds] for bug in bugs}
-        caught = [own for trials in hunts.values() for own in trials if own.length is not None]
-        missed = {name: sum(own.length is None for own in trials) for name, trials in hunts.items()}
+        catching, caught, missed = hunt(tool, library, bugs, seeds)
+        # Shrinking changes nothing about what is caught, and takes far longer, so it is done once for each bug.
+        shrunk = [trial(library, bug, own[0], True) for bug, own in catching.items() if own]
         yield [
             LIBRARIES[library],
             tool,
-            f"{len(caught)} of {len(bugs) * len(seeds)}",
+            caught,
             round(statistics.median(own.calls for own in passes)),
-            f"{statistics.mean(own.length or 0 for own in caught):.1f}",
-            lines(*files),
+            f"{statistics.mean(own.length for own in shrunk):.1f}",
+            lines(f"{library}_{tool.lower()}.py", *[f"{library}.toml"] * (tool == "xrpt")),
             f"{statistics.median(own.seconds for own in passes):.2f}" + f" ({first:.1f})" * (tool == "xrpt"),
-            f"{statistics.median(own.seconds for own in caught):.2f}",
-            ", ".join(f"{name} {count}" for name, count in missed.items() if count),
+            f"{statistics.median(own.seconds for own in shrunk):.1f}",
+            missed,
         ]
 
 
-def report(seeds: int = 10, libraries: list[str] | None = None, bugs: str = "bugs") -> None:
+def prepare() -> None:
     subprocess.run([ROOT / "scripts/install-tool", "hypothesis", *PINS], check=True)
     sys.path[:0] = [str(TESTS), str(ROOT / "python"), str(ROOT / ".tools/hypothesis")]
     os.environ.update(XRPT_BIN=str(PROGRAMS), XRPT_CACHE=str(SCRATCH), HYPOTHESIS_STORAGE_DIRECTORY=str(SCRATCH))
+
+
+def report() -> None:
+    prepare()
     header = ["Library", "Tool", "Caught", "Calls", "Shrunk", "Lines", "Pass, s (first)", "Failure, s", "Missed"]
-    found = (row for own in libraries or LIBRARIES for row in rows(own, range(1, seeds + 1), f"{own}_{bugs}"))
-    table("Against Hypothesis", header, found)
+    table("Against Hypothesis", header, (row for library in LIBRARIES for row in rows(library, range(1, 11))))
+
+
+def report_unseen() -> None:
+    prepare()
+    found = (
+        [name, tool, *hunt(tool, library, subjects(f"{library}_unseen")[1], range(1, 4))[1:]]
+        for library, name in LIBRARIES.items()
+        for tool in TOOLS
+    )
+    table("Bugs that `thorough` was not designed with", ["Library", "Tool", "Caught", "Missed"], found)

@@ -13,7 +13,7 @@ import strength
 import waiting
 from harness import ROOT, describe_machine
 
-PARTS = ["speed", "steps", "faults", "time", "baseline", "search", "threads", "cache", "hypothesis"]
+PARTS = ["speed", "steps", "faults", "time", "baseline", "search", "threads", "cache", "hypothesis", "unseen"]
 
 
 def main() -> None:
@@ -44,6 +44,8 @@ def main() -> None:
         cache.report()
     if "hypothesis" in parts:
         hypothesis_stateful.report()
+    if "unseen" in parts:
+        hypothesis_stateful.report_unseen()
     if options.graphwalker:
         print("\n## Against GraphWalker\n", flush=True)
         subprocess.run([sys.executable, ROOT / "scripts/bench/graphwalker.py", options.graphwalker], check=True)

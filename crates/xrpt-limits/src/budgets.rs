@@ -276,6 +276,11 @@ impl Limits {
     pub const ONWARD_PRODUCT: ProductBudget = ProductBudget { steps: 3_000, few_values: 128 };
     /// How many mutants that is tried for.
     pub const ONWARD_MUTANTS: usize = 8;
+    /// For `thorough`: among the ways on for so many mutants, the one that kills most per step is taken.
+    pub const COMPARED_ONWARD_MUTANTS: usize = 12;
+    pub const DETOUR_TO_SPARE_A_RESET: usize = 4;
+    /// A run of `thorough` walks on until it has sent so many inputs.
+    pub const THOROUGH_WALK: u64 = 350;
     /// The most mutants of each kind that are no slips of the text.
     pub const UNMODELLED_PER_KIND: usize = 400;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);

@@ -68,6 +68,11 @@ impl Goal {
         &self.traps
     }
 
+    /// Whether the built-in goal `thorough` is part of it.
+    pub fn is_thorough(&self) -> bool {
+        self.traps.iter().any(|trap| trap.role == Role::Optional)
+    }
+
     pub fn trap_ids(&self) -> impl Iterator<Item = TrapId> + Clone + use<> {
         TrapId::range(self.traps.len())
     }

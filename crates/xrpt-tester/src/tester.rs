@@ -17,7 +17,7 @@ pub struct Settings {
     pub options: Options,
     pub max_steps: Option<u64>,
     pub shard: Option<Shard>,
-    /// The inputs to send in all, by walking on after the goal.
+    /// The inputs to send in all, by walking on after the goal. The goal `thorough` has a default.
     pub walk: Option<u64>,
     pub timing: Timing,
 }
@@ -82,7 +82,12 @@ pub struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     /// Starts in the initial state, as after the opening reset.
-    pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, settings: Settings) -> Self {
+    pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, mut settings: Settings) -> Self {
+        // In real time, a walk among clocks could wait for hours.
+        let is_quick = settings.timing.is_virtual || !artifact.model.has_clocks();
+        if artifact.goal.is_thorough() && settings.shard.is_none() && is_quick {
+            settings.walk.get_or_insert(Limits::THOROUGH_WALK);
+        }
         let mut judge = Judge::new(artifact, stepper, settings.timing);
         for trap in settings.shard.into_iter().flat_map(|shard| shard::traps_of_others(&artifact.goal, shard)) {
             judge.coverage.leave_out(trap);

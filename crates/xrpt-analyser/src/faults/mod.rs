@@ -18,7 +18,7 @@ mod unread;
 
 use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};
-use xrpt_model::{Goal, Kill, Model, Mutant, Role, Trap, TrapId};
+use xrpt_model::{Goal, Kill, Model, Mutant, Trap, TrapId};
 use xrpt_plan::Space;
 use xrpt_plan::mutation::{MutantState, MutantSut, Observed, observe_with_new_tokens};
 use xrpt_solver::Stepper;
@@ -143,7 +143,7 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
         Some(Target { trap, sut, own_test, state: MutantState::Uninfected })
     });
     // Only `thorough` shares its route, so that runners of earlier versions can open the artifacts of other goals.
-    let is_shared = plans.usual.policy.is_empty() && goal.traps().iter().any(|trap| trap.role == Role::Optional);
+    let is_shared = plans.usual.policy.is_empty() && goal.is_thorough();
     let route = if is_shared { &plans.usual.route[..] } else { &[] };
     let join = |space: &Space| suite::join(&stepper, space, (goal, route), targets.collect());
     plans.mutant_tests = context.phase(Phase::Suite, 0, || with_space(&stepper, join))?;

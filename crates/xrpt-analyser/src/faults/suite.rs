@@ -54,12 +54,13 @@ pub(super) fn join(
                 true => (builder.extend(&steps, &mut targets), stretches.is_empty()).1,
                 false => builder.extend(&steps, &mut targets),
             };
-            next = targets
-                .iter()
-                .rev()
-                .take(Limits::ONWARD_MUTANTS)
-                .filter(|_| may_go_on)
-                .find_map(|target| builder.onward(target));
+            next = match (may_go_on, goal.is_thorough()) {
+                (false, _) => None,
+                (true, false) => {
+                    targets.iter().rev().take(Limits::ONWARD_MUTANTS).find_map(|target| builder.onward(target, 1))
+                }
+                (true, true) => builder.most_gainful(&targets),
+            };
         }
         let mut test = builder.test;
         test.steps.truncate(test.kills.iter().map(|&(_, length)| length).max().unwrap_or(0));
@@ -130,14 +131,28 @@ impl Builder<'_> {
         })
     }
 
-    /// Steps from here that kill `target`, leave the SUT no choice, and are no more than a reset and its own test.
-    fn onward(&self, target: &Target) -> Option<Vec<Taken>> {
+    /// Of the ways on for some of `targets`, the one that kills the most per step.
+    fn most_gainful(&self, targets: &[Target]) -> Option<Vec<Taken>> {
+        let (model, stride) = (self.stepper.model, targets.len().div_ceil(Limits::COMPARED_ONWARD_MUTANTS).max(1));
+        let scored = |target: &Target| {
+            // A reset would undo what has been set up for the others.
+            let steps = self.onward(target, Limits::DETOUR_TO_SPARE_A_RESET)?;
+            let observed = observe_with_new_tokens(model, &self.state, &steps, highest_token(model, &self.test.steps));
+            let is_killed = |own: &&Target| matches!(own.sut.follow(own.state.clone(), &observed), Fate::Killed(_));
+            Some((targets.iter().filter(is_killed).count() as f64 / steps.len() as f64, steps))
+        };
+        let ways = parallel::map(targets.iter().rev().step_by(stride), scored).into_iter().flatten();
+        ways.min_by(|one, other| other.0.total_cmp(&one.0)).map(|best| best.1)
+    }
+
+    /// Steps from here that kill `target`, leave the SUT no choice, and are at most `detour` more than its own test.
+    fn onward(&self, target: &Target, detour: usize) -> Option<Vec<Taken>> {
         if target.state == MutantState::Lost {
             return None;
         }
         let mut search = ProductSearch::new(target.sut, self.space, Extent::Everywhere, Limits::ONWARD_PRODUCT);
         let steps = search.run((self.state.clone(), target.state.clone()), Limits::ONWARD_PRODUCT.steps)?.steps;
-        let is_short = steps.len() <= target.own_test.len() + 1;
+        let is_short = steps.len() <= target.own_test.len() + detour;
         (is_short && self.is_forced(&observe(self.stepper.model, &self.state, &steps))).then_some(steps)
     }
 }

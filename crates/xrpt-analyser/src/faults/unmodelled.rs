@@ -125,13 +125,18 @@ impl Guesser<'_> {
             .collect()
     }
 
+    /// Each of `these` with each of `those`, where that is possible.
+    fn together(&self, id: TransitionId, these: &[When], those: &[When]) -> Vec<When> {
+        let both = these.iter().flat_map(|one| those.iter().map(|other| one.and(other)));
+        both.filter(|own| self.is_possible(id, &own.condition)).collect()
+    }
+
     /// Each change of a collection is followed by inputs that show it, with the key present and absent, and when full.
     fn in_situations(&self) -> Vec<(String, Changes)> {
         let of = |id: TransitionId| {
             let (full, mut found) = (self.situations(id, Subject::Full), Vec::new());
             let keyed = [self.situations(id, Subject::Search), self.situations(id, Subject::End)].concat();
-            let both = keyed.iter().flat_map(|one| full.iter().map(|other| one.and(other)));
-            let both = Vec::from_iter(both.filter(|own| self.is_possible(id, &own.condition)));
+            let both = self.together(id, &keyed, &full);
             for effect in self.effects.iter().filter(|own| own.transition == id && own.origin == Origin::Spoilt) {
                 let (name, changed) = (format!("{}: {}", self.own(id).name, effect.words), self.with(effect));
                 for when in keyed.iter().chain(&full).chain(&both) {
@@ -183,7 +188,7 @@ impl Guesser<'_> {
         let always = When { words: String::new(), condition: Expr::TRUE, uses: Uses::default() };
         for cause in self.model.transition_ids() {
             let own = self.own(cause);
-            let situations = if own.update.is_empty() { Vec::new() } else { self.situations(cause, Subject::Search) };
+            let situations = if own.update.is_empty() { Vec::new() } else { self.causes(cause) };
             for when in if situations.is_empty() { std::slice::from_ref(&always) } else { &situations } {
                 let after =
                     format!("after {}{}{}", own.name, if when.words.is_empty() { "" } else { " with " }, when.words);
@@ -209,6 +214,15 @@ impl Guesser<'_> {
             }
         }
         found
+    }
+
+    /// The situations in which a change may leak: with the key present and absent, when nearly empty and when full.
+    fn causes(&self, id: TransitionId) -> Vec<When> {
+        let (keyed, sizes) = (
+            self.situations(id, Subject::Search),
+            [Subject::One, Subject::Full].map(|own| self.situations(id, own)).concat(),
+        );
+        [self.together(id, &keyed, &sizes), keyed, sizes].into_iter().find(|own| !own.is_empty()).unwrap_or_default()
     }
 
     /// How a wrong count shows: a guard is off by one, or a collection does not take its last entry.

@@ -79,14 +79,29 @@ impl Finder<'_> {
         let stand_in = |wanted: &Field| {
             let alike = || own.iter().filter(|field| field.shape == wanted.shape);
             let field = alike().find(|field| field.name == wanted.name).or(alike().next())?;
-            Some((wanted.name.clone(), field.name.clone()))
+            Some((wanted.name.clone(), Syntax::name(&field.name)))
         };
         let names = Vec::from_iter(self.parameters(other).into_iter().filter_map(stand_in));
         for variable in indexmap::IndexSet::<_>::from_iter(theirs.update.iter().filter_map(|(path, _)| path.root())) {
             let entries = theirs.update.iter().filter(|(path, _)| path.root() == Some(variable));
-            let entries = entries.map(|(path, value)| (renamed(path, &names), renamed(value, &names))).collect();
             let words = format!("does to {variable} what {} does", self.model.transitions[other].name);
-            self.add(Origin::SideEffect, words, variable, entries);
+            let with = |names: &[_]| {
+                entries.clone().map(|(path, value)| (replaced(path, &names[1..]), replaced(value, names))).collect()
+            };
+            let list = Syntax::name(variable);
+            self.add(
+                Origin::SideEffect,
+                words.clone(),
+                variable,
+                with(&[&[(variable.into(), list.clone())], &names[..]].concat()),
+            );
+            // An input that is refused for lack of room may take effect all the same.
+            if self.behaviour.update.is_empty()
+                && self.model.transitions[other].input == self.model.transitions[self.id].input
+            {
+                let names = [&[(variable.into(), Syntax::new(Form::AllButLast, [list]))], &names[..]].concat();
+                self.add(Origin::SideEffect, format!("{words}, in place of the last item"), variable, with(&names));
+            }
         }
     }
 
@@ -158,9 +173,9 @@ fn with_clocks_restarted(value: &str, shape: &Shape) -> Option<String> {
     }
 }
 
-fn renamed(syntax: &Syntax, names: &[(String, String)]) -> Syntax {
+fn replaced(syntax: &Syntax, names: &[(String, Syntax)]) -> Syntax {
     match &syntax.form {
-        Form::Name(name) if let Some((_, new)) = names.iter().find(|own| own.0 == *name) => Syntax::name(new),
-        form => Syntax::new(form.clone(), Vec::from_iter(syntax.parts.iter().map(|part| renamed(part, names)))),
+        Form::Name(name) if let Some((_, new)) = names.iter().find(|own| own.0 == *name) => new.clone(),
+        form => Syntax::new(form.clone(), Vec::from_iter(syntax.parts.iter().map(|part| replaced(part, names)))),
     }
 }

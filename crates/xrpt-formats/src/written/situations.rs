@@ -18,6 +18,8 @@ pub enum Subject {
     Edge,
     /// Those of the transition. If it can never be taken so, the situation is of no interest.
     Transition,
+    /// The same, with one entry in a collection.
+    One,
     /// The same, with a collection full.
     Full,
     /// The same, with what is looked for in a collection present or absent.
@@ -242,9 +244,12 @@ impl Finder<'_> {
         if let Some(Shape::Collection(own)) =
             self.shape_of(syntax).filter(|_| self.kind_of(syntax) != Some(Kind::Array))
         {
-            for (word, size) in [("empty", 0), ("one", 1), ("full", own.capacity)] {
-                let name = if word == "one" { format!("{syntax} has one") } else { format!("{syntax} is {word}") };
-                let subject = if word == "full" { Subject::Full } else { Subject::Transition };
+            for (subject, words, size) in [
+                (Subject::Transition, "is empty", 0),
+                (Subject::One, "has one", 1),
+                (Subject::Full, "is full", own.capacity),
+            ] {
+                let name = format!("{syntax} {words}");
                 self.add(subject, name, vec![syntax.size_of().binary("==", &Syntax::number(size as i128))]);
             }
         }
