@@ -43,6 +43,8 @@ def follow_page(name: str) -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         page = (ROOT / name).read_text("utf-8").replace("8321", str(probe.getsockname()[1]))
+    # The README goes on with the commands that build xrpt.
+    page = page.partition("\n## Quick start")[0]
     with tempfile.TemporaryDirectory() as folder, ExitStack() as servers:
         for file, language, text in BLOCK.findall(page):
             if file:

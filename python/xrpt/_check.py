@@ -122,7 +122,12 @@ def _run(adapter: Adapter, page: Path, arguments: list[Any]) -> _Run:
         with open(folder / "text", "wb") as text:
             # In a session of its own, since Ctrl-C at a breakpoint is not meant for it.
             runner = subprocess.Popen(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=text, start_new_session=True
+                command,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=text,
+                start_new_session=True,
             )
         with runner:
             try:

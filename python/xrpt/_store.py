@@ -29,7 +29,9 @@ def folder(kind: str) -> Path:
 
 
 def _name(readable: str, *identity: object) -> str:
-    return f"{re.sub(r'[^A-Za-z0-9_]+', '-', readable)[-60:]}-{hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]}"
+    return (
+        f"{re.sub(r'[^A-Za-z0-9_]+', '-', readable)[-60:]}-{hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]}"
+    )
 
 
 def artifact(model: Path, goals: list[str]) -> Path:

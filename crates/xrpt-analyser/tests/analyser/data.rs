@@ -283,6 +283,50 @@ fn equivalent_mutants_conform_and_killed_ones_cannot_pass() {
     assert!(counts[0].min(counts[1]) > 100 && counts[2] * 50 < counts[0] + counts[1], "{counts:?}");
 }
 
+#[test]
+fn thorough_passes_a_correct_sut_and_no_mutant_that_it_has_killed() {
+    let check = |(seed, sample, _): (u64, Sample, Explored)| {
+        let (artifact, mut killed) = (analyse(&sample.text(), "thorough"), 0);
+        let (model, run) = (&artifact.model, simulate(&artifact, Options { seed, ..Options::default() }));
+        assert!(!run.failed && run.met, "seed {seed}: {:?}", run.discarded);
+        for (id, trap) in TrapId::enumerate(artifact.goal.traps()) {
+            let Some(mutant) = trap.mutant.as_ref().filter(|own| !own.changed.has_free_outputs()) else { continue };
+            let what = format!("seed {seed}, `{}`", trap.name);
+            if trap.name.starts_with("unmodelled/") {
+                assert!(run.covered.contains(&id) && artifact.analysis.traps[id].proof.is_none(), "{what} is open");
+                killed += 1;
+            }
+            let is_ruled_out = run.covered.contains(&id) && mutant.kill != Kill::ByChance;
+            assert!(!is_ruled_out || !could_pass(model, mutant, &run), "{what} passes");
+        }
+        killed
+    };
+    let plain = samples(16, 120).filter(|(seed, sample, _)| seed % 5 != 0 && !sample.has_choices());
+    let killed: usize = plain.map(check).sum();
+    assert!(killed > 20, "{killed}");
+}
+
+#[test]
+fn thorough_shares_steps_and_catches_what_faults_misses() {
+    let model = lru(2);
+    let artifact = analyse(&model, "thorough");
+    let steps = |artifact: &xrpt_artifact::Artifact| artifact.plans.length(&artifact.goal).0;
+    let with_route = artifact.plans.mutant_tests.iter().flat_map(|test| &test.kills).map(|kill| kill.0);
+    assert!(
+        artifact
+            .goal
+            .reported()
+            .all(|trap| artifact.analysis.traps[trap].proof.is_some() || with_route.clone().any(|own| own == trap))
+    );
+    assert!(steps(&artifact) < 200, "{}", steps(&artifact));
+    assert!(artifact.to_bytes() == analyse_in_shards(&model, "thorough", 2).to_bytes());
+    for name in ["ask: does to cache what hit does", "after pop with cache has one, store: takes no last entry"] {
+        let id =
+            TrapId::new(artifact.goal.traps().iter().position(|own| own.name == format!("unmodelled/{name}")).unwrap());
+        assert!(simulate(&artifact, Options::default()).covered.contains(&id), "{name}");
+    }
+}
+
 fn lru(capacity: usize) -> String {
     xrpt_testkit::fixture("lru").replace("CAPACITY = 3", &format!("CAPACITY = {capacity}"))
 }

@@ -97,3 +97,9 @@ fn a_report_of_several_connections_still_opens() {
     let folder = repository("fixtures/compatibility/v5");
     Ran::of(online().current_dir(folder).args(["verify", "hub.xrpt", "overtaken.json"])).is(0, "3 of 3 traps");
 }
+
+#[test]
+fn an_artifact_with_optional_traps_still_opens() {
+    let folder = repository("fixtures/compatibility/v5");
+    Ran::of(online().current_dir(folder).args(["run", "thorough.xrpt", "--simulate"])).is(0, "in 350 steps");
+}
