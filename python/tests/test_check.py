@@ -76,6 +76,8 @@ def run(*command, typed="", **variables):
 
 
 class Counter:
+    events = "of its own, since the model has none"
+
     def reset(self):
         self.items = []
 
@@ -116,6 +118,10 @@ def test_mistakes_are_named():
         xrpt.check("counter.toml", object(), "transitions")
     with pytest.raises(xrpt.Error, match="did you mean `thorough`"):
         xrpt.check("counter.toml", Counter(), "thorogh")
+    with pytest.raises(xrpt.Error, match="no method `events`"):
+        xrpt.check("bell.toml", type("Mute", (), {"Set": print}), "transitions")
+    with pytest.raises(xrpt.Error, match="at least one goal"):
+        xrpt.check("counter.toml", Counter(), [])
     with pytest.raises(xrpt.Error, match="cannot read nothing.toml"):
         xrpt.check("nothing.toml", Counter())
     with pytest.raises(AssertionError, match="Up returned 1, which is no xrpt.Output"):
@@ -169,6 +175,26 @@ def test_collections_come_as_python_has_them():
             return Output("Picked", part={key: table[key] for key in wanted & table.keys()})
 
     assert xrpt.check("sum.toml", Picker, "transitions", walk=50).steps == 50
+
+
+def test_an_integer_token_comes_back_as_a_key():
+    Path("bulk.toml").write_text("""
+        name = "bulk"
+        variables.last = { type = "token" }
+        inputs = { Create = {}, Bulk = { all = "map<token, bool, 1>" } }
+        outputs = { Created = { id = "token" }, Seen = { it = "bool" } }
+        transitions.create = { input = "Create", output = "Created", update.last = "id" }
+        transitions.bulk = { input = "Bulk", guard = "last in all", output = "Seen", values.it = true }
+    """)
+
+    class Store:
+        def Create(self):
+            return Output("Created", id=7)
+
+        def Bulk(self, all):
+            return Output("Seen", it=7 in all)
+
+    assert xrpt.check("bulk.toml", Store, "transitions").steps == 2
 
 
 @pytest.mark.parametrize("delay", [199, 200, 201])

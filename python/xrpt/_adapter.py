@@ -33,7 +33,8 @@ class Adapter:
         # What the SUT raised in answer to the last request.
         self.raised: Exception | None = None
         self._is_started = False
-        needed = [*self._inputs, *([] if self._factory else ["reset"])]
+        self._has_events: bool = interface.get("events", callable(getattr(sut, "events", None)))
+        needed = [*self._inputs, *["reset"] * (not self._factory), *["events"] * self._has_events]
         if missing := [name for name in needed if not callable(getattr(sut, name, None))]:
             raise Error(f"{(self._factory or type(sut)).__name__} has no method `{'`, `'.join(missing)}`")
 
@@ -42,7 +43,7 @@ class Adapter:
         pending, waiting = b"", select.poll()
         waiting.register(source, select.POLLIN)
         while True:
-            listens = self._is_started and not self.is_virtual and hasattr(self._sut, "events")
+            listens = self._is_started and not self.is_virtual and self._has_events
             if listens and not waiting.poll(POLL_INTERVAL * 1000):
                 messages = self._answer({})
             elif chunk := os.read(source, 1 << 16):
@@ -119,7 +120,7 @@ class Adapter:
         return self._message("output", output, f"{label} returned")
 
     def _events(self) -> list[Message]:
-        events = (self._sut.events() if hasattr(self._sut, "events") else None) or ()
+        events = (self._sut.events() if self._has_events else None) or ()
         return [self._message("event", event, "events gave") for event in islice(events, MOST_EVENTS)]
 
     def _message(self, kind: str, output: object, source: str) -> Message:

@@ -74,6 +74,8 @@ def check(
         Error: if the test cannot run.
     """
     __tracebackhide__ = True
+    if not goal:
+        raise _programs.Error("name at least one goal")
     path = _locate(Path(model), sys._getframe(1).f_globals.get("__file__"))
     artifact = _store.artifact(path, [goal] if isinstance(goal, str) else list(goal))
     interface = json.loads(_programs.output_of(_programs.ONLINE, "interface", artifact))
@@ -91,7 +93,8 @@ def check(
             saved.with_suffix(".part").write_text(json.dumps(run.report), "utf-8")
             saved.with_suffix(".part").replace(saved)
     if run.status in (FAILED, INCOMPLETE):
-        raise AssertionError(f"{preface}{run.text}\n\nReport: {page}") from run.raised
+        cause = f"In the failing step, the SUT raised {run.raised!r}.\n" if run.raised else ""
+        raise AssertionError(f"{preface}{run.text}\n\n{cause}Report: {page}") from run.raised
     if run.status != PASSED:
         raise _programs.Error(run.text or f"the runner ended with status {run.status}")
     saved.unlink(missing_ok=True)
@@ -140,6 +143,7 @@ def _run(adapter: Adapter, page: Path, arguments: list[Any]) -> _Run:
             shutil.move(folder / "page", page)
         report = json.loads((folder / "report").read_bytes()) if has_verdict else {}
         printed += (folder / "text").read_bytes()
+        raised = raised if runner.returncode == FAILED else None
         return _Run(runner.returncode, printed.decode(errors="replace").strip(), report, raised)
 
 

@@ -32,11 +32,14 @@ class Output:
 
 class Converter:
     def __init__(self) -> None:
-        # By their text, so that each goes back to the SUT as it came, even as a key.
+        # By their text, so that each goes back to the SUT as it came.
         self._tokens: dict[str, object] = {}
+        # The runner keeps integers apart from text, except as keys.
+        self._integers: set[str] = set()
 
     def reset(self) -> None:
         self._tokens.clear()
+        self._integers.clear()
 
     def from_json(self, value: Any, shape: Shape) -> Any:
         kind, *parts = shape
@@ -50,7 +53,9 @@ class Converter:
         return self._tokens.get(value, value) if kind == "token" else value
 
     def _from_key(self, key: str, shape: Shape) -> Any:
-        return int(key) if shape == ["int"] else key == "true" if shape == ["bool"] else self.from_json(key, shape)
+        if shape == ["int"] or (shape == ["token"] and key in self._integers):
+            return int(key)
+        return key == "true" if shape == ["bool"] else self.from_json(key, shape)
 
     def to_json(self, value: Any, shape: Shape) -> Any:
         kind, *parts = shape
@@ -62,6 +67,8 @@ class Converter:
             # Bytes that only repeat the tester's own text do not change how that is sent.
             self._tokens.setdefault(text, value)
             return text
+        if kind == "token" and isinstance(value, int):
+            self._integers.add(str(value))
         if value is None or isinstance(value, (str, int, float)):
             return value
         if isinstance(value, Mapping):
@@ -79,8 +86,6 @@ class Converter:
 
     def _to_key(self, key: object, shape: Shape) -> str:
         plain = self.to_json(key, shape)
-        if shape == ["token"] and isinstance(plain, int):
-            self._tokens.setdefault(str(plain), plain)
         return str(plain).lower() if isinstance(plain, bool) else str(plain)
 
     def sent(self, value: Any) -> None:

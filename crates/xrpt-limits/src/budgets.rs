@@ -279,6 +279,8 @@ impl Limits {
     /// For `thorough`: among the ways on for so many mutants, the one that kills most per step is taken.
     pub const COMPARED_ONWARD_MUTANTS: usize = 12;
     pub const DETOUR_TO_SPARE_A_RESET: usize = 4;
+    /// The tries at an optional trap that needs the SUT's help, unless `--retries` says otherwise.
+    pub const OPTIONAL_RETRIES: u32 = 16;
     /// A run of `thorough` walks on until it has sent so many inputs.
     pub const THOROUGH_WALK: u64 = 350;
     /// The most mutants of each kind that are no slips of the text.

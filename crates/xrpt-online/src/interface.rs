@@ -18,6 +18,7 @@ pub(crate) fn describe(model: &Model, is_virtual: bool) -> String {
     let described = json!({
         "inputs": Json::from_iter(inputs.map(|(at, own)| (own.name.clone(), parameters(&model.input_fields(at))))),
         "outputs": Json::from_iter(outputs.map(|(at, own)| (own.name.clone(), parameters(&model.output_fields(Some(at)))))),
+        "events": model.has_events(),
         "timed": model.is_timed(),
         "virtual": is_virtual,
     });

@@ -48,7 +48,8 @@ pub(crate) fn traps(model: &Model) -> Vec<Trap> {
     let all = [guesser.side_effects(), guesser.in_situations(), guesser.after_reads(), guesser.leaks()];
     let (mut names, mut behaviours) = (FxHashSet::default(), FxHashSet::default());
     let trap = |(name, changes): (String, Changes)| {
-        let behaviour = Vec::from_iter(changes.iter().map(|(id, own)| (*id, own.guard.clone(), own.update.clone())));
+        let behaviour =
+            Vec::from_iter(changes.iter().map(|(id, own)| (*id, own.to, own.guard.clone(), own.update.clone())));
         let is_valid = changes.iter().all(|(_, own)| model.validate_transition(own).is_ok());
         (is_valid && behaviours.insert(behaviour) && names.insert(name.clone())).then_some(())?;
         let mut changes = changes.into_iter().map(|(id, own)| (id, nameless(&own)));
@@ -89,7 +90,14 @@ impl Guesser<'_> {
         let plain =
             self.model.transition_ids().filter(|_| self.model.layout.is_none()).flat_map(|id| self.imitations(id));
         let changing = written.chain(plain).filter(|(id, _, changed)| changed.update != self.own(*id).update);
-        changing.map(|(id, words, changed)| (format!("{}: {words}", self.own(id).name), vec![(id, changed)])).collect()
+        // From one of several sources, a wrong target can be the right one.
+        let moving = self.model.transition_ids().filter(|&id| self.own(id).to.is_some() && self.own(id).from.len() > 1);
+        let staying =
+            moving.map(|id| (id, "stays where it is".into(), Transition { to: None, ..self.own(id).clone() }));
+        changing
+            .chain(staying)
+            .map(|(id, words, changed)| (format!("{}: {words}", self.own(id).name), vec![(id, changed)]))
+            .collect()
     }
 
     /// In a model of plain scalars: with one assignment of a sibling's.

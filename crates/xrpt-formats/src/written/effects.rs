@@ -9,6 +9,9 @@ use crate::expression::{Form, Syntax, parse};
 /// The most other transitions whose updates one is given.
 const SIBLINGS: usize = 12;
 
+/// Stands for the function that only mutants have.
+const ALL_BUT_LAST: &str = "all_but_last_";
+
 pub struct Effect {
     pub transition: TransitionId,
     pub words: String,
@@ -116,8 +119,41 @@ impl Finder<'_> {
             self.add(origin, format!("leaves {name} as it was"), name, Vec::new());
         }
         for (words, value) in changes {
-            let entries = parse(&value).map(|value| vec![(Syntax::name(name), value)]);
+            let entries = parse(&value).map(|value| vec![(Syntax::name(name), with_all_but_last(&value))]);
             entries.into_iter().for_each(|entries| self.add(origin, format!("{words} of {name}"), name, entries));
+        }
+        if let [(path, value)] = own[..] {
+            self.rewrite(name, path, value);
+        }
+    }
+
+    /// A record that is there already with the input's values is not written again, or keeps its other fields.
+    fn rewrite(&mut self, name: &str, path: &Syntax, value: &Syntax) {
+        let Some((record, Form::Record(fields))) = record_in(value).map(|own| (own, &own.form)) else { return };
+        let parameters = self.parameters(self.id);
+        let is_given =
+            |part: &Syntax| matches!(&part.form, Form::Name(own) if parameters.iter().any(|field| field.name == *own));
+        let same = |entry: &str| {
+            let given = fields.iter().zip(&record.parts).filter(|own| is_given(own.1));
+            Vec::from_iter(given.map(|(field, part)| format!("{entry}.{field} == {part}"))).join(" && ")
+        };
+        let values = match &path.parts[..] {
+            [_, key] => {
+                vec![("is skipped", format!("{key} in {name} && {} ? {path} : {value}", same(&path.to_string())))]
+            }
+            _ => {
+                let [is_there, found] =
+                    ["any", "filter"].map(|binder| format!("{binder}(item_ in {name}, {})", same("item_")));
+                let kept =
+                    value.to_string().replace(&record.to_string(), &format!("({is_there} ? {found}[0] : {record})"));
+                vec![("is skipped", format!("{is_there} ? {name} : {value}")), ("keeps the other fields", kept)]
+            }
+        };
+        for (words, value) in values {
+            let words = format!("writing the same values to {name} {words}");
+            parse(&value)
+                .into_iter()
+                .for_each(|value| self.add(Origin::Spoilt, words.clone(), name, vec![(path.clone(), value)]));
         }
     }
 
@@ -154,6 +190,10 @@ impl Finder<'_> {
 fn of_order(list: &str, collection: &Collection) -> Vec<(String, String)> {
     let changes = [
         ("loses the first item", format!("tail({list})")),
+        (
+            "swaps the last two items",
+            format!("{ALL_BUT_LAST}({ALL_BUT_LAST}({list})) + [{list}[size({list}) - 1], {list}[size({list}) - 2]]"),
+        ),
         ("moves the first item to the end", format!("tail({list}) + [{list}[0]]")),
     ];
     changes.into_iter().filter(|_| collection.kind == Kind::List).map(|(words, value)| (words.into(), value)).collect()
@@ -178,4 +218,17 @@ fn replaced(syntax: &Syntax, names: &[(String, Syntax)]) -> Syntax {
         Form::Name(name) if let Some((_, new)) = names.iter().find(|own| own.0 == *name) => new.clone(),
         form => Syntax::new(form.clone(), Vec::from_iter(syntax.parts.iter().map(|part| replaced(part, names)))),
     }
+}
+
+fn with_all_but_last(syntax: &Syntax) -> Syntax {
+    let form = if matches!(&syntax.form, Form::Call(name) if name == ALL_BUT_LAST) {
+        Form::AllButLast
+    } else {
+        syntax.form.clone()
+    };
+    Syntax::new(form, Vec::from_iter(syntax.parts.iter().map(with_all_but_last)))
+}
+
+fn record_in(syntax: &Syntax) -> Option<&Syntax> {
+    if matches!(syntax.form, Form::Record(_)) { Some(syntax) } else { syntax.parts.iter().find_map(record_in) }
 }

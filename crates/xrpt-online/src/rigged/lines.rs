@@ -130,7 +130,10 @@ impl<'a> RiggedLines<'a> {
             self.connections.iter().map(|own| own.name.clone()).filter(|own| *own == name || !self.rig.has_events());
         Vec::from_iter(others).iter().try_for_each(|name| self.drain(name))?;
         if script.opens && self.connections.iter().any(|own| own.name == name && !own.is_done) {
-            self.with(&name, |connection, own| Ok(own.close(connection, false)))?;
+            self.with(&name, |connection, own| {
+                own.close(connection, false);
+                Ok(())
+            })?;
         }
         self.last.clone_from(&name);
         let reply = self.with(&name, |connection, own| {

@@ -1,6 +1,6 @@
 """A chat server that tells its clients of each message in the order in which they joined. It prints its address.
 
-Arguments are habits: `slow=NAME` holds back all that one client is sent, and `unix=PATH` and `tls=FILE` say how it listens.
+Arguments are habits: `slow=NAME` holds back all that one client is sent. `unix=PATH` and `tls=FILE` say how to listen.
 """
 
 import asyncio

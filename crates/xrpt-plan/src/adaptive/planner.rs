@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use xrpt_artifact::{Action, Artifact, Cue};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
-use xrpt_model::{Reply, Stimulus, TrapId};
+use xrpt_model::{Reply, Role, Stimulus, TrapId};
 use xrpt_zones::{Knowledge, Observation, Span, Time, Timing};
 
 use super::actions::Moment;
@@ -126,15 +126,19 @@ impl<'a> Planner<'a> {
 
     fn given_up(&self, Outlook { rules, wanted, .. }: Outlook) -> Option<Proposal> {
         let (slow_count, slow_time) = Limits::SLOW_REFUSALS;
-        let is_spent = |tries: &Tries| match self.options.retries {
+        let is_spent = |trap: TrapId, tries: &Tries| match self.options.retries {
             Some(most) => tries.count > most,
+            None if rules.goal.traps()[trap].role == Role::Optional && tries.count >= Limits::OPTIONAL_RETRIES => true,
             None => {
                 tries.count >= Limits::LEAST_RETRIES
                     || (!rules.timing.is_virtual && tries.count >= slow_count && tries.time >= slow_time)
             }
         };
-        let (&trap, tries) =
-            self.tries.iter().filter(|(trap, tries)| wanted[**trap] && is_spent(tries)).min_by_key(|own| own.0)?;
+        let (&trap, tries) = self
+            .tries
+            .iter()
+            .filter(|(trap, tries)| wanted[**trap] && is_spent(**trap, tries))
+            .min_by_key(|own| own.0)?;
         let reason = format!(
             "in {} tries the SUT did not make the choices that would show it; --retries sets how many",
             tries.count

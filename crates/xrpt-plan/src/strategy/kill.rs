@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use xrpt_artifact::{Artifact, Step, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
-use xrpt_model::{LocationId, State, TransitionId, TrapId, counted};
+use xrpt_model::{LocationId, Role, State, TransitionId, TrapId, counted};
 use xrpt_solver::Stepper;
 
 use super::{Options, Proposal, Situation, Strategy, retry_bound};
@@ -182,7 +182,8 @@ impl<'a> Killer<'a> {
             .get(&trap)
             .copied()
             .unwrap_or(Tries { count: 0, bound: retry_bound(self.options.retries, 1.0).max(1) });
-        if tries.count >= tries.bound {
+        let is_optional = self.artifact.goal.traps()[trap].role == Role::Optional && self.options.retries.is_none();
+        if tries.count >= tries.bound || (is_optional && tries.count >= Limits::OPTIONAL_RETRIES) {
             let tries = if tries.count == 1 { "1 try".into() } else { format!("{} tries", tries.count) };
             return Err(format!(
                 "in {tries} the SUT did not make the choices that show it{}; --retries sets this bound",
