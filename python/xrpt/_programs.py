@@ -11,6 +11,7 @@ from typing import NoReturn
 
 OFFLINE = "xrpt-offline"
 ONLINE = "xrpt-online"
+PACKAGED = Path(__file__).with_name("bin")
 
 
 class Error(Exception):
@@ -19,7 +20,7 @@ class Error(Exception):
 
 def path(program: str) -> Path:
     """`XRPT_BIN` names a folder with other builds."""
-    found = Path(os.environ.get("XRPT_BIN") or Path(__file__).with_name("bin"), program).absolute()
+    found = Path(os.environ.get("XRPT_BIN") or PACKAGED, program).absolute()
     if not found.is_file():
         raise Error(f"{found} is missing; install the wheel, or set XRPT_BIN to the folder with both programs")
     return found
@@ -36,7 +37,8 @@ def _become(program: str) -> NoReturn:
     # Python ignores these, and a program would inherit that.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
-    os.execv(path(program), [program, *sys.argv[1:]])
+    # Not by `XRPT_BIN`, which may name the folder of this very command.
+    os.execv(PACKAGED / program, [program, *sys.argv[1:]])
 
 
 def offline() -> NoReturn:
