@@ -276,13 +276,50 @@ impl Limits {
     pub const ONWARD_PRODUCT: ProductBudget = ProductBudget { steps: 3_000, few_values: 128 };
     /// How many mutants that is tried for.
     pub const ONWARD_MUTANTS: usize = 8;
-    /// For `thorough`: among the ways on for so many mutants, the one that kills most per step is taken.
-    pub const COMPARED_ONWARD_MUTANTS: usize = 12;
     pub const DETOUR_TO_SPARE_A_RESET: usize = 4;
+    /// For `thorough`: the random ways on that are compared, and their length.
+    pub const ROLLOUTS: usize = 24;
+    pub const ROLLOUT_STEPS: usize = 10;
+    /// Each tries so many transitions per step for one that covers a trap.
+    pub const ROLLOUT_TRIES: usize = 4;
+    /// It sends values of so many steps again.
+    pub const RECENT_STEPS: usize = 4;
+    /// The mutants that stand for all in that comparison, and what one is worth beside another trap.
+    pub const SIMULATED_MUTANTS: usize = 100;
+    pub const MUTANT_WORTH: f64 = 0.25;
+    /// After so many rounds in a row with less gain per step, the rest is searched for.
+    pub const POOR_ROUNDS: usize = 3;
+    pub const LEAST_GAIN: f64 = 0.5;
+    /// Mutants that are guesses get tests until the suite has this length, or has grown by one part in so many. The walk
+    /// makes better use of further steps.
+    pub const THOROUGH_STEPS: usize = 200;
+    pub const GUESSES_SHARE: usize = 8;
+    pub const GUESSES_AT_ONCE: usize = 24;
+    /// For taking needless steps out of one mutant's test.
+    pub const TRIMMING_STEPS: usize = 10_000;
+    /// For a model with own moves, clocks or hidden state: the random tests that come before any search.
+    pub const RANDOM_TESTS: usize = 1_200;
+    pub const RANDOM_TESTS_PER_JOB: usize = 100;
+    /// Of each job. Finding the edges of clocks takes a solver.
+    pub const TESTS_THAT_LEARN_EDGES: usize = 4;
+    pub const KNOWN_EDGES: usize = 32;
+    /// The traps that one job follows along those tests.
+    pub const TRAPS_PER_SIMULATION: usize = 320;
     /// The tries at an optional trap that needs the SUT's help, unless `--retries` says otherwise.
     pub const OPTIONAL_RETRIES: u32 = 16;
-    /// A run of `thorough` walks on until it has sent so many inputs.
-    pub const THOROUGH_WALK: u64 = 350;
+    /// A run of `thorough` walks on until it has made so many calls (inputs, waits and resets), and so many after its goal.
+    pub const THOROUGH_CALLS: u64 = 420;
+    pub const CALLS_AFTER_GOAL: u64 = 100;
+    /// Its walk is guided for so many, and is then a plain one, which is quicker and takes no more memory as it goes.
+    pub const GUIDED_CALLS: u64 = 5_000;
+    /// The ways on that it compares, their length, the inputs that they try per step, and the work for all that.
+    pub const GUIDED_ROLLOUTS: usize = 6;
+    pub const GUIDED_STEPS: usize = 8;
+    pub const GUIDED_TRIES: usize = 3;
+    pub const GUIDED_WORK: usize = 1_000_000_000;
+    /// How far back a context of that walk reaches, which is also how long it follows a fault, and how many it follows.
+    pub const TRAIL_STEPS: usize = 12;
+    pub const FAULTY_COPIES: usize = 10;
     /// The most mutants of each kind that are no slips of the text.
     pub const UNMODELLED_PER_KIND: usize = 400;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);
@@ -422,6 +459,8 @@ impl Limits {
     /// To make a witness need less of the SUT's help.
     pub const WITNESS_IMPROVING_WORK: usize = 1_500_000;
     pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);
+    /// For `thorough`, whose traps can be waived, the list of all zones gets this share of that.
+    pub const OPTIONAL_SHARE: usize = 4;
     /// For `check`: the work of listing states, how many are looked at, and how far own moves are followed from each.
     pub const HAZARD_WORK: usize = 2_000_000;
     pub const HAZARD_STATES: usize = 2_000;

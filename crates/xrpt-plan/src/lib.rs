@@ -8,6 +8,7 @@ mod guide;
 mod heuristic;
 pub mod mutation;
 mod offline;
+mod random;
 mod search;
 mod situation;
 mod space;
@@ -19,6 +20,7 @@ mod tour;
 mod undecided;
 
 pub use offline::{OfflinePlanner, Path};
+pub use random::{Avoided, likely_values};
 pub use search::{Extent, Guidance, ProductSearch, Searched};
 pub use situation::Situation;
 pub use space::{Graph, Position, Space, Ways};

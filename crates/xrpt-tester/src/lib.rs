@@ -8,6 +8,7 @@ mod coverage;
 mod judge;
 mod shard;
 mod tester;
+mod thorough;
 mod tokens;
 
 pub use belief::Belief;

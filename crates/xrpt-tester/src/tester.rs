@@ -9,6 +9,7 @@ use xrpt_solver::Stepper;
 use xrpt_zones::{Expectation, Observation, Span, Time, Timing};
 
 use crate::judge::Judge;
+use crate::thorough::ThoroughWalk;
 use crate::tokens::Sendable;
 use crate::{Belief, Coverage, Status, shard};
 
@@ -17,7 +18,7 @@ pub struct Settings {
     pub options: Options,
     pub max_steps: Option<u64>,
     pub shard: Option<Shard>,
-    /// The inputs to send in all, by walking on after the goal. The goal `thorough` has a default.
+    /// The inputs to send in all, by walking on after the goal. Without it, the goal `thorough` has a walk of its own.
     pub walk: Option<u64>,
     pub timing: Timing,
 }
@@ -71,6 +72,7 @@ pub struct Tester<'a> {
     walk: Option<LongWalk<'a>>,
     adaptive: Option<Box<dyn AdaptiveStrategy + 'a>>,
     adaptive_walk: Option<Walk>,
+    thorough: ThoroughWalk<'a>,
     waits: u64,
     /// How many waits the events that are due at the end may still take.
     last_waits: u32,
@@ -82,12 +84,7 @@ pub struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     /// Starts in the initial state, as after the opening reset.
-    pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, mut settings: Settings) -> Self {
-        // In real time, a walk among clocks could wait for hours.
-        let is_quick = settings.timing.is_virtual || !artifact.model.has_clocks();
-        if artifact.goal.is_thorough() && settings.shard.is_none() && is_quick {
-            settings.walk.get_or_insert(Limits::THOROUGH_WALK);
-        }
+    pub fn new(artifact: &'a Artifact, stepper: &'a Stepper<'a>, settings: Settings) -> Self {
         let mut judge = Judge::new(artifact, stepper, settings.timing);
         for trap in settings.shard.into_iter().flat_map(|shard| shard::traps_of_others(&artifact.goal, shard)) {
             judge.coverage.leave_out(trap);
@@ -104,6 +101,7 @@ impl<'a> Tester<'a> {
             walk: None,
             adaptive: None,
             adaptive_walk: None,
+            thorough: ThoroughWalk::new(artifact, stepper, &settings),
             waits: 0,
             last_waits: Limits::LAST_WAITS,
             is_crossed: false,
@@ -159,6 +157,7 @@ impl<'a> Tester<'a> {
     }
 
     pub fn observe(&mut self, event: Event) -> Status {
+        let is_for_goal = self.coverage().wanted_count() > 0;
         let status = match event {
             Event::Answered(stimulus, reply) => self.judge.step(stimulus, reply),
             Event::Observed(observation) => self.judge.observe(observation),
@@ -173,6 +172,7 @@ impl<'a> Tester<'a> {
             }
         };
         (self.just_reset, self.is_crossed) = (status == Status::Ready, status == Status::Crossed);
+        self.thorough.observe(event, is_for_goal);
         match &status {
             Status::Ready | Status::Conforms(_) | Status::Fits(_) => self.pass_on(event, &status),
             Status::Crossed => self.note_tokens(event),
@@ -241,7 +241,9 @@ impl<'a> Tester<'a> {
     }
 
     fn ending(&self) -> Option<Ending> {
-        let is_done = self.coverage().wanted_count() == 0 && self.judge.steps >= self.settings.walk.unwrap_or(0);
+        let is_done = self.coverage().wanted_count() == 0
+            && self.judge.steps >= self.settings.walk.unwrap_or(0)
+            && self.thorough.is_done();
         match self.ending {
             Some(Ending::Failed | Ending::TooMany) => self.ending,
             _ if is_done => Some(Ending::Finished),
@@ -283,7 +285,7 @@ impl<'a> Tester<'a> {
 
     fn walk_on(&mut self) -> Action {
         let options = self.settings.options;
-        let proposal = match &self.judge.belief {
+        let proposal = self.thorough.propose().or_else(|| match &self.judge.belief {
             Some(belief) => self
                 .adaptive_walk
                 .get_or_insert_with(|| Walk::new(options))
@@ -292,7 +294,7 @@ impl<'a> Tester<'a> {
                 .walk
                 .get_or_insert_with(|| LongWalk::new(self.stepper, options))
                 .propose(self.judge.situation().state),
-        };
+        });
         match proposal {
             Some(Proposal::Send(stimulus)) => Action::Send(self.admissible(stimulus)),
             Some(Proposal::Wait(until)) => Action::Wait(until),

@@ -10,7 +10,7 @@ use xrpt_model::{History, State, Stimulus, TransitionId, TrapId, Value};
 
 use crate::explanation::renumber;
 use crate::kill::Pair;
-use crate::zone::ZERO;
+use crate::zone::{FIRST_CLOCK, ZERO};
 use crate::{Explanation, Observation, Possible, Rules, Semantics, Span, Time, TooMany, Variant, values};
 
 #[derive(Clone, Debug)]
@@ -189,6 +189,29 @@ impl Knowledge {
         self.views(rules)
             .for_each(|(semantics, possible)| possible.add_edges(semantics, self.now, stimuli, &mut found));
         found.into_iter().collect()
+    }
+
+    /// Makes the edges that lie ahead known to [`Self::times_to_edges`].
+    pub fn learn_edges(&self, rules: &Rules) {
+        self.edges(rules, &self.stimuli(rules));
+    }
+
+    /// A quick guess at [`Self::edges`], from now: how long each clock takes to each value that any has been compared with.
+    pub fn times_to_edges(&self, rules: &Rules) -> BTreeSet<Time> {
+        let (edges, mut found) = (rules.edges.borrow(), BTreeSet::new());
+        for own in
+            self.possible.list.iter().filter(|_| !edges.is_empty()).filter_map(|own| own.during(Span::at(self.now)))
+        {
+            for age in (FIRST_CLOCK..own.zone.size()).map(|clock| own.zone.most(clock)) {
+                found.extend(edges.range(age.saturating_add(1)..).map(|edge| edge - age));
+            }
+        }
+        found
+    }
+
+    /// Whether the model has the same states in both.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.possible.is_like(&other.possible)
     }
 
     /// What a search judges novelty by: each location, and each variable with its value or its clock's greatest.

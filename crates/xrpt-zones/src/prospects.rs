@@ -171,6 +171,9 @@ impl Semantics<'_> {
         }
         let largest = found.iter().map(|edge| edge.1).max().unwrap_or(0);
         rules.largest_edge.set(rules.largest_edge.get().max(largest));
+        let mut known = rules.edges.borrow_mut();
+        let room = Limits::KNOWN_EDGES.saturating_sub(known.len());
+        known.extend(found.iter().map(|edge| edge.1).filter(|&edge| edge <= Limits::FARTHEST_EDGE).take(room));
         found
     }
 }

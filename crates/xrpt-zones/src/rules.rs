@@ -1,6 +1,7 @@
 //! What all the explanations of one run or one search share.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 
 use xrpt_model::data::Symmetry;
 use xrpt_model::{Goal, Kill, Model, Mutant, TransitionId};
@@ -25,6 +26,9 @@ pub struct Rules<'a> {
     pub(crate) reads_clocks: Vec<bool>,
     /// The largest value that a clock has been compared with.
     pub(crate) largest_edge: Cell<Time>,
+    /// All such values that have lain ahead.
+    pub(crate) edges: RefCell<BTreeSet<Time>>,
+    pub(crate) marks_traps: bool,
     work: Cell<usize>,
 }
 
@@ -48,8 +52,15 @@ impl<'a> Rules<'a> {
             has_events: model.has_events(),
             reads_clocks: TransitionId::enumerate(&model.transitions).map(reads).collect(),
             largest_edge: Cell::new(0),
+            edges: RefCell::default(),
+            marks_traps: true,
             work: Cell::new(0),
         }
+    }
+
+    /// For steps that are to cover nothing, which are quicker.
+    pub fn without_traps(self) -> Self {
+        Self { marks_traps: false, ..self }
     }
 
     /// From now on, values count as interchangeable only if they are so for these mutants too.

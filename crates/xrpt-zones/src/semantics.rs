@@ -119,15 +119,11 @@ impl<'a> Semantics<'a> {
             Err(_) => return Outcome::Refused,
         }
         let after = State { location: transition.target(state.location), values };
-        let hits = match self.variant {
-            Variant::Mutant(_) => {
-                return Outcome::Took(Stepped {
-                    position: Position { state: after, history: history.clone() },
-                    hits: Vec::new(),
-                });
-            }
-            _ => goal.hits_in(state.location, id, history, &reading),
-        };
+        if !self.rules.marks_traps || matches!(self.variant, Variant::Mutant(_)) {
+            let position = Position { state: after, history: history.clone() };
+            return Outcome::Took(Stepped { position, hits: Vec::new() });
+        }
+        let hits = goal.hits_in(state.location, id, history, &reading);
         match self.variant {
             Variant::Lacking(trap) if hits.contains(&trap) && model.is_silent_move(transition) => Outcome::Refused,
             Variant::Lacking(trap) | Variant::Avoiding(trap) if hits.contains(&trap) => Outcome::Avoided,

@@ -6,6 +6,9 @@ mod infection;
 mod liveness;
 pub(crate) mod relaxation;
 mod settle;
+mod simulate;
+
+use std::collections::BTreeMap;
 
 use xrpt_artifact::{Analysis, Artifact, Plans, Shard, TrapAnalysis};
 use xrpt_limits::Limits;
@@ -53,13 +56,24 @@ pub(crate) fn could_do_better(artifact: &Artifact, context: Context) -> bool {
 /// What is found about each of `traps`.
 pub(crate) fn settled(model: &Model, goal: &Goal, traps: &[TrapId], context: Context) -> Vec<TrapAnalysis> {
     let stepper = Stepper::new(model);
-    let list =
-        || reachable(&Rules::new(&stepper, goal, Timing::VIRTUAL), context.limits.of(Limits::ZONE_GRAPH_WORK)).ok();
+    let share = if goal.is_thorough() { Limits::OPTIONAL_SHARE } else { 1 };
+    let budget = context.limits.of(Limits::ZONE_GRAPH_WORK) / share;
+    let list = || reachable(&Rules::new(&stepper, goal, Timing::VIRTUAL), budget).ok();
     let has_triggers = traps.iter().any(|&trap| goal.traps()[trap].mutant.is_none());
     let reached = has_triggers.then(|| context.phase(Phase::StateGraph, 0, list)).flatten();
     let settler = Settler { stepper: &stepper, goal, reached, context };
+    // Whether a silent move needs evidence is known only once its trap is examined.
+    let is_silent = |own: &Trigger| model.is_silent_move(&model.transitions[own.transition]);
+    let is_plain = |trap: &Trap| trap.role == Role::Optional && !trap.triggers.iter().any(is_silent);
+    let plain = Vec::from_iter(traps.iter().copied().filter(|&trap| is_plain(&goal.traps()[trap])));
+    let simulate = || context.phase(Phase::Suite, 0, || simulate::witnesses(&stepper, goal, &plain));
+    let witnesses = BTreeMap::from_iter(plain.iter().zip((!plain.is_empty()).then(simulate).unwrap_or_default()));
     let settle = |&trap: &TrapId| {
-        let found = if context.is_cancelled() { TrapAnalysis::default() } else { settler.settle(trap) };
+        let found = match witnesses.get(&trap) {
+            Some(Some(witness)) => settler.in_passing(trap, witness.clone()),
+            _ if context.is_cancelled() => TrapAnalysis::default(),
+            _ => settler.settle(trap),
+        };
         context.observer().item_finished(&goal.traps()[trap].name);
         found
     };

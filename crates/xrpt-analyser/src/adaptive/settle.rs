@@ -50,7 +50,7 @@ impl Settler<'_> {
         match goal.traps()[own].mutant.as_deref() {
             Some(mutant) if unmodelled::is_guess(&goal.traps()[own]) => {
                 rules.consider([mutant]);
-                let witness = search(&rules, own, &[], self.budgets()[0][0]);
+                let witness = search(&rules, own, &[], self.context.limits.of(Limits::FIRST_WITNESS_WORK));
                 TrapAnalysis { witness, ..by(Method::AdaptiveSearch, Some(Kill::Sure)) }
             }
             Some(mutant) => self.kill(&mut rules, own, mutant),
@@ -63,10 +63,17 @@ impl Settler<'_> {
         }
     }
 
-    /// Each with the work for a search and for a proof.
-    fn budgets(&self) -> [[usize; 2]; 2] {
+    /// For a trap that a random test has covered.
+    pub(super) fn in_passing(&self, trap: TrapId, witness: Vec<Cue>) -> TrapAnalysis {
+        let kill = self.goal.traps()[trap].mutant.as_ref().map(|_| Kill::Sure);
+        TrapAnalysis { witness: Some(witness), ..by(Method::InPassing, kill) }
+    }
+
+    /// Each with the work for a search and for a proof. A trap that can be waived is worth only the first.
+    fn budgets(&self, trap: &Trap) -> impl Iterator<Item = [usize; 2]> + use<> {
         let of = |budget| self.context.limits.of(budget);
-        [[of(Limits::FIRST_WITNESS_WORK); 2], [of(Limits::WITNESS_WORK), of(Limits::ZONE_GRAPH_WORK)]]
+        let all = [[of(Limits::FIRST_WITNESS_WORK); 2], [of(Limits::WITNESS_WORK), of(Limits::ZONE_GRAPH_WORK)]];
+        all.into_iter().take(if trap.role == Role::Optional { 1 } else { 2 })
     }
 
     fn proved(&self, trap: &Trap, proof: &str, method: Method) -> TrapAnalysis {
@@ -82,7 +89,7 @@ impl Settler<'_> {
         let (model, own, mut hint) = (self.model(), &rules.goal.traps()[trap], Vec::new());
         let moves = own.triggers.iter().map(|trigger| &model.transitions[trigger.transition]);
         let mut needs_evidence = moves.filter(|own| model.is_silent_move(own)).any(|own| can_show(self.stepper, own));
-        for (round, [searching, proving]) in self.budgets().into_iter().enumerate() {
+        for (round, [searching, proving]) in self.budgets(own).enumerate() {
             if round > 0
                 && let Some((found, path)) = relaxation::analysed(model, rules.goal.traps(), self.context)
             {
@@ -115,7 +122,7 @@ impl Settler<'_> {
             );
         }
         rules.consider([mutant]);
-        for (round, [searching, proving]) in self.budgets().into_iter().enumerate() {
+        for (round, [searching, proving]) in self.budgets(own).enumerate() {
             if conforms(rules, variant, Variant::Model, proving).is_ok() {
                 return self.proved(own, "the model allows all that the mutant can do", Method::Simulation);
             }

@@ -134,7 +134,11 @@ impl<'a> Examiner<'a> {
         let by_skeleton = |sut: MutantSut| {
             let build = || {
                 let goal = Goal::transitions(self.model());
-                Skeleton::new(&Space::new(self.stepper, &goal, &Analysis::bare(self.model(), &goal)), limits)
+                Skeleton::new(
+                    &Space::new(self.stepper, &goal, &Analysis::bare(self.model(), &goal)),
+                    &self.graph,
+                    limits,
+                )
             };
             let skeleton = self.keeps_symmetry(sut).then(|| skeleton.get_or_init(build).as_ref())??;
             skeleton.is_never_infected(&sut, limits).then_some(Finding::Equivalent(Proof::NeverInfected))
@@ -353,6 +357,27 @@ impl<'a> Examiner<'a> {
 pub(super) fn killing_part(sut: &MutantSut, test: &[Observed]) -> Option<Vec<Taken>> {
     let Fate::Killed(length) = sut.follow(MutantState::Uninfected, test) else { return None };
     Some(test[..length].iter().map(|seen| seen.taken.clone()).collect())
+}
+
+/// `test`, which kills the mutant, without the runs of steps that it can do without.
+pub(super) fn trimmed(sut: &MutantSut, mut test: Vec<Taken>) -> Vec<Taken> {
+    let (model, start) = (sut.stepper.model, sut.stepper.model.initial_state());
+    let (mut run, mut work) = (test.len() / 2, Limits::TRIMMING_STEPS);
+    while run > 0 {
+        let mut at = 0;
+        while at + run < test.len()
+            && let Some(left) = work.checked_sub(test.len())
+        {
+            let shorter = observe_with_new_tokens(model, &start, &[&test[..at], &test[at + run..]].concat(), 0);
+            match killing_part(sut, &shorter) {
+                Some(part) => test = part,
+                None => at += run.div_ceil(2),
+            }
+            work = left;
+        }
+        run = if run > 4 { run / 2 } else { run - 1 };
+    }
+    test
 }
 
 fn shortest_kill(sut: MutantSut, tests: &[Vec<Observed>]) -> Option<Finding> {

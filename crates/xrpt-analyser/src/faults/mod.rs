@@ -5,6 +5,7 @@ mod hsi;
 mod identify;
 mod machine;
 mod mutants;
+mod rollout;
 pub(crate) mod score;
 mod script;
 mod simulation;
@@ -12,11 +13,12 @@ mod skeleton;
 pub(crate) mod slip;
 mod suite;
 mod swarm;
+mod thorough;
 mod timing;
 pub(crate) mod unmodelled;
 mod unread;
 
-use xrpt_artifact::{Analysis, Artifact, Shard, Step, TrapAnalysis};
+use xrpt_artifact::{Analysis, Artifact, Shard, Step, Taken, TrapAnalysis};
 use xrpt_formats::written::{Derived, for_goals};
 use xrpt_model::{Goal, Kill, Model, Mutant, Trap, TrapId};
 use xrpt_plan::Space;
@@ -27,12 +29,12 @@ use self::examine::{Examiner, Finding};
 use self::machine::Machine;
 use self::script::Script;
 use self::slip::Slip;
-use self::suite::Target;
+use self::suite::{Suite, Target};
 use crate::analysis::{self, Purpose};
 use crate::context::Context;
 use crate::goals::{self, PreparedGoal};
 use crate::proof::guesses::{self, Unguessed};
-use crate::{AnalysisError, Method, Phase, Settlement, parallel};
+use crate::{AnalysisError, Method, Phase, Settlement};
 
 /// A complete suite where the model is a plain Mealy machine, and otherwise a trap for each mutant.
 pub(crate) fn goal(model: &Model, extra_states: usize, context: Context) -> Result<PreparedGoal, AnalysisError> {
@@ -68,30 +70,24 @@ fn mutants_of(goal: &Goal) -> Vec<(TrapId, &Mutant)> {
     TrapId::enumerate(goal.traps()).filter_map(|(id, trap)| Some((id, trap.mutant.as_deref()?))).collect()
 }
 
-/// Adds a test or a proof for each mutant of the artifact's shard.
+/// Adds a test or a proof for each mutant of the artifact's shard. Those of `thorough` wait for its route.
 pub(crate) fn share(artifact: &mut Artifact, context: Context) {
-    let (Artifact { model, analysis, shard, .. }, all) = (&*artifact, mutants_of(&artifact.goal));
+    let Artifact { model, goal, analysis, shard, .. } = artifact;
+    let all = mutants_of(goal);
     let is_mine = |(place, _): &(usize, _)| shard.is_none_or(|shard: Shard| shard.takes(*place));
-    let mut mine = Vec::from_iter(all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own));
-    let is_guess = |own: &(TrapId, _)| unmodelled::is_guess(&artifact.goal.traps()[own.0]);
-    mine.sort_by_key(is_guess);
-    let (slips, (traps, mine)): (_, (Vec<TrapId>, Vec<&Mutant>)) =
-        (mine.partition_point(|own| !is_guess(own)), mine.into_iter().unzip());
-    if mine.is_empty() {
+    let (traps, mine): (Vec<TrapId>, Vec<&Mutant>) =
+        all.iter().copied().enumerate().filter(is_mine).map(|(_, own)| own).unzip();
+    if mine.is_empty() || goal.is_thorough() {
         return;
     }
-    let examine = |examiner: &Examiner| {
-        let guesses = || parallel::map(&mine[slips..], |mutant| examiner.look_for_test(mutant));
-        findings(examiner, &mine[..slips])
-            .into_iter()
-            .chain(context.phase(Phase::Mutants, mine.len() - slips, guesses))
-            .collect::<Vec<_>>()
-    };
-    let count = all.iter().filter(|own| !is_guess(own)).count().max(1);
-    let found = with_examiner(&Stepper::new(model), || seeds(model, context), count, context, examine);
-    let mut analysed = analysis.traps.clone();
-    for ((trap, mutant), finding) in traps.into_iter().zip(&mine).zip(found) {
-        let (own, mut stored) = (&mut analysed[trap], xrpt_artifact::Finding::default());
+    let examine = |examiner: &Examiner| findings(examiner, &mine);
+    let found = with_examiner(&Stepper::new(model), || seeds(model, context), all.len(), context, examine);
+    store(model, goal, analysis, traps.into_iter().zip(found));
+}
+
+fn store(model: &Model, goal: &Goal, analysis: &mut Analysis, found: impl IntoIterator<Item = (TrapId, Finding)>) {
+    for (trap, finding) in found {
+        let (own, mut stored) = (&mut analysis.traps[trap], xrpt_artifact::Finding::default());
         match finding {
             Finding::Killed { test, kill, method } => {
                 (stored.path, stored.kill, stored.method) = (test, Some(kill), Some(method as u8))
@@ -99,20 +95,28 @@ pub(crate) fn share(artifact: &mut Artifact, context: Context) {
             Finding::Equivalent(proof) => {
                 (own.proof, stored.method) = (Some(proof.describe(model)), Some(proof.method() as u8))
             }
-            Finding::NeedsGuess => own.doubt = Some(guesses::doubt(model, "no test kills it", [mutant.transition])),
+            Finding::NeedsGuess => {
+                let changed = goal.traps()[trap].mutant.iter().map(|mutant| mutant.transition);
+                own.doubt = Some(guesses::doubt(model, "no test kills it", changed));
+            }
             Finding::Undecided => {}
         }
         own.finding = Some(stored);
     }
-    artifact.analysis.traps = analysed;
 }
 
 /// Joins the tests that the shards have found for single mutants.
 pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), AnalysisError> {
-    let Artifact { model, goal, analysis, plans, .. } = artifact;
-    if mutants_of(goal).is_empty() {
+    if mutants_of(&artifact.goal).is_empty() {
         return Ok(());
     }
+    let plan = || {
+        let stepper = Stepper::new(&artifact.model);
+        with_space(&stepper, |space| thorough::plan(artifact, &stepper, space, context))
+    };
+    let (tests, found) = artifact.goal.is_thorough().then(plan).unzip();
+    let Artifact { model, goal, analysis, plans, .. } = artifact;
+    store(model, goal, analysis, found.unwrap_or_default());
     let (mut traps, mut own_tests) = (goal.traps().to_vec(), Vec::new());
     for (id, trap) in TrapId::enumerate(&mut traps) {
         let (Some(mutant), TrapAnalysis { proof, doubt, finding, .. }) = (&mut trap.mutant, &mut analysis.traps[id])
@@ -142,11 +146,8 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
         let sut = MutantSut::new(&stepper, goal.traps()[trap].mutant.as_ref()?);
         Some(Target { trap, sut, own_test, state: MutantState::Uninfected })
     });
-    // Only `thorough` shares its route, so that runners of earlier versions can open the artifacts of other goals.
-    let is_shared = plans.usual.policy.is_empty() && goal.is_thorough();
-    let route = if is_shared { &plans.usual.route[..] } else { &[] };
-    let join = |space: &Space| suite::join(&stepper, space, (goal, route), targets.collect());
-    plans.mutant_tests = context.phase(Phase::Suite, 0, || with_space(&stepper, join))?;
+    let join = |space: &Space| suite::join(Suite::new(&stepper, space, goal, targets.collect()));
+    plans.mutant_tests = tests.map_or_else(|| context.phase(Phase::Suite, 0, || with_space(&stepper, join)), Ok)?;
     if !plans.mutant_tests.is_empty() {
         plans.at_least = 0;
     }
@@ -198,10 +199,12 @@ fn seeds(model: &Model, context: Context) -> Vec<Vec<Observed>> {
         Some(context.phase(Phase::Seeds, 0, || analysis::share(blank, Purpose::Route, nested)).plans.usual.route)
     };
     let (route, start) = ((!model.variables.is_empty()).then(route).flatten(), model.initial_state());
-    let observed = |test: &[Step]| {
-        observe_with_new_tokens(model, &start, &Vec::from_iter(test.iter().filter_map(Step::taken).cloned()), 0)
-    };
-    route.iter().flat_map(|route| route.split(|step| *step == Step::Reset)).map(observed).collect()
+    stretches(&route.unwrap_or_default()).map(|test| observe_with_new_tokens(model, &start, &test, 0)).collect()
+}
+
+/// The parts between its resets.
+fn stretches(route: &[Step]) -> impl Iterator<Item = Vec<Taken>> {
+    route.split(|step| *step == Step::Reset).map(|own| own.iter().filter_map(Step::taken).cloned().collect())
 }
 
 /// For a goal of this many `mutants`.

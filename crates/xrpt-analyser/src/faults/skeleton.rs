@@ -17,12 +17,13 @@ pub(super) struct Skeleton {
 }
 
 impl Skeleton {
-    /// `None` unless `space` leaves out some variables, and all its states can be listed.
-    pub(super) fn new(space: &Space, limits: Limits) -> Option<Self> {
+    /// `None` unless `space` leaves out some variables, and all its states can be listed and are fewer than in `whole`.
+    pub(super) fn new(space: &Space, whole: &Graph, limits: Limits) -> Option<Self> {
         let is_open = Some(space.masked_variables()).filter(|is_open| is_open.contains(&true))?;
         let mut graph = Graph::new(space);
         graph.explore(space, limits.of(Limits::GRAPH_WORK), 0);
-        graph.is_exhaustive().then_some(Self { graph, is_open })
+        let is_smaller = !whole.is_exhaustive() || graph.positions().count() < whole.positions().count();
+        (graph.is_exhaustive() && is_smaller).then_some(Self { graph, is_open })
     }
 
     /// The mutant must have the model's symmetry.

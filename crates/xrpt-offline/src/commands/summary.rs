@@ -1,7 +1,7 @@
 //! What an analysis has come to, in words.
 
 use xrpt_artifact::Artifact;
-use xrpt_model::{TrapId, counted};
+use xrpt_model::{Role, TrapId, counted};
 use xrpt_solver::Stepper;
 
 /// Of each kind. `inspect` lists everything.
@@ -44,7 +44,9 @@ pub(super) fn lines(artifact: &Artifact, headline: &str, verbose: bool) -> Vec<S
             artifact.settings.effort.saturating_mul(10).min(1000)
         ));
     }
-    if !undecided.is_empty() {
+    if undecided.iter().all(|&trap| goal.traps()[trap].role == Role::Optional) {
+        lines.extend(undecided.first().map(|_| "A run waives these undecided traps, and says so.".into()));
+    } else {
         lines.push("A run ends `incomplete` while a trap is undecided. To accept that for a built-in goal, run with --waive FILE or --waive-undecided.".into());
     }
     let traps = goal.reported().count();

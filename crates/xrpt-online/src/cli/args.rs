@@ -131,7 +131,7 @@ pub(super) struct Run {
     #[arg(long, value_name = "K/N")]
     pub(super) shard: Option<Shard>,
     /// Meet the goal, then walk on with varied routes and data until this many inputs have been sent in all
-    /// [default: 350 for the goal thorough]
+    /// [default: none, but the goal thorough walks on to 420 calls]
     #[arg(long, value_name = "STEPS")]
     pub(super) walk: Option<u64>,
     /// Keep testing with fresh seeds for this long, or until a failure. With --walk, end the walk after this long

@@ -2,15 +2,20 @@
 //! that hide what happened.
 
 mod actions;
+mod guided;
 mod outlook;
 mod planner;
 mod rehearse;
+mod sample;
 mod search;
+mod transient;
 mod walk;
 
 use xrpt_artifact::Artifact;
 
+pub use self::guided::GuidedWalk;
 pub use self::outlook::{AdaptiveStrategy, Outlook};
+pub use self::sample::{Sample, Sampler};
 pub use self::search::Search;
 pub use self::walk::Walk;
 use crate::{Kind, Options};

@@ -59,19 +59,9 @@ impl Walk {
 
     /// For a walk whose length is counted in inputs. `None` if it gets to send no more.
     pub fn walk_on(&mut self, outlook: Outlook) -> Option<Proposal> {
-        let proposal =
-            self.stagger(outlook).or_else(|| self.step(outlook)).filter(|_| self.waits < Limits::WALK_WAITS)?;
+        let proposal = self.step(outlook).filter(|_| self.waits < Limits::WALK_WAITS)?;
         self.waits = if matches!(proposal, Proposal::Send(_)) { 0 } else { self.waits + 1 };
         Some(proposal)
-    }
-
-    /// Now and then in virtual time, a wait that ends before the next edge, so that clocks come to differ.
-    fn stagger(&mut self, Outlook { rules, knowledge, .. }: Outlook) -> Option<Proposal> {
-        let is_turn =
-            rules.timing.is_virtual && rules.model.has_clocks() && self.waits == 0 && self.rng.random_ratio(1, 4);
-        let edge = *is_turn.then(|| knowledge.edges(rules, &knowledge.stimuli(rules)))?.first()?;
-        let is_free = knowledge.possible.expectation(rules.semantics(), knowledge.now) == Expectation::Nothing;
-        is_free.then(|| Proposal::Wait(self.rng.random_range(knowledge.now + 1..=edge)))
     }
 
     /// `None` if nothing can happen any more.
