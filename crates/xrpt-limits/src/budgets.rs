@@ -295,6 +295,8 @@ impl Limits {
     pub const THOROUGH_STEPS: usize = 200;
     pub const GUESSES_SHARE: usize = 8;
     pub const GUESSES_AT_ONCE: usize = 24;
+    /// The search for one costs the square of the model's cells.
+    pub const GUESSES_WORK: Scaled = Scaled(15_000);
     /// For taking needless steps out of one mutant's test.
     pub const TRIMMING_STEPS: usize = 10_000;
     /// For a model with own moves, clocks or hidden state: the random tests that come before any search.
@@ -316,7 +318,7 @@ impl Limits {
     pub const GUIDED_ROLLOUTS: usize = 6;
     pub const GUIDED_STEPS: usize = 8;
     pub const GUIDED_TRIES: usize = 3;
-    pub const GUIDED_WORK: usize = 1_000_000_000;
+    pub const GUIDED_WORK: usize = 20_000;
     /// How far back a context of that walk reaches, which is also how long it follows a fault, and how many it follows.
     pub const TRAIL_STEPS: usize = 12;
     pub const FAULTY_COPIES: usize = 10;

@@ -37,6 +37,8 @@ pub(crate) struct Examiner<'a> {
     pub(super) context: Context<'a>,
     /// How many the whole goal has. A shard examines only some, on the same budget each.
     pub(super) mutants: usize,
+    /// A mutant that stays undecided will be waived.
+    pub(super) are_optional: bool,
     graph: Graph,
     ways: Ways,
     /// Tests that reach states beyond the graph.
@@ -97,6 +99,7 @@ impl<'a> Examiner<'a> {
             space,
             context,
             mutants,
+            are_optional: false,
             graph,
             ways,
             seeds,
@@ -141,7 +144,9 @@ impl<'a> Examiner<'a> {
                 )
             };
             let skeleton = self.keeps_symmetry(sut).then(|| skeleton.get_or_init(build).as_ref())??;
-            skeleton.is_never_infected(&sut, limits).then_some(Finding::Equivalent(Proof::NeverInfected))
+            skeleton
+                .is_never_infected(&sut, limits, self.are_optional)
+                .then_some(Finding::Equivalent(Proof::NeverInfected))
         };
         let unread = Unread::of(self.model());
         let mut any_left = attempt(&|sut| match (&self.symmetry, self.has_every_state(sut)) {

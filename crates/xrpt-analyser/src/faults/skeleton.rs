@@ -26,11 +26,12 @@ impl Skeleton {
         (graph.is_exhaustive() && is_smaller).then_some(Self { graph, is_open })
     }
 
-    /// The mutant must have the model's symmetry.
-    pub(super) fn is_never_infected(&self, sut: &MutantSut, limits: Limits) -> bool {
+    /// The mutant must have the model's symmetry. On a wider model, a proof gets more work, or less if it `is_optional`.
+    pub(super) fn is_never_infected(&self, sut: &MutantSut, limits: Limits, is_optional: bool) -> bool {
         let model = sut.stepper.model;
         let scale = model.variables.len().div_ceil(Limits::CELLS_PER_SKELETON_WORK).min(Limits::SKELETON_GROWTH);
-        let mut work = limits.of(Limits::SKELETON_WORK).saturating_mul(scale);
+        let work = limits.of(Limits::SKELETON_WORK);
+        let mut work = if is_optional { work / scale } else { work.saturating_mul(scale) };
         sut.mutant.changes().all(|(id, changed)| {
             let (infection, types) = (sut.infection(id), model.slot_types(Some(id)));
             let states = self.graph.positions().map(|own| &own.state);

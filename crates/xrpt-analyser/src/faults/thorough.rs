@@ -51,7 +51,8 @@ pub(super) fn plan(
 
     let tests = planner.suite.tests().map(|test| test.steps.clone());
     let seeds = Vec::from_iter(stretches(&plans.usual.route).chain(tests).map(|own| observed(&own)));
-    let examiner = Examiner::new(stepper, space, || seeds, slips.max(1), context);
+    let mut examiner = Examiner::new(stepper, space, || seeds, slips.max(1), context);
+    examiner.are_optional = true;
     let left = Vec::from_iter(planner.suite.targets.extract_if(.., |own| !is_guess(own)));
     let found = findings(&examiner, &Vec::from_iter(left.iter().map(|own| own.sut.mutant)));
     planner.take_in(left, found);
@@ -144,7 +145,11 @@ impl<'a> Planner<'a> {
 
     /// A few at a time, since the tests for those kill others.
     fn kill_guesses(&mut self, examiner: &Examiner, most: usize) {
-        while self.suite.length() < most && !self.suite.targets.is_empty() && !self.context.is_cancelled() {
+        let cells = self.suite.stepper.model.variables.len().max(1);
+        for _ in 0..self.context.limits.of(Limits::GUESSES_WORK).div_ceil(cells * cells * Limits::GUESSES_AT_ONCE) {
+            if self.suite.length() >= most || self.suite.targets.is_empty() || self.context.is_cancelled() {
+                break;
+            }
             let count = self.suite.targets.len().min(Limits::GUESSES_AT_ONCE);
             let some = Vec::from_iter(self.suite.targets.drain(..count));
             let found = parallel::map(&some, |target| examiner.look_for_test(target.sut.mutant));

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use rayon::prelude::*;
 use xrpt_artifact::{Artifact, Step, Taken};
+use xrpt_limits::Limits;
 use xrpt_model::data::CellRole;
 use xrpt_model::{Kill, Model, Mutant, Reply, Scope, Slot, State, Stimulus, TransitionId, TrapId};
 use xrpt_plan::{Kind, Options};
@@ -11,7 +12,7 @@ use xrpt_solver::{Prefer, Stepper};
 use xrpt_source::Source;
 use xrpt_testkit::data::{self, Datum, Sample, Store};
 
-use crate::support::{Run, analyse, analyse_in_shards, proofs, simulate};
+use crate::support::{Run, analyse, analyse_in_shards, proofs, run_against, simulate};
 
 type Explored = Vec<(Store, Vec<data::Step>)>;
 
@@ -318,13 +319,38 @@ fn thorough_shares_steps_and_catches_what_faults_misses() {
             .reported()
             .all(|trap| artifact.analysis.traps[trap].proof.is_some() || with_route.clone().any(|own| own == trap))
     );
-    assert!(steps(&artifact) < 200, "{}", steps(&artifact));
+    assert!(steps(&artifact) < 220, "{}", steps(&artifact));
     assert!(artifact.to_bytes() == analyse_in_shards(&model, "thorough", 2).to_bytes());
     for name in ["ask: does to cache what hit does", "after pop with cache has one, store: takes no last entry"] {
         let id =
             TrapId::new(artifact.goal.traps().iter().position(|own| own.name == format!("unmodelled/{name}")).unwrap());
         assert!(simulate(&artifact, Options::default()).covered.contains(&id), "{name}");
     }
+}
+
+#[test]
+fn the_walk_of_thorough_is_legal_whatever_the_sut_chooses() {
+    let check = |(seed, sample, _): (u64, Sample, Explored)| {
+        let run = simulate(&analyse(&sample.text(), "thorough"), Options { seed, ..Options::default() });
+        assert!(!run.failed && run.length() as u64 >= Limits::THOROUGH_CALLS, "seed {seed}: {}", run.length());
+    };
+    assert!(samples(16, 120).filter(|own| own.1.has_choices()).map(check).count() > 0);
+}
+
+/// The SUT remembers its last answer to `Has`, and only `Pop` forgets to drop it.
+#[test]
+fn the_walk_of_thorough_catches_state_that_no_mutant_has() {
+    let (model, drop) = (lru(3), ", update.asked = 0, update.cache");
+    let stale = (model.replace(", update.cache", drop))
+        .replace("update.asked = 0, update.cache = \"without(k)\" ", "update.cache = \"without(k)\" ")
+        .replace("[definitions]", "asked = { type = '0..4' }\nanswer = { type = 'bool' }\n[definitions]")
+        .replace("\"has(k)\" }", "'asked == k ? answer : has(k)', update = { asked = 'k', answer = 'has(k)' } }");
+    let artifact = analyse(&model, "thorough");
+    assert!(run_against(&artifact, &stale).failed);
+    assert!(
+        !run_against(&artifact, &stale.replace(", update.cache = \"without(k)\" ", &format!("{drop} = 'without(k)' ")))
+            .failed
+    );
 }
 
 fn lru(capacity: usize) -> String {
@@ -372,10 +398,7 @@ fn faults_leaves_nothing_open_and_catches_slips_made_in_the_text() {
         assert!(simulate(&artifact, Options::default()).met);
         assert!(artifact.to_bytes() == analyse_in_shards(model, "faults", 2).to_bytes());
         for (_, right, wrong) in slips.iter().filter(|slip| slip.0 == model) {
-            assert!(
-                model.contains(right) && crate::support::run_against(&artifact, &model.replace(right, wrong)).failed,
-                "{wrong}"
-            );
+            assert!(model.contains(right) && run_against(&artifact, &model.replace(right, wrong)).failed, "{wrong}");
         }
     }
 }

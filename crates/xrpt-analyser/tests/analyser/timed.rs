@@ -164,8 +164,37 @@ fn no_test_fails_a_mutant_that_is_called_equivalent() {
 }
 
 #[test]
+fn thorough_claims_only_what_is_so_and_walks_legally() {
+    let (mut witnesses, mut runs) = (0, 0);
+    for seed in seeds(6) {
+        let text = timed::model(2000 + seed, true);
+        println!("seed {seed}\n{text}");
+        let artifact = analyse(&text, "thorough");
+        let model = Ticks::new(&artifact.model, &artifact.goal);
+        let (reachable, stops_time) = (model.reachable(), model.can_fail(&model, 300));
+        for id in artifact.goal.reported() {
+            let (trap, found) = (&artifact.goal.traps()[id], &artifact.analysis.traps[id]);
+            let is_possible = match trap.mutant.as_ref().map(|mutant| mutated(&artifact.model, mutant)) {
+                None => reachable.contains(&id),
+                Some(mutated) if found.proof.is_some() && !stops_time => {
+                    model.can_fail(&Ticks::new(&mutated, &artifact.goal), 300)
+                }
+                Some(_) => continue,
+            };
+            assert!(if is_possible { found.proof.is_none() } else { found.witness.is_none() }, "{}", trap.name);
+            witnesses += usize::from(found.witness.is_some());
+        }
+        let options = Options { seed, retries: Some(2), ..Options::default() };
+        runs += usize::from(run(&artifact, options, Timing::VIRTUAL).is_some());
+    }
+    assert!(witnesses > 20 && runs > 2, "{witnesses} {runs}");
+}
+
+#[test]
 fn shards_give_the_same_artifact() {
-    for (model, goal) in [("expiry", "boundaries"), ("lossy", "transitions"), ("lossy", "faults")] {
+    for (model, goal) in
+        [("expiry", "boundaries"), ("lossy", "transitions"), ("lossy", "faults"), ("lossy", "thorough")]
+    {
         assert!(analyse(&fixture(model), goal) == analyse_in_shards(&fixture(model), goal, 3), "{model} {goal}");
     }
 }
