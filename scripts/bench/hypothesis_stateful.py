@@ -137,7 +137,7 @@ def report() -> None:
 def report_unseen() -> None:
     prepare()
     found = (
-        [name, tool, *hunt(tool, library, subjects(f"{library}_unseen")[1], range(1, 4))[1:]]
+        [name, tool, *hunt(tool, library, subjects(f"{library}_unseen")[1], range(1, 6))[1:]]
         for library, name in LIBRARIES.items()
         for tool in TOOLS
     )

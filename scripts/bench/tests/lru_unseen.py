@@ -5,87 +5,134 @@ from cachetools import Cache, LRUCache
 CORRECT = LRUCache
 
 
-class ClearingKeepsTheSize(LRUCache):
-    def clear(self):
-        size = self.currsize
-        super().clear()
-        self._Cache__currsize = size
+class EvictsFromTheWrongEnd(LRUCache):
+    def popitem(self):
+        key = next(reversed(self._LRUCache__order))
+        return key, self.pop(key)
 
 
-class WritingTheSameValueDoesNotRefresh(LRUCache):
-    def __setitem__(self, key, value):
-        if key not in self or Cache.__getitem__(self, key) != value:
-            super().__setitem__(key, value)
+class PoppingAMissingKeyReturnsTheOldest(LRUCache):
+    def pop(self, key):
+        return super().pop(key) if key in self else self.popitem()[1]
 
 
-class ReadingMovesUpOnlyOnePlace(LRUCache):
-    def __getitem__(self, key):
-        value = Cache.__getitem__(self, key)
-        order = list(self._LRUCache__order)
-        order.insert(order.index(key) + 1, order.pop(order.index(key)))
-        for other in order:
-            self._LRUCache__order.move_to_end(other)
-        return value
-
-
-class ReadingRefreshesOnlyWhenFull(LRUCache):
-    def __getitem__(self, key):
-        return (LRUCache if len(self) == self.maxsize else Cache).__getitem__(self, key)
-
-
-class LastReadOutlivesEviction(LRUCache):
-    last = None
-
-    def __getitem__(self, key):
-        if key not in self and self.last and self.last[0] == key:
-            return self.last[1]
-        self.last = key, super().__getitem__(key)
-        return self.last[1]
+class EvictionLeavesTheLengthTooHigh(LRUCache):
+    count = 0
 
     def __setitem__(self, key, value):
-        if self.last and self.last[0] == key:
-            self.last = None
+        self.count += key not in self
         super().__setitem__(key, value)
 
     def pop(self, key):
         value = super().pop(key)
-        self.last = None
+        self.count -= 1
         return value
 
     def clear(self):
         super().clear()
-        self.last = None
+        self.count = 0
+
+    def __len__(self):
+        return self.count
 
 
-class PoppingFillsTheGapWithTheNewest(LRUCache):
-    def pop(self, key):
-        order = list(self._LRUCache__order)
-        value = super().pop(key)
-        order[order.index(key)] = order[-1]
-        for other in order[:-1]:
-            self._LRUCache__order.move_to_end(other)
+class PoppedKeyIsEvictedByItsOldQueueEntry(LRUCache):
+    def __init__(self, size):
+        super().__init__(size)
+        self.queue = []
+
+    def __getitem__(self, key):
+        value = super().__getitem__(key)
+        self.queue = [other for other in self.queue if other != key] + [key]
         return value
-
-
-class FailedPopLowersTheSize(LRUCache):
-    def pop(self, key):
-        if key not in self and self.currsize:
-            self._Cache__currsize -= 1
-        return super().pop(key)
-
-
-class MissReservesAPlaceInTheOrder(LRUCache):
-    def __missing__(self, key):
-        self._LRUCache__order.setdefault(key)
-        raise KeyError(key)
 
     def __setitem__(self, key, value):
         if key in self:
-            super().__setitem__(key, value)
-        else:
-            Cache.__setitem__(self, key, value)
-            self._LRUCache__order.setdefault(key)
+            self.queue = [other for other in self.queue if other != key]
+        super().__setitem__(key, value)
+        self.queue.append(key)
+
+    def pop(self, key):
+        value = Cache.__getitem__(self, key)
+        del self[key]
+        return value
 
     def popitem(self):
-        key = next(key for key in self._LRUCache__order if key in self)
+        key = self.queue.pop(0)
+        while key not in self:
+            key = self.queue.pop(0)
         return key, self.pop(key)
+
+    def clear(self):
+        super().clear()
+        self.queue.clear()
+
+
+class RereadingSkipsTheRefreshDespiteWrites(LRUCache):
+    newest = None
+
+    def __getitem__(self, key):
+        if key == self.newest:
+            return Cache.__getitem__(self, key)
+        value = super().__getitem__(key)
+        self.newest = key
+        return value
+
+
+class RememberedMissOutlivesAnEvictingWrite(LRUCache):
+    def __init__(self, size):
+        super().__init__(size)
+        self.absent = set()
+
+    def __missing__(self, key):
+        self.absent.add(key)
+        raise KeyError(key)
+
+    def __getitem__(self, key):
+        if key in self.absent:
+            raise KeyError(key)
+        return super().__getitem__(key)
+
+    def __setitem__(self, key, value):
+        if key in self or len(self) < self.maxsize:
+            self.absent.discard(key)
+        super().__setitem__(key, value)
+
+
+class ReadsBetweenWritesShareATimestamp(LRUCache):
+    def __init__(self, size):
+        super().__init__(size)
+        self.tick, self.used = 0, {}
+
+    def __getitem__(self, key):
+        value = super().__getitem__(key)
+        self.used[key] = self.tick
+        return value
+
+    def __setitem__(self, key, value):
+        super().__setitem__(key, value)
+        self.used[key] = self.tick
+        self.tick += 1
+
+    def popitem(self):
+        key = min(self, key=self.used.get)
+        return key, self.pop(key)
+
+
+class NewKeyTakesAnOccupiedSlotAfterAPop(LRUCache):
+    def __init__(self, size):
+        super().__init__(size)
+        self.slots = [None] * size
+
+    def __getitem__(self, key):
+        return self.slots[super().__getitem__(key)]
+
+    def __setitem__(self, key, value):
+        if key in self:
+            slot = Cache.__getitem__(self, key)
+        elif len(self) == self.maxsize:
+            slot = self.popitem()[1]
+        else:
+            slot = len(self)
+        super().__setitem__(key, slot)
+        self.slots[slot] = value

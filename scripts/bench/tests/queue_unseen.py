@@ -1,84 +1,110 @@
 """The standard library's Queue, and a held-out set of copies with one bug each."""
 
-from queue import Empty, Full, Queue
+from queue import Full, Queue
 
 CORRECT = Queue
 
 
-class RefusedTaskDoneStillCountsDown(Queue):
-    def task_done(self):
-        self.unfinished_tasks -= 1
-        if self.unfinished_tasks < 0:
-            raise ValueError("task_done() called too many times")
-
-
-class EmptyGetFinishesATask(Queue):
-    def get_nowait(self):
-        try:
-            return super().get_nowait()
-        except Empty:
-            if self.unfinished_tasks:
-                self.task_done()
-            raise
-
-
-class CapacityCountsUnfinishedTasks(Queue):
-    def put_nowait(self, item):
-        if self.unfinished_tasks >= self.maxsize:
-            raise Full
-        super().put_nowait(item)
-
-
-class FullFlagIsResetOnlyByPutting(Queue):
-    refused = False
-
-    def put_nowait(self, item):
-        self.refused = super().full()
-        super().put_nowait(item)
-
+class ReportsFullOneItemEarly(Queue):
     def full(self):
-        return self.refused or super().full()
+        return self.qsize() + 1 >= self.maxsize
 
 
-class RefillsTheOutboxBeforeItIsEmpty(Queue):
+class EmptyLooksAtTheUnfinishedTasks(Queue):
+    def empty(self):
+        return not self.unfinished_tasks
+
+
+class TasksAreCountedByDistinctItem(Queue):
+    def put_nowait(self, item):
+        waiting = item in self.queue
+        super().put_nowait(item)
+        self.unfinished_tasks -= waiting
+
+
+class RefusedItemStaysStagedForTheNextPut(Queue):
+    def __init__(self, size):
+        super().__init__(size)
+        self.staged = []
+
+    def put_nowait(self, item):
+        self.staged.append(item)
+        if self.full():
+            raise Full
+        super().put_nowait(self.staged[0])
+        self.staged.clear()
+
+
+class DrainingLeavesTheTailOnTheRemovedNode(Queue):
     def _init(self, size):
-        self.inbox, self.outbox = [], []
+        self.head = self.tail = {"next": None}
+        self.count = 0
 
     def _qsize(self):
-        return len(self.inbox) + len(self.outbox)
+        return self.count if self.head["next"] else 0
 
     def _put(self, item):
-        self.inbox.append(item)
+        node = {"item": item, "next": None}
+        self.tail["next"] = node
+        self.tail = node
+        self.count += 1
 
     def _get(self):
-        if len(self.outbox) <= 1:
-            while self.inbox:
-                self.outbox.append(self.inbox.pop())
-        return self.outbox.pop()
+        node = self.head["next"]
+        self.head["next"] = node["next"]
+        self.count -= 1
+        return node["item"]
 
 
-class GettingRemovesTheLastEqualItem(Queue):
+class CompactingKeepsTheItemJustTaken(Queue):
+    def _init(self, size):
+        self.items, self.head = [], 0
+
+    def _qsize(self):
+        return len(self.items) - self.head
+
+    def _put(self, item):
+        self.items.append(item)
+
     def _get(self):
-        item = self.queue[0]
-        self.queue.reverse()
-        self.queue.remove(item)
-        self.queue.reverse()
+        item = self.items[self.head]
+        if self.head >= self.maxsize:
+            self.items, self.head = self.items[self.head :], 0
+        else:
+            self.head += 1
         return item
 
 
-class SizeIsWrongOnceTheRingWraps(Queue):
-    head = 0
+class GrowingDoesNotUnwrapTheRing(Queue):
+    def _init(self, size):
+        self.slots, self.head, self.count = [None] * 2, 0, 0
+
+    def _qsize(self):
+        return self.count
+
+    def _put(self, item):
+        if self.count == len(self.slots):
+            self.slots, self.head = self.slots + [None] * self.count, 0
+        self.slots[(self.head + self.count) % len(self.slots)] = item
+        self.count += 1
 
     def _get(self):
-        self.head = (self.head + 1) % (self.maxsize + 1)
-        return super()._get()
-
-    def qsize(self):
-        tail = (self.head + len(self.queue)) % (self.maxsize + 1)
-        return abs(tail - self.head)
+        item = self.slots[self.head]
+        self.head = (self.head + 1) % len(self.slots)
+        self.count -= 1
+        return item
 
 
-class TaskCountIsCappedAtTheCapacity(Queue):
-    def put_nowait(self, item):
-        super().put_nowait(item)
-        self.unfinished_tasks = min(self.unfinished_tasks, self.maxsize)
+class AllDoneFlagIsResetOnlyByPuttingIntoAnEmptyQueue(Queue):
+    all_done = True
+
+    def _put(self, item):
+        if not self.queue:
+            self.all_done = False
+        super()._put(item)
+
+    def task_done(self):
+        if self.all_done:
+            raise ValueError("task_done() called too many times")
+        super().task_done()
+        self.all_done = not self.unfinished_tasks

@@ -1,134 +1,138 @@
 """A thin wrapper round sqlite3's transactions, and a held-out set of copies with one bug each."""
 
-import sqlite3
-
 from sqlite_bugs import Store
 
 CORRECT = Store
 
 
-class CommittingNothingSucceeds(Store):
-    def commit(self):
-        self.connection.commit()
-
-
-class BufferedWritesAreNotFlushedBeforeASavepoint(Store):
-    def __init__(self):
-        super().__init__()
-        self.pending = {}
-
-    def flush(self):
-        while self.pending:
-            super().put(*self.pending.popitem())
-
+class OverwritingUpdatesEveryRow(Store):
     def put(self, k, v):
-        self.pending[k] = v
-        if not self.connection.in_transaction:
-            self.flush()
+        if k in self.select():
+            self.run("UPDATE t SET v = ?", (v,))
+        else:
+            super().put(k, v)
 
-    def delete(self, k):
-        self.pending.pop(k, None)
-        super().delete(k)
 
-    def select(self):
-        return super().select() | self.pending
-
-    def commit(self):
-        self.flush()
-        super().commit()
-
+class RollingBackStartsANewTransaction(Store):
     def rollback(self):
         super().rollback()
-        self.pending.clear()
+        self.begin()
+
+
+class DeletingAMissingRowLeavesItsTransactionOpen(Store):
+    def delete(self, k):
+        own = not self.connection.in_transaction
+        if own:
+            self.begin()
+        if k not in self.select():
+            return
+        super().delete(k)
+        if own:
+            self.commit()
+
+
+class KnownKeysOutliveARollback(Store):
+    def __init__(self):
+        super().__init__()
+        self.known = set()
+
+    def put(self, k, v):
+        if k in self.known:
+            self.run("UPDATE t SET v = ? WHERE k = ?", (v, k))
+        else:
+            super().put(k, v)
+        self.known.add(k)
+
+    def delete(self, k):
+        super().delete(k)
+        self.known.discard(k)
 
     def rollback_to(self, n):
         super().rollback_to(n)
-        self.pending.clear()
+        self.known = set(self.select())
 
 
-class SkipsAWriteThatWasRolledBack(Store):
-    last = None
-
-    def put(self, k, v):
-        if self.last != (k, v):
-            super().put(k, v)
-        self.last = k, v
-
-    def delete(self, k):
-        self.last = None
-        super().delete(k)
-
-    def rollback(self):
-        self.last = None
-        super().rollback()
-
-
-class DeletingDoesNotMarkTheTransactionDirty(Store):
-    dirty = False
-
-    def begin(self):
-        super().begin()
-        self.dirty = False
-
-    def put(self, k, v):
-        super().put(k, v)
-        self.dirty = True
-
-    def commit(self):
-        self.run("COMMIT" if self.dirty else "ROLLBACK")
-
-
-class ReleasingTheOuterKeepsTheInner(Store):
-    depth = 0
+class CommittingKeepsTheSavepointNames(Store):
+    def __init__(self):
+        super().__init__()
+        self.names = set()
 
     def savepoint(self, n):
-        super().savepoint(n)
-        self.depth = n
+        if n not in self.names:
+            super().savepoint(n)
+            self.names.add(n)
 
     def release(self, n):
         super().release(n)
-        self.depth -= 1
-        if self.depth >= n:
-            super().savepoint(self.depth + 1)
+        self.names = {name for name in self.names if name < n}
 
     def rollback_to(self, n):
         super().rollback_to(n)
-        self.depth = n
-
-
-class SecondRollbackToIsSkipped(Store):
-    restored = None
-
-    def savepoint(self, n):
-        super().savepoint(n)
-        self.restored = None
-
-    def rollback_to(self, n):
-        rows = self.select()
-        super().rollback_to(n)
-        if self.restored == n:
-            self.run("DELETE FROM t")
-            self.connection.executemany("INSERT INTO t VALUES (?, ?)", rows.items())
-        self.restored = n
-
-
-class FailedBeginMovesTheRollbackPoint(Store):
-    snapshot = None
-
-    def begin(self):
-        self.snapshot = self.select()
-        super().begin()
+        self.names = {name for name in self.names if name <= n}
 
     def rollback(self):
         super().rollback()
-        self.run("DELETE FROM t")
-        self.connection.executemany("INSERT INTO t VALUES (?, ?)", self.snapshot.items())
+        self.names.clear()
 
 
-class FailedRollbackToDropsTheSavepoints(Store):
+class FailedBeginStillCountsAsNesting(Store):
+    depth = 0
+
+    def begin(self):
+        self.depth += 1
+        super().begin()
+
+    def commit(self):
+        if self.depth <= 1:
+            super().commit()
+        self.depth -= 1
+
+    def rollback(self):
+        super().rollback()
+        self.depth = 0
+
+
+class UndoLogIsReplayedOldestFirst(Store):
+    def __init__(self):
+        super().__init__()
+        self.log, self.marks = [], {}
+
+    def put(self, k, v):
+        self.log.append((k, self.select().get(k)))
+        super().put(k, v)
+
+    def delete(self, k):
+        self.log.append((k, self.select().get(k)))
+        super().delete(k)
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.marks[n] = len(self.log)
+
     def rollback_to(self, n):
-        try:
-            super().rollback_to(n)
-        except sqlite3.OperationalError:
-            self.release(1)
-            raise
+        super().rollback_to(n)
+        for k, v in self.log[self.marks[n] :]:
+            if v is None:
+                super().delete(k)
+            else:
+                super().put(k, v)
+        del self.log[self.marks[n] :]
+
+
+class NewSavepointResetsTheSharedChangedFlag(Store):
+    changed = False
+
+    def put(self, k, v):
+        super().put(k, v)
+        self.changed = True
+
+    def delete(self, k):
+        super().delete(k)
+        self.changed = True
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.changed = False
+
+    def rollback(self):
+        self.run("ROLLBACK" if self.changed else "COMMIT")
