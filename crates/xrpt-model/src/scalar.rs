@@ -35,6 +35,14 @@ impl Type {
         inside.then_some(value)
     }
 
+    /// Whether `value` is within the type, or so near that arithmetic on it cannot overflow.
+    pub fn is_near(&self, value: Value) -> bool {
+        const MOST_OVERRUN: u64 = 16;
+        let (low, high) = self.bounds();
+        let extent = low.unsigned_abs().max(high.unsigned_abs()).max(1);
+        matches!(self, Self::Enum(_)) || value.unsigned_abs() <= extent.saturating_mul(MOST_OVERRUN)
+    }
+
     pub fn contains(&self, value: Value) -> bool {
         self.admit(value.into()).is_some()
     }

@@ -1,5 +1,6 @@
 //! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::take`].
 
+use crate::data::CellRole;
 use crate::{Definition, Evaluator, Expr, Leaves, LocationId, Scope, Slot, Transition, TransitionId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -107,6 +108,14 @@ impl Definition {
             after[variable] = self.variables[variable].ty.admit(value).ok_or(Refusal::Range { variable, value })?;
         }
         Ok(())
+    }
+
+    /// Whether a mutant can be followed once `variable` holds `value`. A collection has cells for one entry too many.
+    pub fn follows_past_range(&self, variable: usize, value: Value) -> bool {
+        match self.cell(None, Slot::Variable(variable)).map(|cell| cell.role) {
+            Some(CellRole::Size(room)) => usize::try_from(value).is_ok_and(|size| size <= room),
+            _ => self.variables[variable].ty.is_near(value),
+        }
     }
 
     /// The output parameters as far as the model fixes them, with `chosen` for the others.

@@ -56,6 +56,8 @@ pub struct Coverage {
     statuses: Vec<Option<TrapStatus>>,
     wanted: Vec<bool>,
     is_optional: Vec<bool>,
+    /// The wanted traps that are not optional, while they go first.
+    required: Option<Vec<bool>>,
     wanted_count: usize,
     covered_count: usize,
 }
@@ -76,6 +78,7 @@ impl Coverage {
         let is_optional = artifact.goal.traps().iter().map(|trap| trap.role == Role::Optional).collect();
         Self {
             is_optional,
+            required: None,
             statuses,
             wanted_count: wanted.iter().filter(|&&wanted| wanted).count(),
             wanted,
@@ -83,8 +86,20 @@ impl Coverage {
         }
     }
 
+    /// What a strategy is to pursue now.
     pub(crate) fn wanted(&self) -> &[bool] {
-        &self.wanted
+        self.required.as_ref().unwrap_or(&self.wanted)
+    }
+
+    /// Hides the optional traps from strategies, if there are any.
+    pub(crate) fn postpone_optional(&mut self) {
+        let required = std::iter::zip(&self.wanted, &self.is_optional).map(|(&wanted, &optional)| wanted && !optional);
+        self.required = self.is_optional.contains(&true).then(|| required.collect());
+    }
+
+    /// Shows them again once no other is wanted. Says whether that is now.
+    pub(crate) fn resume_optional(&mut self) -> bool {
+        self.required.take_if(|required| !required.contains(&true)).is_some()
     }
 
     pub fn wanted_count(&self) -> usize {
@@ -129,7 +144,7 @@ impl Coverage {
     pub(crate) fn discard(&mut self, traps: impl IntoIterator<Item = TrapId>, reason: &str) {
         let reason = Rc::<str>::from(reason);
         for trap in traps {
-            if self.wanted[trap] {
+            if self.wanted()[trap] {
                 self.settle(trap, Some(TrapStatus::given_up(reason.clone(), self.is_optional[trap])));
             }
         }
@@ -142,6 +157,7 @@ impl Coverage {
 
     fn settle(&mut self, trap: TrapId, status: Option<TrapStatus>) {
         self.statuses[trap] = status;
+        self.required.iter_mut().for_each(|required| required[trap] = false);
         self.wanted_count -= usize::from(std::mem::take(&mut self.wanted[trap]));
     }
 }

@@ -73,6 +73,8 @@ pub struct Tester<'a> {
     adaptive: Option<Box<dyn AdaptiveStrategy + 'a>>,
     adaptive_walk: Option<Walk>,
     thorough: ThoroughWalk<'a>,
+    /// What the strategy has heard of last.
+    last_step: Step,
     waits: u64,
     /// How many waits the events that are due at the end may still take.
     last_waits: u32,
@@ -89,6 +91,10 @@ impl<'a> Tester<'a> {
         for trap in settings.shard.into_iter().flat_map(|shard| shard::traps_of_others(&artifact.goal, shard)) {
             judge.coverage.leave_out(trap);
         }
+        // A step that cannot be undone must not cost a trap that the verdict needs.
+        if !settings.options.may_reset {
+            judge.coverage.postpone_optional();
+        }
         let step_limit =
             settings.max_steps.unwrap_or_else(|| default_step_limit(artifact).max(settings.walk.unwrap_or(0)));
         let ending = judge.reset(Span::default()).err().map(|_| Ending::TooMany);
@@ -102,6 +108,7 @@ impl<'a> Tester<'a> {
             adaptive: None,
             adaptive_walk: None,
             thorough: ThoroughWalk::new(artifact, stepper, &settings),
+            last_step: Step::Reset,
             waits: 0,
             last_waits: Limits::LAST_WAITS,
             is_crossed: false,
@@ -189,8 +196,9 @@ impl<'a> Tester<'a> {
         self.waits += u64::from(matches!(observation, Some(Observation::Wait { .. })));
         let Some(belief) = &self.judge.belief else {
             if let Some(strategy) = self.strategy.as_mut().filter(|_| self.judge.coverage.wanted_count() > 0) {
-                let step = if let Status::Conforms(taken) = status { Step::Take(taken.clone()) } else { Step::Reset };
-                strategy.observe(&step, &self.judge.situation());
+                self.last_step =
+                    if let Status::Conforms(taken) = status { Step::Take(taken.clone()) } else { Step::Reset };
+                strategy.observe(&self.last_step, &self.judge.situation());
             }
             return;
         };
@@ -258,6 +266,13 @@ impl<'a> Tester<'a> {
     /// What the strategy proposes, if that is something to do.
     fn pursue(&mut self) -> Option<Action> {
         let (artifact, options) = (self.judge.artifact, self.settings.options);
+        if self.judge.coverage.resume_optional() {
+            (self.adaptive, self.strategy) = (None, None);
+            if self.belief().is_none() {
+                let strategy = self.strategy.insert(strategy(artifact, self.stepper, options));
+                strategy.observe(&self.last_step, &self.judge.situation());
+            }
+        }
         let proposal = match &self.judge.belief {
             Some(belief) => {
                 let strategy = self.adaptive.get_or_insert_with(|| adaptive_strategy(artifact, options));

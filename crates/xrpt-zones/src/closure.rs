@@ -32,7 +32,7 @@ impl Semantics<'_> {
         is_silent: bool,
         restart: usize,
     ) -> Explanation {
-        let (Stepped { mut position, hits }, rules) = (stepped, self.rules);
+        let (Stepped { mut position, hits, .. }, rules) = (stepped, self.rules);
         let mut record = from.record.clone();
         if matches!(self.variant, crate::Variant::Model) {
             let counts = |trap: &TrapId| {

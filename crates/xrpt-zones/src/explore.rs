@@ -10,7 +10,7 @@ use xrpt_model::{Reply, TransitionId, TrapId, Value};
 use crate::cases::{Case, Splitter, cases};
 use crate::closure::delays;
 use crate::explanation::renumber;
-use crate::semantics::{Choice, Outcome};
+use crate::semantics::Choice;
 use crate::zone::{LATE, NEVER, NOW, ZERO, Zone};
 use crate::{Due, Explanation, Position, Rules, Semantics, Span, Time, Variant, values};
 
@@ -257,7 +257,7 @@ fn matched(
     input: &[Value],
 ) -> Moved {
     let Some((reply, outcome)) = sides[0].respond(splitter, &positions[0], choice, input) else { return Ok(None) };
-    let Outcome::Took(stepped) = outcome else { return Err(Unproved::Unmatched) };
+    let stepped = outcome.stepped().filter(|own| !own.is_past_range).ok_or(Unproved::Unmatched)?;
     let (mut after, own) = (vec![stepped.position], sides[0].transition(choice.0));
     if let Some((other, from)) = sides.get(1).zip(positions.get(1)) {
         let (model, Reply { output, params }) = (other.rules.model, &reply);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHasher;
 use xrpt_limits::Limits;
-use xrpt_model::{History, State, Stimulus, TransitionId, TrapId, Value};
+use xrpt_model::{History, LocationId, State, Stimulus, TransitionId, TrapId, Value};
 
 use crate::explanation::renumber;
 use crate::kill::Pair;
@@ -149,7 +149,11 @@ impl Knowledge {
             return Ok(Some(own.clone()));
         }
         let before = own.possible.as_ref().unwrap_or(&self.possible);
+        semantics.rules.has_overflowed.set(false);
         let after = before.after(semantics, observation)?.possible;
+        if semantics.rules.has_overflowed.get() && !semantics.rules.by_chance[own.trap] {
+            return Err(Lost);
+        }
         let could_fail = own.could_fail
             || (mutant.is_some()
                 && Pair { model: &self.possible, mutant: before, semantics }.could_fail(self.now, observation)?);
@@ -207,6 +211,10 @@ impl Knowledge {
             }
         }
         found
+    }
+
+    pub fn locations(&self) -> impl Iterator<Item = LocationId> {
+        self.possible.list.iter().map(|own| own.position.state.location)
     }
 
     /// Whether the model has the same states in both.

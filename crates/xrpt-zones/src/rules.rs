@@ -29,6 +29,8 @@ pub struct Rules<'a> {
     /// All such values that have lain ahead.
     pub(crate) edges: RefCell<BTreeSet<Time>>,
     pub(crate) marks_traps: bool,
+    /// Some mutant has gone where it cannot be followed, since this was last cleared.
+    pub(crate) has_overflowed: Cell<bool>,
     work: Cell<usize>,
 }
 
@@ -54,6 +56,7 @@ impl<'a> Rules<'a> {
             largest_edge: Cell::new(0),
             edges: RefCell::default(),
             marks_traps: true,
+            has_overflowed: Cell::new(false),
             work: Cell::new(0),
         }
     }

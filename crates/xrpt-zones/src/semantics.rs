@@ -1,7 +1,7 @@
 //! Single steps of the model or of a variant of it, on a zone.
 
 use xrpt_model::{
-    Evaluator, LocationId, Mutant, Refusal, Reply, Scope, State, Transition, TransitionId, TrapId, Value,
+    Evaluator, Leaves, LocationId, Mutant, Refusal, Reply, Scope, State, Transition, TransitionId, TrapId, Type, Value,
 };
 
 use crate::cases::{Reading, Splitter};
@@ -26,11 +26,13 @@ pub struct Semantics<'a> {
 pub(crate) struct Stepped {
     pub(crate) position: Position,
     pub(crate) hits: Vec<TrapId>,
+    /// A mutant has let a value leave its type. One with a range check would not have taken the step.
+    pub(crate) is_past_range: bool,
 }
 
 pub(crate) enum Outcome {
     Took(Stepped),
-    /// A mutant's guard has let a value leave its type. It answers, but there is no telling what it does then.
+    /// A mutant answers, but with a value so far outside its type that there is no telling what it does then.
     Overflow,
     /// It is enabled, but would cover the trap that is to be avoided.
     Avoided,
@@ -113,15 +115,29 @@ impl<'a> Semantics<'a> {
         let (Rules { model, goal, .. }, transition, mut values) = (self.rules, self.transition(id), Vec::new());
         let reading = self.reading(splitter, id, Scope::new(&state.values, input, output).with_history(history));
         self.rules.count(1);
-        match model.take(transition, &reading, &state.values, &mut values) {
-            Ok(()) => self.rules.count(1 + transition.update.len() / 2),
-            Err(Refusal::Range { .. }) if !model.transitions[id].guard.holds_in(&reading) => return Outcome::Overflow,
-            Err(_) => return Outcome::Refused,
+        let is_typed =
+            || model.parameters_of(transition.output).iter().zip(output).all(|(own, &value)| own.ty.contains(value));
+        let is_past_range = match model.take(transition, &reading, &state.values, &mut values) {
+            Ok(()) if !matches!(self.variant, Variant::Mutant(_)) || is_typed() => false,
+            Ok(()) | Err(Refusal::Range { .. }) if self.may_lack_range_check(id, state, &reading) => true,
+            _ => return Outcome::Refused,
+        };
+        self.rules.count(1 + transition.update.len() / 2);
+        if is_past_range {
+            let mut evaluator = Evaluator::new(&reading);
+            for (variable, value) in &transition.update {
+                let value = Value::try_from(reading.stored(evaluator.value(value))).ok();
+                let Some(value) = value.filter(|&value| model.follows_past_range(*variable, value)) else {
+                    self.rules.has_overflowed.set(true);
+                    return Outcome::Overflow;
+                };
+                values[*variable] = value;
+            }
         }
         let after = State { location: transition.target(state.location), values };
         if !self.rules.marks_traps || matches!(self.variant, Variant::Mutant(_)) {
             let position = Position { state: after, history: history.clone() };
-            return Outcome::Took(Stepped { position, hits: Vec::new() });
+            return Outcome::Took(Stepped { position, hits: Vec::new(), is_past_range });
         }
         let hits = goal.hits_in(state.location, id, history, &reading);
         match self.variant {
@@ -130,11 +146,26 @@ impl<'a> Semantics<'a> {
             _ => Outcome::Took(Stepped {
                 position: Position { state: after, history: goal.advance(history, &hits) },
                 hits,
+                is_past_range,
             }),
         }
     }
 
-    /// The output of a choice, with the values that the model fixes. `None` if its guard or those rule it out.
+    /// A mutant must have the check only where it is what disables the model's transition.
+    fn may_lack_range_check(self, id: TransitionId, state: &State, reading: &Reading) -> bool {
+        let (model, Variant::Mutant(_)) = (self.rules.model, self.variant) else { return false };
+        let (own, mut evaluator) = (&model.transitions[id], Evaluator::new(reading));
+        let mut admits = |ty: &Type, value| ty.admit(reading.stored(evaluator.value(value))).is_some();
+        let fixed = model.parameters_of(own.output).iter().zip(&own.values);
+        let fixed = fixed.filter_map(|(parameter, value)| Some((&parameter.ty, value.as_ref()?)));
+        let updated = own.update.iter().map(|(variable, value)| (&model.variables[*variable].ty, value));
+        model.variables.iter().zip(&state.values).any(|(variable, &value)| !variable.ty.contains(value))
+            || (self.changed(id).is_some()
+                && (!own.guard.holds_in(reading) || fixed.chain(updated).all(|(ty, value)| admits(ty, value))))
+    }
+
+    /// The output of a choice, with the values that the model fixes. `None` if its guard or those rule it out. A mutant's
+    /// may be outside their types.
     pub(crate) fn reply(
         self,
         splitter: &Splitter,
@@ -148,6 +179,9 @@ impl<'a> Semantics<'a> {
         let mut evaluator = Evaluator::new(&reading);
         let parameters = self.rules.model.parameters_of(transition.output).iter().zip(&transition.values).zip(chosen);
         let params = parameters.map(|((parameter, value), &chosen)| match value {
+            Some(value) if matches!(self.variant, Variant::Mutant(_)) => {
+                Value::try_from(evaluator.value(value)).ok().filter(|&value| parameter.ty.is_near(value))
+            }
             Some(value) => parameter.ty.admit(evaluator.value(value)),
             None => Some(chosen),
         });
@@ -175,7 +209,9 @@ impl<'a> Semantics<'a> {
             return false;
         }
         self.reply(splitter, &from.state, choice, &[]).is_some_and(|reply| {
-            holds(&reply.params) && !matches!(self.step(splitter, from, id, &[], &reply.params), Outcome::Refused)
+            let is_sure =
+                |outcome| matches!(outcome, Outcome::Avoided | Outcome::Took(Stepped { is_past_range: false, .. }));
+            holds(&reply.params) && is_sure(self.step(splitter, from, id, &[], &reply.params))
         })
     }
 

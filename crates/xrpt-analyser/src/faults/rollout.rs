@@ -54,7 +54,9 @@ fn step(
             *value = highest + 1 + at as Value;
         }
     }
-    let solution = stepper.enabled(transition, &state.values).solve(Prefer::Near(&values)).found()?;
-    let observed = observe(model, state, [&Taken { transition, input: solution.input, output: solution.output }]);
+    let (input, output) = values.split_at(model.input_parameters(transition).len());
+    let input = stepper.steer(state, transition, input, output)?.params;
+    let output = stepper.outcome(state, transition, &input, Prefer::Near(&values))?.reply.params;
+    let observed = observe(model, state, [&Taken { transition, input, output }]);
     is_forced(stepper, &observed).then(|| observed.into_iter().next())?
 }

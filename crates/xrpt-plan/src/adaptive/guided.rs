@@ -13,6 +13,7 @@ use xrpt_zones::{Knowledge, Observation, Rules, Span, Timing};
 
 use super::sample::{Sample, Sampler};
 use super::transient::{Tally, Trail};
+use crate::strategy::room;
 use crate::{Options, Proposal};
 
 /// Of the worth of a fault, what counts once it is set off, before a reply has shown it.
@@ -27,6 +28,11 @@ pub struct GuidedWalk<'a> {
     /// `None` if it has lost track, until the next reset.
     trail: Option<Trail>,
     way: VecDeque<Sample>,
+    /// Per location, as [`LongWalk`](crate::LongWalk) counts it.
+    room: Vec<usize>,
+    /// The calls since the last reset, and the resets that it has asked for.
+    age: usize,
+    resets: usize,
 }
 
 impl<'a> GuidedWalk<'a> {
@@ -34,7 +40,17 @@ impl<'a> GuidedWalk<'a> {
         let (rules, mut rng) = (Rules::new(stepper, goal, Timing::VIRTUAL), ChaCha8Rng::seed_from_u64(options.seed));
         rng.set_stream(2);
         let (may_reset, tally, way) = (options.may_reset, Tally::default(), VecDeque::new());
-        let mut walk = Self { rules: rules.without_traps(), may_reset, rng, tally, trail: None, way };
+        let mut walk = Self {
+            rules: rules.without_traps(),
+            may_reset,
+            rng,
+            tally,
+            trail: None,
+            way,
+            room: room(stepper.model),
+            age: 0,
+            resets: 0,
+        };
         walk.reset(Span::default());
         walk
     }
@@ -45,12 +61,14 @@ impl<'a> GuidedWalk<'a> {
 
     pub fn reset(&mut self, span: Span) {
         self.trail = self.start(span);
+        self.age = 0;
     }
 
     pub fn observe(&mut self, observation: &Observation) {
         if self.way.pop_front().is_none_or(|hoped| hoped.observation != *observation) {
             self.way.clear();
         }
+        self.age += 1;
         let Some(trail) = &mut self.trail else { return };
         if self.rules.model.has_clocks() {
             trail.knowledge.learn_edges(&self.rules);
@@ -67,8 +85,11 @@ impl<'a> GuidedWalk<'a> {
         let trail = self.trail.clone()?;
         if self.way.is_empty() {
             let (rate, way) = self.best_way(&trail, Limits::GUIDED_ROLLOUTS)?;
-            let start = self.start(Span::at(trail.knowledge.now)).filter(|_| self.may_reset && !trail.is_at_start());
+            // Tests get longer and longer, since wear shows only in those.
+            let may_reset = self.may_reset && self.age > Limits::GUIDED_STEPS * self.resets;
+            let start = may_reset.then(|| self.start(Span::at(trail.knowledge.now))).flatten();
             if start.and_then(|start| self.best_way(&start, 1)).is_some_and(|afresh| afresh.0 > 2.0 * rate) {
+                self.resets += 1;
                 return Some(Proposal::Reset);
             }
             self.way = way.into();
@@ -88,19 +109,20 @@ impl<'a> GuidedWalk<'a> {
         seeds.filter_map(|seed| self.rollout(from.clone(), seed)).max_by(|one, other| one.0.total_cmp(&other.0))
     }
 
-    /// The best beginning of a random way, each of whose steps is the best of a few.
+    /// The best beginning of a random way, each of whose steps is the best of a few. It ends in no dead end.
     fn rollout(&self, mut trail: Trail, seed: u64) -> Option<(f64, Vec<Sample>)> {
         let mut sampler = Sampler::new(&self.rules, ChaCha8Rng::seed_from_u64(seed));
-        let (mut way, mut tested, mut gain, mut best) = (Vec::new(), Vec::new(), 0.0, None);
-        let promised = trail.promise(&self.tally);
-        while way.len() < Limits::GUIDED_STEPS {
+        let (mut way, mut tested, mut gain, mut rates) = (Vec::new(), Vec::new(), 0.0, Vec::new());
+        let promise = |trail: &Trail| PROMISE_SHARE * trail.promise(&self.rules, &self.tally);
+        let promised = promise(&trail);
+        while way.len() <= Limits::GUIDED_STEPS {
+            sampler.toss();
             let option = |_| {
                 let (sample, mut after) =
                     (sampler.next(&trail.knowledge, &trail.copies(), &trail.recent())?, trail.clone());
                 let contexts = after.advance(&self.rules, &sample.observation, &self.tally, &mut sampler)?;
-                let worth = contexts.iter().map(|&own| self.tally.worth(own, &tested)).sum::<f64>()
-                    + PROMISE_SHARE * after.promise(&self.tally);
-                Some((worth, sample, after, contexts))
+                let worth = contexts.iter().map(|&own| self.tally.worth(own, &tested)).sum::<f64>() + promise(&after);
+                self.keeps_room(&trail, &after).then_some((worth, sample, after, contexts))
             };
             let options = (0..Limits::GUIDED_TRIES).filter_map(option);
             let Some((_, sample, after, contexts)) = options.max_by(|one, other| one.0.total_cmp(&other.0)) else {
@@ -113,11 +135,18 @@ impl<'a> GuidedWalk<'a> {
             }
             way.push(sample);
             // With steps added to the cost, a longer way wins at the same rate, which saves work.
-            let rate = (gain + PROMISE_SHARE * (trail.promise(&self.tally) - promised)) / (way.len() + 2) as f64;
-            best = best.filter(|&(most, _)| most >= rate).or(Some((rate, way.len())));
+            rates.push(((gain + promise(&trail) - promised) / (way.len() + 2) as f64, way.len()));
         }
-        let (rate, length) = best?;
+        // Nothing is known to follow the last step.
+        rates.pop();
+        let (rate, length) = rates.into_iter().max_by(|one, other| one.0.total_cmp(&other.0))?;
         way.truncate(length);
         Some((rate, way))
+    }
+
+    /// Where most of the model lies outside its largest loop, a walk that can reset has to leave that.
+    fn keeps_room(&self, before: &Trail, after: &Trail) -> bool {
+        let (model, room) = (self.rules.model, |own: &Trail| own.knowledge.locations().map(|at| self.room[at]).min());
+        (self.may_reset && 2 * self.room[model.initial] < model.transitions.len()) || room(after) >= room(before)
     }
 }

@@ -47,6 +47,8 @@ pub(super) struct Planner<'a> {
     leftover: Vec<Cue>,
     refusals: FxHashMap<Hope, u32>,
     tries: FxHashMap<TrapId, Tries>,
+    /// The traps that have been given up for that.
+    refused: u32,
     wanted: usize,
     /// An event was waited for in vain. Some SUTs act only when they are spoken to.
     should_prod: bool,
@@ -69,6 +71,7 @@ impl<'a> Planner<'a> {
             leftover: Vec::new(),
             refusals: FxHashMap::default(),
             tries: FxHashMap::default(),
+            refused: 0,
             wanted: 0,
             should_prod: false,
             walk: Walk::new(options),
@@ -124,11 +127,13 @@ impl<'a> Planner<'a> {
         self.plan.clear();
     }
 
-    fn given_up(&self, Outlook { rules, wanted, .. }: Outlook) -> Option<Proposal> {
+    fn given_up(&mut self, Outlook { rules, wanted, .. }: Outlook) -> Option<Proposal> {
+        // A SUT that has refused several traps will most likely refuse more.
+        let optional = (Limits::OPTIONAL_RETRIES / (1 + self.refused / 2)).max(2);
         let (slow_count, slow_time) = Limits::SLOW_REFUSALS;
         let is_spent = |trap: TrapId, tries: &Tries| match self.options.retries {
             Some(most) => tries.count > most,
-            None if rules.goal.traps()[trap].role == Role::Optional && tries.count >= Limits::OPTIONAL_RETRIES => true,
+            None if rules.goal.traps()[trap].role == Role::Optional && tries.count >= optional => true,
             None => {
                 tries.count >= Limits::LEAST_RETRIES
                     || (!rules.timing.is_virtual && tries.count >= slow_count && tries.time >= slow_time)
@@ -143,6 +148,7 @@ impl<'a> Planner<'a> {
             "in {} tries the SUT did not make the choices that would show it; --retries sets how many",
             tries.count
         );
+        self.refused += 1;
         Some(Proposal::Discard { traps: vec![trap], reason })
     }
 
@@ -208,7 +214,9 @@ impl<'a> Planner<'a> {
             }
         }
         let mut best = search.run(here(&variants), start(&variants), quick, &mut self.rng);
-        let offline = Limits { effort: artifact.settings.effort, ..Limits::DEFAULT }.of(Limits::WITNESS_WORK);
+        let is_optional = rules.goal.traps()[first].role == Role::Optional;
+        let offline = if is_optional { Limits::FIRST_WITNESS_WORK } else { Limits::WITNESS_WORK };
+        let offline = Limits { effort: artifact.settings.effort, ..Limits::DEFAULT }.of(offline);
         // The witness is the safest test that is known. Where a window is narrower than the margin, it has to come close.
         for clearance in [margin, 1].into_iter().filter(|&own| own <= margin) {
             if best.is_none() || (tries > 0 && clearance == margin && !hint.is_empty()) {

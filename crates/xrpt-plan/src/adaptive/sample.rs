@@ -5,7 +5,6 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::{Action, Cue};
 use xrpt_model::{Stimulus, TransitionId};
-use xrpt_solver::Prefer;
 use xrpt_zones::{Expectation, Knowledge, Observation, Rules, Span};
 
 use super::actions::Moment;
@@ -19,6 +18,7 @@ pub struct Sampler<'a> {
     avoided: Avoided,
     /// The chance of a wait.
     waiting: f64,
+    prefers_wait: bool,
 }
 
 /// An action, as the SUT may answer it.
@@ -37,8 +37,13 @@ impl Sample {
 
 impl<'a> Sampler<'a> {
     pub fn new(rules: &'a Rules<'a>, mut rng: ChaCha8Rng) -> Self {
-        let (avoided, waiting) = (Avoided::random(rules.model, &mut rng), rng.random_range(0.0..0.5));
-        Self { rules, rng, avoided, waiting: if rules.model.is_timed() { waiting } else { 0.0 } }
+        let (avoided, waiting) = (Avoided::random(rules.model, &mut rng), rng.random_range(0.1..0.5));
+        Self { rules, rng, avoided, prefers_wait: false, waiting: if rules.model.is_timed() { waiting } else { 0.0 } }
+    }
+
+    /// Decides whether the next samples are waits or inputs, where both can be had.
+    pub fn toss(&mut self) {
+        self.prefers_wait = self.rng.random_bool(self.waiting);
     }
 
     /// It often sends values of the `recent` inputs again. A wait heeds the clocks of the `others` too.
@@ -47,7 +52,7 @@ impl<'a> Sampler<'a> {
         if let Expectation::Surely(due) | Expectation::Perhaps(due) = moment.expectation {
             return self.outcome(&moment, Action::Wait(due - knowledge.now));
         }
-        if self.rng.random_bool(self.waiting) {
+        if self.prefers_wait {
             self.wait(&moment, knowledge, others).or_else(|| self.input(&moment, knowledge, recent))
         } else {
             self.input(&moment, knowledge, recent).or_else(|| self.wait(&moment, knowledge, others))
@@ -75,8 +80,8 @@ impl<'a> Sampler<'a> {
         self.avoided.order(model, &state, &mut self.rng).into_iter().filter(is_input).find_map(|id| {
             let sent = recent.iter().map(|own| (own.input, &own.params[..]));
             let values = likely_values(stepper, id, &state, sent, &mut self.rng);
-            let params = stepper.enabled(id, &state.values).solve(Prefer::Near(&values)).found()?.input;
-            self.outcome(moment, Action::Send(Stimulus { input: model.transitions[id].input, params }))
+            let (input, output) = values.split_at(model.input_parameters(id).len());
+            self.outcome(moment, Action::Send(stepper.steer(&state, id, input, output)?))
         })
     }
 

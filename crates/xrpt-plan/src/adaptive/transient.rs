@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use xrpt_limits::Limits;
 use xrpt_model::data::CellRole;
 use xrpt_model::{Stimulus, TransitionId, Value};
-use xrpt_zones::{Knowledge, Observation, Rules, Span, Unfit};
+use xrpt_zones::{Knowledge, Observation, Rules, Span, Time, Unfit};
 
 use super::sample::Sampler;
 
@@ -19,6 +19,8 @@ const OWN_REPLY_SHARE: f64 = 0.3;
 /// Of the weight of a step that changes a state with full collections: that of one which only reads, or has empty ones.
 const LIGHT_STEP_SHARE: f64 = 0.3;
 const REPETITION_WORTH: f64 = 20.0;
+/// A fault in time takes many calls to show. It is likelier on a key that has just been used.
+const TIMING_WORTH: [f64; 2] = [15.0, 40.0];
 /// A fault whose contexts are worth less is not followed.
 const LEAST_WORTH: f64 = 0.5;
 
@@ -77,6 +79,12 @@ impl Past {
         if let Observation::Step { stimulus, .. } = &self.observation { Some(stimulus) } else { None }
     }
 
+    /// The same input and reply at another moment.
+    fn at(&self, moment: Time) -> Option<Observation> {
+        let Observation::Step { stimulus, reply, .. } = &self.observation else { return None };
+        Some(Observation::step(stimulus.clone(), reply.clone(), Span::at(moment)))
+    }
+
     /// Its first parameter, which is the key in most interfaces.
     fn key(&self) -> Option<Value> {
         self.stimulus()?.params.first().copied()
@@ -97,6 +105,10 @@ pub(super) struct Trail {
     /// The latest first.
     past: Vec<Rc<Past>>,
     copies: Vec<FaultyCopy>,
+}
+
+fn after(rules: &Rules, from: &Knowledge, seen: &Observation) -> Option<Knowledge> {
+    Some(from.after(rules, seen, &|_| false).ok()?.knowledge)
 }
 
 fn context(key: impl Hash, worth: f64) -> Context {
@@ -120,10 +132,6 @@ impl Trail {
         Self { knowledge, past: Vec::new(), copies: Vec::new() }
     }
 
-    pub(super) fn is_at_start(&self) -> bool {
-        self.past.is_empty()
-    }
-
     pub(super) fn recent(&self) -> Vec<&Stimulus> {
         let mut recent = Vec::from_iter(self.past.iter().filter_map(|own| own.stimulus()).take(Limits::TRAIL_STEPS));
         recent.reverse();
@@ -134,9 +142,14 @@ impl Trail {
         self.copies.iter().map(|own| &own.knowledge).collect()
     }
 
-    /// What the faults that are not shown yet are worth.
-    pub(super) fn promise(&self, tally: &Tally) -> f64 {
-        self.copies.iter().flat_map(|own| &*own.contexts).map(|&own| tally.worth(own, &[])).sum()
+    /// What the faults that are not shown yet are worth. One whose clocks are across an edge from the true ones counts twice.
+    pub(super) fn promise(&self, rules: &Rules, tally: &Tally) -> f64 {
+        let ahead = self.knowledge.times_to_edges(rules).len();
+        let worth = |copy: &FaultyCopy| {
+            let factor = if copy.knowledge.times_to_edges(rules).len() == ahead { 1.0 } else { 2.0 };
+            factor * copy.contexts.iter().map(|&own| tally.worth(own, &[])).sum::<f64>()
+        };
+        self.copies.iter().map(worth).sum()
     }
 
     /// Gives the contexts that `observation` tests. `None` if it does not fit.
@@ -163,9 +176,12 @@ impl Trail {
         let (mut tested, contexts) = (self.follow_copies(rules, observation), self.contexts(rules, &step));
         if step.stimulus().is_some() {
             tested.extend(contexts.iter().map(|own| Context(own.0, own.1 * OWN_REPLY_SHARE)));
-            tested.extend(self.repetition(&step));
+            tested.extend(self.repetition(&step).into_iter().flatten());
             self.inject(rules, &step, &contexts, tally, sampler);
         }
+        let events = observation.events().iter().map(|own| own.event.output);
+        tested.extend(events.map(|event| context((10, event, self.changes().next().map(|own| own.class)), 1.0)));
+        self.copies.extend(self.mistimed(rules, &step, tally));
         self.past.insert(0, Rc::new(step));
         self.past.truncate(Limits::TRAIL_STEPS);
         Some(tested)
@@ -214,7 +230,8 @@ impl Trail {
             let distance = self.past[..at].iter().filter(|own| own.class.is_change()).count().min(4);
             found.push(context((7, class, self.past[at].class, distance), 0.5 * distance as f64));
         }
-        let weight = if class.is_change() { 1.0 } else { LIGHT_STEP_SHARE };
+        let follows_edge = matches!(self.changes().next().map(|own| own.class), Some(Class::Wait(1..)));
+        let weight = if class.is_change() || follows_edge { 1.0 } else { LIGHT_STEP_SHARE };
         let weight = weight * (LIGHT_STEP_SHARE + fullness(rules, before).max(fullness(rules, after)).powi(2));
         found.iter_mut().for_each(|own| own.1 *= weight);
         found
@@ -222,35 +239,56 @@ impl Trail {
 
     /// The last input of its kind was the same, and the answer must differ now. A SUT that remembers answers fails here,
     /// unless some other change in between makes it forget.
-    fn repetition(&self, step: &Past) -> Option<Context> {
+    fn repetition(&self, step: &Past) -> Option<[Context; 2]> {
         let Observation::Step { stimulus, reply, .. } = &step.observation else { return None };
         let at = self.past.iter().position(|own| own.stimulus().is_some_and(|own| own.input == stimulus.input))?;
         let Observation::Step { stimulus: earlier, reply: old, .. } = &self.past[at].observation else { return None };
         let mut between = self.past[..at].iter().filter(|own| own.class.is_change());
         let change = between.next()?;
         let is_alone = between.all(|own| own.stimulus().map(|own| own.input) == change.stimulus().map(|own| own.input));
+        let (key, older) =
+            ((8, self.past[at].class, change.class), self.past[at..].iter().find(|own| own.class.is_change()));
         (earlier == stimulus && old != reply && is_alone)
-            .then(|| context((8, self.past[at].class, change.class), REPETITION_WORTH))
+            .then(|| [context(key, REPETITION_WORTH), context((key, older.map(|own| own.class)), 2.0)])
+    }
+
+    /// A wait and a change that are next to each other swap places, so that the change's clocks run out early or late.
+    fn mistimed(&self, rules: &Rules, step: &Past, tally: &Tally) -> Option<FaultyCopy> {
+        let (mut changes, is_early) = (self.changes(), step.stimulus().is_some());
+        let last = changes.next().filter(|last| step.class.is_change() && last.stimulus().is_none() == is_early)?;
+        let (change, wait) = if is_early { (step, &**last) } else { (&**last, step) };
+        let earlier = Vec::from_iter(changes.filter(|own| own.stimulus().is_some()));
+        let is_same_key = earlier.iter().find_map(|own| own.key()).is_some_and(|key| Some(key) == change.key());
+        let key = (9, is_early, change.class, earlier.first().map(|own| own.class), is_same_key);
+        let context = Some(context(key, TIMING_WORTH[usize::from(is_same_key)]));
+        let context = context.filter(|&own| tally.worth(own, &[]) >= LEAST_WORTH)?;
+        let (moved, waited) =
+            (change.at(if is_early { last.before.now } else { self.knowledge.now })?, &wait.observation);
+        let [first, second] = if is_early { [&moved, waited] } else { [waited, &moved] };
+        let knowledge = after(rules, &after(rules, &last.before, first)?, second)?;
+        let has_same_data = knowledge.now == self.knowledge.now && knowledge.states() == self.knowledge.states();
+        (has_same_data && !knowledge.is_like(&self.knowledge)).then(|| FaultyCopy {
+            knowledge,
+            contexts: Rc::new([context]),
+            age: 0,
+        })
     }
 
     fn inject(&mut self, rules: &Rules, step: &Past, contexts: &[Context], tally: &Tally, sampler: &mut Sampler) {
-        let after = |from: &Knowledge, seen: &Observation| Some(from.after(rules, seen, &|_| false).ok()?.knowledge);
         let last_change = self.changes().next().filter(|_| step.class.is_change()).cloned();
         for kind in [Fault::Lost, Fault::Early, Fault::Other] {
             let contexts: Rc<[_]> = contexts.iter().map(|own| context((kind, own.0), own.1)).collect();
             if contexts.iter().map(|&own| tally.worth(own, &[])).sum::<f64>() < LEAST_WORTH {
                 continue;
             }
-            let copy = match (kind, &last_change, &step.observation) {
-                (Fault::Lost, ..) => Some(step.before.clone()),
-                (Fault::Early, Some(last), Observation::Step { stimulus, reply, .. }) => {
-                    let early = Observation::step(stimulus.clone(), reply.clone(), Span::at(last.before.now));
-                    after(&last.before, &early).and_then(|between| after(&between, &last.observation))
-                }
-                (Fault::Other, _, Observation::Step { stimulus, .. }) => sampler
-                    .any_input(&step.before, &[stimulus])
-                    .and_then(|other| after(&step.before, &other.observation)),
-                _ => None,
+            let copy = match kind {
+                Fault::Lost => Some(step.before.clone()),
+                Fault::Early => last_change.as_ref().and_then(|last| {
+                    after(rules, &after(rules, &last.before, &step.at(last.before.now)?)?, &last.observation)
+                }),
+                Fault::Other => sampler
+                    .any_input(&step.before, step.stimulus().as_slice())
+                    .and_then(|other| after(rules, &step.before, &other.observation)),
             };
             let copy = copy.filter(|own| own.now == self.knowledge.now && !own.is_like(&self.knowledge));
             self.copies.extend(copy.map(|knowledge| FaultyCopy { knowledge, contexts, age: 0 }));

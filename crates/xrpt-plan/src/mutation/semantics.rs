@@ -15,15 +15,11 @@ use std::collections::BTreeMap;
 
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
-use xrpt_model::data::CellRole;
-use xrpt_model::{Evaluator, Expr, Kill, Model, Reply, Scope, Slot, State, Stimulus, TransitionId, Type, Value};
+use xrpt_model::{Evaluator, Expr, Kill, Model, Reply, Scope, Slot, State, Stimulus, TransitionId, Value};
 use xrpt_solver::satisfiable;
 
 use super::MutantSut;
 use super::conditions::concrete;
-
-/// Nor is one with a value this many times as large as its type allows, since arithmetic could overflow.
-const MOST_OVERRUN: u64 = 16;
 
 /// Where a mutant may be, given the replies since the last reset.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -260,7 +256,7 @@ impl Exchange<'_> {
         for (variable, value) in &own.update {
             let (ty, value) = (&model.variables[*variable].ty, evaluator.value(value));
             within_types &= ty.admit(value).is_some();
-            match Value::try_from(value).ok().filter(|&value| is_followed(model, *variable, value)) {
+            match Value::try_from(value).ok().filter(|&value| model.follows_past_range(*variable, value)) {
                 Some(value) => values[*variable] = value,
                 None => followed = false,
             }
@@ -350,16 +346,6 @@ fn stays_within_types(model: &Model, transition: &xrpt_model::Transition, scope:
         .update
         .iter()
         .all(|(variable, value)| model.variables[*variable].ty.admit(evaluator.value(value)).is_some())
-}
-
-fn is_followed(model: &Model, variable: usize, value: Value) -> bool {
-    if let Some(CellRole::Size(room)) = model.cell(None, Slot::Variable(variable)).map(|cell| cell.role) {
-        return usize::try_from(value).is_ok_and(|size| size <= room);
-    }
-    let ty = &model.variables[variable].ty;
-    let (low, high) = ty.bounds();
-    let extent = low.unsigned_abs().max(high.unsigned_abs()).max(1);
-    matches!(ty, Type::Enum(_)) || value.unsigned_abs() <= extent.saturating_mul(MOST_OVERRUN)
 }
 
 /// Three-valued disjunction.

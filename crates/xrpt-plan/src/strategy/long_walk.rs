@@ -125,7 +125,7 @@ impl<'a> LongWalk<'a> {
 }
 
 /// Per location, the transitions of the largest strongly connected part of the control graph that it leads to.
-fn room(model: &Model) -> Vec<usize> {
+pub(crate) fn room(model: &Model) -> Vec<usize> {
     let targets =
         |source: LocationId| model.leaving(source).iter().map(move |&id| model.transitions[id].target(source));
     let mut control = DiGraph::<(), ()>::new();

@@ -16,6 +16,7 @@ use xrpt_model::{Stimulus, TrapId};
 use xrpt_solver::Stepper;
 
 pub use self::long_walk::LongWalk;
+pub(crate) use self::long_walk::room;
 pub use self::xrpt::{Candidate, Xrpt};
 use crate::Situation;
 
