@@ -302,6 +302,7 @@ impl Limits {
     /// For a model with own moves, clocks or hidden state: the random tests that come before any search.
     pub const RANDOM_TESTS: usize = 1_200;
     pub const RANDOM_TESTS_PER_JOB: usize = 100;
+    pub const RANDOM_TESTS_WORK: usize = 50_000;
     /// Of each job. Finding the edges of clocks takes a solver.
     pub const TESTS_THAT_LEARN_EDGES: usize = 4;
     pub const KNOWN_EDGES: usize = 32;

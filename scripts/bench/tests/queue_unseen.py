@@ -1,110 +1,110 @@
-"""The standard library's Queue, and a held-out set of copies with one bug each."""
+"""Held-out bugs planted in queue.Queue."""
 
-from queue import Full, Queue
+import collections
+import queue
 
-CORRECT = Queue
-
-
-class ReportsFullOneItemEarly(Queue):
-    def full(self):
-        return self.qsize() + 1 >= self.maxsize
+CORRECT = queue.Queue
 
 
-class EmptyLooksAtTheUnfinishedTasks(Queue):
-    def empty(self):
-        return not self.unfinished_tasks
-
-
-class TasksAreCountedByDistinctItem(Queue):
-    def put_nowait(self, item):
-        waiting = item in self.queue
-        super().put_nowait(item)
-        self.unfinished_tasks -= waiting
-
-
-class RefusedItemStaysStagedForTheNextPut(Queue):
-    def __init__(self, size):
-        super().__init__(size)
-        self.staged = []
-
-    def put_nowait(self, item):
-        self.staged.append(item)
+class RejectedPutCountsAsATask(CORRECT):
+    def put(self, item, block=True, timeout=None):
+        self.unfinished_tasks += 1
         if self.full():
-            raise Full
-        super().put_nowait(self.staged[0])
-        self.staged.clear()
+            raise queue.Full
+        self._put(item)
 
 
-class DrainingLeavesTheTailOnTheRemovedNode(Queue):
-    def _init(self, size):
-        self.head = self.tail = {"next": None}
-        self.count = 0
-
-    def _qsize(self):
-        return self.count if self.head["next"] else 0
-
-    def _put(self, item):
-        node = {"item": item, "next": None}
-        self.tail["next"] = node
-        self.tail = node
-        self.count += 1
-
-    def _get(self):
-        node = self.head["next"]
-        self.head["next"] = node["next"]
-        self.count -= 1
-        return node["item"]
+class FullCountsUnfinishedTasks(CORRECT):
+    def full(self):
+        return 0 < self.maxsize <= self.unfinished_tasks
 
 
-class CompactingKeepsTheItemJustTaken(Queue):
-    def _init(self, size):
-        self.items, self.head = [], 0
+class RejectedTaskDoneStillCounts(CORRECT):
+    def task_done(self):
+        self.unfinished_tasks -= 1
+        if self.unfinished_tasks < 0:
+            raise ValueError("task_done() called too many times")
+
+
+class RingSizeIgnoresTheWrap(CORRECT):
+    def _init(self, maxsize):
+        self.slots = [None] * (maxsize + 1)
+        self.head = self.tail = 0
 
     def _qsize(self):
-        return len(self.items) - self.head
+        return (self.tail - self.head) % len(self.slots)
 
     def _put(self, item):
-        self.items.append(item)
-
-    def _get(self):
-        item = self.items[self.head]
-        if self.head >= self.maxsize:
-            self.items, self.head = self.items[self.head :], 0
-        else:
-            self.head += 1
-        return item
-
-
-class GrowingDoesNotUnwrapTheRing(Queue):
-    def _init(self, size):
-        self.slots, self.head, self.count = [None] * 2, 0, 0
-
-    def _qsize(self):
-        return self.count
-
-    def _put(self, item):
-        if self.count == len(self.slots):
-            self.slots, self.head = self.slots + [None] * self.count, 0
-        self.slots[(self.head + self.count) % len(self.slots)] = item
-        self.count += 1
+        self.slots[self.tail] = item
+        self.tail = (self.tail + 1) % len(self.slots)
 
     def _get(self):
         item = self.slots[self.head]
         self.head = (self.head + 1) % len(self.slots)
+        return item
+
+    def qsize(self):
+        return abs(self.tail - self.head)
+
+
+class OutboxIsRefilledTooEarly(CORRECT):
+    def _init(self, maxsize):
+        self.inbox, self.outbox = [], []
+
+    def _qsize(self):
+        return len(self.inbox) + len(self.outbox)
+
+    def _put(self, item):
+        self.inbox.append(item)
+
+    def _get(self):
+        while self.inbox:
+            self.outbox.append(self.inbox.pop())
+        return self.outbox.pop()
+
+
+class EqualItemsAreGrouped(CORRECT):
+    def _init(self, maxsize):
+        self.counts = collections.Counter()
+
+    def _qsize(self):
+        return sum(self.counts.values())
+
+    def _put(self, item):
+        self.counts[item] += 1
+
+    def _get(self):
+        item = next(iter(self.counts))
+        self.counts[item] -= 1
+        if not self.counts[item]:
+            del self.counts[item]
+        return item
+
+
+class RejectedPutOverwritesTheOldestSlot(CORRECT):
+    def _init(self, maxsize):
+        self.slots = [None] * maxsize
+        self.head = self.count = 0
+
+    def _qsize(self):
+        return self.count
+
+    def put(self, item, block=True, timeout=None):
+        self.slots[(self.head + self.count) % self.maxsize] = item
+        super().put(item, block, timeout)
+
+    def _put(self, item):
+        self.count += 1
+
+    def _get(self):
+        item = self.slots[self.head]
+        self.head = (self.head + 1) % self.maxsize
         self.count -= 1
         return item
 
 
-class AllDoneFlagIsResetOnlyByPuttingIntoAnEmptyQueue(Queue):
-    all_done = True
-
-    def _put(self, item):
-        if not self.queue:
-            self.all_done = False
-        super()._put(item)
-
+class TaskDoneOnADrainedQueueFinishesEverything(CORRECT):
     def task_done(self):
-        if self.all_done:
-            raise ValueError("task_done() called too many times")
         super().task_done()
-        self.all_done = not self.unfinished_tasks
+        if self.empty():
+            self.unfinished_tasks = 0

@@ -1,138 +1,172 @@
-"""A thin wrapper round sqlite3's transactions, and a held-out set of copies with one bug each."""
+"""Held-out bugs planted in a key-value store over SQLite."""
 
-from sqlite_bugs import Store
+import sqlite_bugs
 
-CORRECT = Store
-
-
-class OverwritingUpdatesEveryRow(Store):
-    def put(self, k, v):
-        if k in self.select():
-            self.run("UPDATE t SET v = ?", (v,))
-        else:
-            super().put(k, v)
+CORRECT = sqlite_bugs.Store
 
 
-class RollingBackStartsANewTransaction(Store):
-    def rollback(self):
-        super().rollback()
-        self.begin()
-
-
-class DeletingAMissingRowLeavesItsTransactionOpen(Store):
+class DeletingMatchesTheValue(CORRECT):
     def delete(self, k):
-        own = not self.connection.in_transaction
-        if own:
-            self.begin()
-        if k not in self.select():
-            return
+        self.run("DELETE FROM t WHERE v = ?", (k,))
+
+
+class RollingBackToASavepointReleasesIt(CORRECT):
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.release(n)
+
+
+class CommittingNothingSucceeds(CORRECT):
+    def commit(self):
+        self.connection.commit()
+
+
+class CachedRowsSurviveRollbackTo(CORRECT):
+    cached = None
+
+    def select(self):
+        if self.cached is None:
+            self.cached = super().select()
+        return dict(self.cached)
+
+    def put(self, k, v):
+        self.cached = None
+        super().put(k, v)
+
+    def delete(self, k):
+        self.cached = None
         super().delete(k)
-        if own:
-            self.commit()
+
+    def rollback(self):
+        self.cached = None
+        super().rollback()
 
 
-class KnownKeysOutliveARollback(Store):
+class SavepointDoesNotFlushBufferedPuts(CORRECT):
     def __init__(self):
         super().__init__()
-        self.known = set()
+        self.pending = {}
+
+    def flush(self):
+        while self.pending:
+            super().put(*self.pending.popitem())
 
     def put(self, k, v):
-        if k in self.known:
-            self.run("UPDATE t SET v = ? WHERE k = ?", (v, k))
-        else:
-            super().put(k, v)
-        self.known.add(k)
+        self.pending[k] = v
+        if not self.connection.in_transaction:
+            self.flush()
 
     def delete(self, k):
+        self.pending.pop(k, None)
         super().delete(k)
-        self.known.discard(k)
+
+    def select(self):
+        self.flush()
+        return super().select()
+
+    def commit(self):
+        self.flush()
+        super().commit()
+
+    def rollback(self):
+        super().rollback()
+        self.pending.clear()
 
     def rollback_to(self, n):
         super().rollback_to(n)
-        self.known = set(self.select())
+        self.pending.clear()
 
 
-class CommittingKeepsTheSavepointNames(Store):
+class RepeatingARolledBackPutIsSkipped(CORRECT):
     def __init__(self):
         super().__init__()
-        self.names = set()
+        self.written = {}
+
+    def put(self, k, v):
+        if self.written.get(k) != v:
+            super().put(k, v)
+            self.written[k] = v
+
+    def delete(self, k):
+        self.written.pop(k, None)
+        super().delete(k)
+
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.written.clear()
+
+
+class SavepointMarksTheTransactionClean(CORRECT):
+    changes = 0
+
+    def begin(self):
+        super().begin()
+        self.changes = self.connection.total_changes
 
     def savepoint(self, n):
-        if n not in self.names:
-            super().savepoint(n)
-            self.names.add(n)
+        super().savepoint(n)
+        self.changes = self.connection.total_changes
+
+    def rollback(self):
+        if self.connection.total_changes == self.changes:
+            super().commit()
+        else:
+            super().rollback()
+
+
+class ReleasingOverwritesOlderUndoRecords(CORRECT):
+    """Keeps an undo log for each level, and leaves only the checking of the nesting to SQLite."""
+
+    def __init__(self):
+        super().__init__()
+        self.rows, self.logs = {}, []
+
+    def record(self, k):
+        if self.logs:
+            self.logs[-1].setdefault(k, self.rows.get(k))
+
+    def undo(self, level):
+        while len(self.logs) > level:
+            for k, v in self.logs.pop().items():
+                if v is None:
+                    self.rows.pop(k, None)
+                else:
+                    self.rows[k] = v
+
+    def put(self, k, v):
+        self.record(k)
+        self.rows[k] = v
+
+    def delete(self, k):
+        self.record(k)
+        self.rows.pop(k, None)
+
+    def select(self):
+        return dict(self.rows)
+
+    def begin(self):
+        super().begin()
+        self.logs = [{}]
+
+    def commit(self):
+        super().commit()
+        self.logs = []
+
+    def rollback(self):
+        super().rollback()
+        self.undo(0)
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.logs.append({})
 
     def release(self, n):
         super().release(n)
-        self.names = {name for name in self.names if name < n}
+        while len(self.logs) > n:
+            inner = self.logs.pop()
+            self.logs[-1].update(inner)
 
     def rollback_to(self, n):
         super().rollback_to(n)
-        self.names = {name for name in self.names if name <= n}
-
-    def rollback(self):
-        super().rollback()
-        self.names.clear()
-
-
-class FailedBeginStillCountsAsNesting(Store):
-    depth = 0
-
-    def begin(self):
-        self.depth += 1
-        super().begin()
-
-    def commit(self):
-        if self.depth <= 1:
-            super().commit()
-        self.depth -= 1
-
-    def rollback(self):
-        super().rollback()
-        self.depth = 0
-
-
-class UndoLogIsReplayedOldestFirst(Store):
-    def __init__(self):
-        super().__init__()
-        self.log, self.marks = [], {}
-
-    def put(self, k, v):
-        self.log.append((k, self.select().get(k)))
-        super().put(k, v)
-
-    def delete(self, k):
-        self.log.append((k, self.select().get(k)))
-        super().delete(k)
-
-    def savepoint(self, n):
-        super().savepoint(n)
-        self.marks[n] = len(self.log)
-
-    def rollback_to(self, n):
-        super().rollback_to(n)
-        for k, v in self.log[self.marks[n] :]:
-            if v is None:
-                super().delete(k)
-            else:
-                super().put(k, v)
-        del self.log[self.marks[n] :]
-
-
-class NewSavepointResetsTheSharedChangedFlag(Store):
-    changed = False
-
-    def put(self, k, v):
-        super().put(k, v)
-        self.changed = True
-
-    def delete(self, k):
-        super().delete(k)
-        self.changed = True
-
-    def savepoint(self, n):
-        super().savepoint(n)
-        self.changed = False
-
-    def rollback(self):
-        self.run("ROLLBACK" if self.changed else "COMMIT")
+        self.undo(n)
+        self.logs.append({})

@@ -18,6 +18,7 @@ pub(super) fn witnesses(stepper: &Stepper, goal: &Goal, traps: &[TrapId]) -> Vec
     let some_tests = |first| {
         let rules = rules().without_traps();
         let seeds = (first..first + Limits::RANDOM_TESTS_PER_JOB).enumerate();
+        let seeds = seeds.take_while(|_| rules.work() < Limits::RANDOM_TESTS_WORK);
         Vec::from_iter(seeds.map(|(at, seed)| test(&rules, seed, at < Limits::TESTS_THAT_LEARN_EDGES)))
     };
     let jobs = parallel::map((0..Limits::RANDOM_TESTS).step_by(Limits::RANDOM_TESTS_PER_JOB), some_tests);

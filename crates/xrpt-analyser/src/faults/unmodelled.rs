@@ -139,12 +139,17 @@ impl Guesser<'_> {
         both.filter(|own| self.is_possible(id, &own.condition)).collect()
     }
 
-    /// Each change of a collection is followed by inputs that show it, with the key present and absent, and when full.
+    /// Each change of a collection is followed by inputs that show it, with the key present and absent, when full, and
+    /// with some entries filtered out.
     fn in_situations(&self) -> Vec<(String, Changes)> {
         let of = |id: TransitionId| {
             let (full, mut found) = (self.situations(id, Subject::Full), Vec::new());
             let keyed = [self.situations(id, Subject::Search), self.situations(id, Subject::End)].concat();
-            let both = self.together(id, &keyed, &full);
+            let mut both = self.together(id, &keyed, &full);
+            let reads_input = |own: &When| own.condition.reads(|slot| matches!(slot, Slot::Input(_)));
+            let mixed = Vec::from_iter(self.situations(id, Subject::Mixed).into_iter().filter(|own| !reads_input(own)));
+            both.extend(self.together(id, &self.situations(id, Subject::Unknown), &mixed));
+            both.extend(mixed);
             for effect in self.effects.iter().filter(|own| own.transition == id && own.origin == Origin::Spoilt) {
                 let (name, changed) = (format!("{}: {}", self.own(id).name, effect.words), self.with(effect));
                 for when in keyed.iter().chain(&full).chain(&both) {

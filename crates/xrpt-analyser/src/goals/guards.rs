@@ -179,7 +179,11 @@ pub(crate) fn boundaries(model: &Model) -> Vec<Trap> {
             builder.add_situation(id, name, shifted);
         }
     };
-    let is_likely = |own: &Situation| own.subject != Subject::Edge || !chosen.has_say_in(&own.condition);
+    let is_likely = |own: &Situation| match own.subject {
+        Subject::Edge => !chosen.has_say_in(&own.condition),
+        Subject::Mixed | Subject::Unknown => false,
+        _ => true,
+    };
     let mut builder = Builder::for_each_clause(model, written::boundaries(model).into_iter().filter(is_likely), visit);
     for (input, label) in model.inputs.iter().enumerate().filter(|(_, label)| !label.parameters.is_empty()) {
         let takers: Vec<_> = model.transition_ids().filter(|&id| model.transitions[id].input == input).collect();

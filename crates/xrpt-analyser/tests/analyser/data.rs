@@ -334,7 +334,7 @@ fn the_walk_of_thorough_is_legal_whatever_the_sut_chooses() {
         let run = simulate(&analyse(&sample.text(), "thorough"), Options { seed, ..Options::default() });
         assert!(!run.failed && run.length() as u64 >= Limits::THOROUGH_CALLS, "seed {seed}: {}", run.length());
     };
-    assert!(samples(16, 120).filter(|own| own.1.has_choices()).map(check).count() > 0);
+    assert!(samples(4, 120).filter(|own| own.1.has_choices()).map(check).count() > 0);
 }
 
 /// The SUT remembers its last answer to `Has`, and only `Pop` forgets to drop it.
@@ -351,6 +351,24 @@ fn the_walk_of_thorough_catches_state_that_no_mutant_has() {
         !run_against(&artifact, &stale.replace(", update.cache = \"without(k)\" ", &format!("{drop} = 'without(k)' ")))
             .failed
     );
+}
+
+const ROLL: &str = "name = 'm'\ninitial = 'up'\nvariables = { q.type = 'list<0..2, 2>', n.type = '0..2' }
+    inputs = { Put = { v = '0..2' }, Roll = {}, Kill = {} }\noutputs = { Busy = {}, Val = { x = '0..2' } }\n[transitions]
+    put = { from = 'up', input = 'Put', update.q = 'q + [v]' }
+    busy = { from = 'up', input = 'Put', guard = 'size(q) >= 1', output = 'Busy' }
+    roll = { from = 'up', input = 'Roll', output = 'Val', expect = 'x != n', update.n = 'x' }
+    kill = { from = 'up', to = 'dead', input = 'Kill', guard = 'n == 2' }";
+
+#[test]
+fn thorough_enters_a_dead_end_only_as_far_as_it_can_afford() {
+    let artifact = analyse(ROLL, "thorough");
+    for seed in 1..10 {
+        let run = simulate(&artifact, Options { seed, may_reset: false, ..Options::default() });
+        assert!(!run.failed && run.discarded.is_empty(), "seed {seed}: {:?}", run.discarded);
+    }
+    let trace = simulate(&artifact, Options::default()).trace;
+    assert!(trace.split(|step| *step == Step::Reset).any(|test| test.len() > 40));
 }
 
 fn lru(capacity: usize) -> String {

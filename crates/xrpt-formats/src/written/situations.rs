@@ -26,6 +26,10 @@ pub enum Subject {
     Search,
     /// The same, with that at an end of a list.
     End,
+    /// The same, with a filter that keeps some entries and not others. Only mutants use it.
+    Mixed,
+    /// The same, with what is looked for behind a filter absent before it too. Only mutants use it.
+    Unknown,
 }
 
 pub struct Situation {
@@ -279,9 +283,16 @@ impl Finder<'_> {
                 } else {
                     body.clone()
                 };
-                self.search(collection, &|own| {
-                    Syntax::new(Form::Binder("any", name.clone()), [own.clone(), wanted.clone()])
-                });
+                let any =
+                    |own: &Syntax, body: Syntax| Syntax::new(Form::Binder("any", name.clone()), [own.clone(), body]);
+                self.search(collection, &|own| any(own, wanted.clone()));
+                if *function == "filter" {
+                    self.mixed(collection, body, &any);
+                }
+                if let Form::Binder("filter", _) = collection.form {
+                    let absent = any(&collection.parts[0], wanted).negated();
+                    self.add(Subject::Unknown, absent.to_string(), vec![absent]);
+                }
             }
             _ => {}
         }
@@ -298,6 +309,24 @@ impl Finder<'_> {
                 let at_end = finds(&Syntax::new(Form::List, [collection.at(place)]));
                 self.add(Subject::End, format!("{found} by the {end} of several"), vec![is_long.clone(), at_end]);
             }
+        }
+    }
+
+    /// In a list, `body` holds at one end and not at the other.
+    fn mixed(&mut self, collection: &Syntax, body: &Syntax, any: &dyn Fn(&Syntax, Syntax) -> Syntax) {
+        let Some(kind) = self.kind_of(collection) else { return };
+        let mut add = |words: &str, kept: &Syntax, dropped: &Syntax| {
+            let is_long = collection.size_of().binary(">", &Syntax::number(1));
+            let clauses = vec![is_long, any(kept, body.clone()), any(dropped, body.negated())];
+            self.add(Subject::Mixed, format!("{body} for {words} in {collection}"), clauses);
+        };
+        if kind == Kind::List {
+            let [first, last] = [Syntax::number(0), collection.size_of().plus(-1)]
+                .map(|at| Syntax::new(Form::List, [collection.at(at)]));
+            add("the first but not the last", &first, &last);
+            add("the last but not the first", &last, &first);
+        } else {
+            add("some but not all", collection, collection);
         }
     }
 
