@@ -5,6 +5,7 @@
 
 mod belief;
 mod coverage;
+mod driver;
 mod judge;
 mod shard;
 mod tester;
@@ -13,5 +14,6 @@ mod tokens;
 
 pub use belief::Belief;
 pub use coverage::{Coverage, TrapStatus};
+pub use driver::{Action, Ending, Event, Settings};
 pub use judge::Status;
-pub use tester::{Action, Ending, Event, Settings, Tester};
+pub use tester::Tester;

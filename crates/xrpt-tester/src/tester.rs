@@ -1,66 +1,18 @@
 //! The course of a test: a strategy proposes until no trap is wanted, and then a long walk does.
 
-use xrpt_artifact::{Artifact, Shard, Step};
+use xrpt_artifact::{Artifact, Step};
 use xrpt_limits::Limits;
 use xrpt_model::{Reply, State, Stimulus, TrapId};
 use xrpt_plan::adaptive::{AdaptiveStrategy, Walk, adaptive_strategy};
-use xrpt_plan::{LongWalk, Options, Proposal, Situation, Strategy, default_step_limit, strategy};
+use xrpt_plan::{LongWalk, Proposal, Situation, Strategy, default_step_limit, strategy};
 use xrpt_solver::Stepper;
-use xrpt_zones::{Expectation, Observation, Span, Time, Timing};
+use xrpt_zones::{Expectation, Observation, Span};
 
+use crate::driver::{Action, Ending, Event, Settings};
 use crate::judge::Judge;
 use crate::thorough::ThoroughWalk;
 use crate::tokens::Sendable;
 use crate::{Belief, Coverage, Status, shard};
-
-#[derive(Clone, Copy, Default)]
-pub struct Settings {
-    pub options: Options,
-    pub max_steps: Option<u64>,
-    pub shard: Option<Shard>,
-    /// The inputs to send in all, by walking on after the goal. Without it, the goal `thorough` has a walk of its own.
-    pub walk: Option<u64>,
-    pub timing: Timing,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    Send(Stimulus),
-    /// Until this moment, or the first event.
-    Wait(Time),
-    Reset,
-    Stop(Ending),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Event<'e> {
-    /// The SUT was sent a legal input. `None` is an answer that is neither an output of the model nor silence.
-    Answered(&'e Stimulus, Option<&'e Reply>),
-    /// In a model with own moves or clocks, this takes the place of `Answered`.
-    Observed(&'e Observation),
-    /// The SUT handled a reset at some moment of this span.
-    Reset(Span),
-    /// It is this late, and the tester has not looked for events meanwhile.
-    Now(Time),
-    TimeUp,
-}
-
-/// Why a test is over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// No trap is wanted, and the walk is done.
-    Finished,
-    /// A step did not conform, or could not be judged.
-    Failed,
-    StepLimit(u64),
-    TimeUp,
-    /// There is no input to send, and no reset that would help.
-    Stuck,
-    /// There are more explanations than the limit.
-    TooMany,
-    /// An input may have become illegal on its way, and there is no reset to go on after.
-    Crossed,
-}
 
 pub struct Tester<'a> {
     judge: Judge<'a>,

@@ -7,7 +7,7 @@ use xrpt_plan::adaptive::GuidedWalk;
 use xrpt_solver::Stepper;
 use xrpt_zones::{Observation, Span};
 
-use crate::{Event, Settings};
+use crate::driver::{Event, Settings};
 
 /// It does nothing for another goal.
 pub(crate) struct ThoroughWalk<'a> {
