@@ -209,9 +209,14 @@ impl<'a> Semantics<'a> {
             return false;
         }
         self.reply(splitter, &from.state, choice, &[]).is_some_and(|reply| {
-            let is_sure =
-                |outcome| matches!(outcome, Outcome::Avoided | Outcome::Took(Stepped { is_past_range: false, .. }));
-            holds(&reply.params) && is_sure(self.step(splitter, from, id, &[], &reply.params))
+            let guard = &self.rules.model.transitions[id].guard;
+            holds(&reply.params)
+                && match self.step(splitter, from, id, &[], &reply.params) {
+                    Outcome::Refused => false,
+                    Outcome::Avoided | Outcome::Took(Stepped { is_past_range: false, .. }) => true,
+                    // A mutant may have a range check. If that undid a widened guard, it would have no fault to show.
+                    _ => !guard.holds_in(&self.reading(splitter, id, Scope::new(&from.state.values, &[], &[]))),
+                }
         })
     }
 

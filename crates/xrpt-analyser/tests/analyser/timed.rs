@@ -210,6 +210,24 @@ fn a_mutant_may_lack_a_range_check() {
 }
 
 #[test]
+fn an_own_move_whose_guard_is_widened_past_its_range_is_still_due() {
+    let more = "fall = { guard = 'on >= 1s && n > 0', update = { n = 'n - 1', on = 0 } }
+        ask = { input = 'Ask', guard = 'n == 0', output = 'Dark' }\nlit = { input = 'Ask', guard = 'n != 0', output = 'Lit' }";
+    let artifact =
+        analyse(&format!("{}{more}", LAMP.replace("0..1000000", "0..2").replace("1..100000", "1..1")), "faults");
+    let slip = artifact.goal.traps().iter().position(|own| own.name == "fall: guard has `n >= 0` for `n > 0`").unwrap();
+    assert!(artifact.analysis.traps[slip].witness.is_some());
+}
+
+#[test]
+fn without_resets_a_dead_end_comes_last() {
+    let more = "quit = { from = 'off', to = 'gone', input = 'Ask' }
+        out = { from = 'on', to = 'off', input = 'Ask', guard = 'on >= 3ms' }";
+    let artifact = analyse(&format!("{}{more}", LAMP.replace("1..100000", "1..1")), "transitions");
+    assert_eq!(run(&artifact, Options { may_reset: false, ..Options::default() }, Timing::VIRTUAL), Some(true));
+}
+
+#[test]
 fn shards_give_the_same_artifact() {
     for (model, goal) in
         [("expiry", "boundaries"), ("lossy", "transitions"), ("lossy", "faults"), ("lossy", "thorough")]

@@ -144,9 +144,10 @@ impl<'a> GuidedWalk<'a> {
         Some((rate, way))
     }
 
-    /// Where most of the model lies outside its largest loop, a walk that can reset has to leave that.
+    /// A walk that can reset may go on to a smaller loop, or anywhere if most of the model lies outside its loops.
     fn keeps_room(&self, before: &Trail, after: &Trail) -> bool {
         let (model, room) = (self.rules.model, |own: &Trail| own.knowledge.locations().map(|at| self.room[at]).min());
-        (self.may_reset && 2 * self.room[model.initial] < model.transitions.len()) || room(after) >= room(before)
+        let is_narrow = 2 * self.room[model.initial] < model.transitions.len();
+        room(after) >= room(before) || (self.may_reset && (room(after) > Some(0) || is_narrow))
     }
 }

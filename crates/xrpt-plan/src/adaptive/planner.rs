@@ -9,13 +9,14 @@ use rustc_hash::FxHashMap;
 use xrpt_artifact::{Action, Artifact, Cue};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
-use xrpt_model::{Reply, Role, Stimulus, TrapId};
+use xrpt_model::{Reply, Role, Stimulus, Trap, TrapId};
 use xrpt_zones::{Knowledge, Observation, Span, Time, Timing};
 
 use super::actions::Moment;
 use super::rehearse::still_covers;
 use super::search::{Hope, Plan, Planned, Search};
 use super::{AdaptiveStrategy, Outlook, Walk};
+use crate::strategy::room;
 use crate::{Options, Proposal};
 
 /// The plans for one trap that the SUT has thwarted since the goal last came closer.
@@ -165,9 +166,28 @@ impl<'a> Planner<'a> {
         (self.began, self.renaming, self.is_ahead) = (knowledge.now, Renaming::keeping(held), false);
     }
 
+    /// Without resets, the `wanted` traps that leave the most room to go round come first.
+    fn before_one_way_steps(&self, wanted: &[bool]) -> Vec<bool> {
+        let Artifact { model, goal, .. } = self.artifact;
+        if self.options.may_reset {
+            return wanted.into();
+        }
+        let room = room(model);
+        let left = |trap: &Trap| {
+            let ids =
+                trap.triggers.iter().map(|own| own.transition).chain(trap.mutant.iter().map(|own| own.transition));
+            ids.map(|id| &model.transitions[id]).flat_map(|own| own.from.iter().map(|&at| room[own.target(at)])).max()
+        };
+        let lefts =
+            Vec::from_iter(goal.traps().iter().zip(wanted).map(|(trap, is_wanted)| is_wanted.then(|| left(trap))));
+        let most = lefts.iter().max().copied().flatten();
+        lefts.iter().map(|own| own.is_some() && *own == most).collect()
+    }
+
     /// Either makes a plan or gives up some traps.
     fn replan(&mut self, outlook: Outlook) -> Option<Proposal> {
         let (Outlook { rules, knowledge, wanted, was_quiet, is_at_start }, artifact) = (outlook, self.artifact);
+        let wanted = &self.before_one_way_steps(wanted)[..];
         let witness = |trap: TrapId| artifact.analysis.traps[trap].witness.as_deref();
         let is_hopeful = |trap: &TrapId| witness(*trap).is_some() || !artifact.plans.is_adaptive;
         let tries = |trap: TrapId| self.tries.get(&trap).map_or(0, |tries| tries.count);
