@@ -93,8 +93,7 @@ def test_a_pass_gives_its_length_and_is_analysed_once():
     result = xrpt.check("counter.toml", Counter())
     (artifact,) = Path("cache/artifacts").glob("*.xrpt")
     made = artifact.stat().st_mtime_ns
-    assert 350 < result.steps <= 420
-    assert "goal thorough" in result.summary
+    assert (result.steps, "goal thorough" in result.summary) == (412, True)
     assert xrpt.check(Path("counter.toml"), Counter, seed=2, walk=400).steps == 400
     assert artifact.stat().st_mtime_ns == made
     Path("counter.toml").write_text(COUNTER.replace('"n + 1", update', '"n", update'))

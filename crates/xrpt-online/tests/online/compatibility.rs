@@ -101,5 +101,6 @@ fn a_report_of_several_connections_still_opens() {
 #[test]
 fn an_artifact_with_optional_traps_still_opens() {
     let folder = repository("fixtures/compatibility/v5");
-    Ran::of(online().current_dir(folder).args(["run", "thorough.xrpt", "--simulate"])).is(0, "goal thorough");
+    Ran::of(online().current_dir(folder).args(["run", "thorough.xrpt", "--simulate"]))
+        .is(0, "in 413 steps and 7 resets");
 }
