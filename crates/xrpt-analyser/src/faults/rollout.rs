@@ -26,7 +26,7 @@ pub(super) fn rollout(suite: &Suite, seed: u64) -> Vec<Taken> {
         let options = transitions.into_iter().filter_map(|id| step(stepper, &state, id, (recent, highest), &mut rng));
         let marked = options.take(tries).map(|step| {
             let mut after = history.clone();
-            let hits = if has_open { suite.hits(&step, &mut after) } else { Vec::new() };
+            let hits = suite.hits(&step, &mut after);
             (Vec::from_iter(hits.into_iter().filter(|trap| !hit.contains(trap))), after, step)
         });
         let Some((hits, after, step)) = marked.min_by_key(|own| std::cmp::Reverse(own.0.len())) else { break };

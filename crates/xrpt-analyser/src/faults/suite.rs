@@ -101,8 +101,11 @@ impl<'a> Suite<'a> {
         observe_with_new_tokens(model, &self.state, steps, highest_token(model, &self.test.steps))
     }
 
-    /// The open traps that `step` covers. It moves `history` on.
+    /// The open traps that `step` covers. It moves `history` on, for as long as any is open.
     pub(super) fn hits(&self, Observed { before, taken, .. }: &Observed, history: &mut History) -> Vec<TrapId> {
+        if !self.open.contains(&true) {
+            return Vec::new();
+        }
         let scope = Scope::new(&before.values, &taken.input, &taken.output).with_history(history);
         let (mut hits, after) = self.goal.mark(before.location, taken.transition, &scope);
         hits.retain(|&trap| self.open[trap]);
@@ -130,9 +133,9 @@ impl<'a> Suite<'a> {
             }
         });
         self.is_forced &= is_forced(self.stepper, &observed);
-        let (mut history, has_open) = (self.history.clone(), self.open.contains(&true));
+        let mut history = self.history.clone();
         for step in observed {
-            for trap in if has_open { self.hits(&step, &mut history) } else { Vec::new() } {
+            for trap in self.hits(&step, &mut history) {
                 self.open[trap] = false;
                 self.test.kills.push((trap, self.test.steps.len() + 1));
             }

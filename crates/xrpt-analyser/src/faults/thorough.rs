@@ -50,8 +50,8 @@ pub(super) fn plan(
     planner.follow(route);
 
     let tests = planner.suite.tests().map(|test| test.steps.clone());
-    let seeds = Vec::from_iter(stretches(&plans.usual.route).chain(tests).map(|own| observed(&own)));
-    let mut examiner = Examiner::new(stepper, space, || seeds, slips.max(1), context);
+    let seeds = || Vec::from_iter(stretches(&plans.usual.route).chain(tests).map(|own| observed(&own)));
+    let mut examiner = Examiner::new(stepper, space, seeds, slips.max(1), context);
     examiner.are_optional = true;
     let left = Vec::from_iter(planner.suite.targets.extract_if(.., |own| !is_guess(own)));
     let found = findings(&examiner, &Vec::from_iter(left.iter().map(|own| own.sut.mutant)));
@@ -198,8 +198,8 @@ impl<'a> Planner<'a> {
 
 /// Per step, how many open traps it is the first to cover.
 fn new_hits(suite: &Suite, steps: &[Observed], mut history: History) -> Vec<f64> {
-    let (has_open, mut hit) = (suite.open.contains(&true), BTreeSet::new());
-    let hits = steps.iter().map(|step| if has_open { suite.hits(step, &mut history) } else { Vec::new() });
+    let mut hit = BTreeSet::new();
+    let hits = steps.iter().map(|step| suite.hits(step, &mut history));
     hits.map(|traps| traps.into_iter().filter(|&trap| hit.insert(trap)).count() as f64).collect()
 }
 

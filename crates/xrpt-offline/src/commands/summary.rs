@@ -44,10 +44,10 @@ pub(super) fn lines(artifact: &Artifact, headline: &str, verbose: bool) -> Vec<S
             artifact.settings.effort.saturating_mul(10).min(1000)
         ));
     }
-    if undecided.iter().all(|&trap| goal.traps()[trap].role == Role::Optional) {
-        lines.extend(undecided.first().map(|_| "A run waives these undecided traps, and says so.".into()));
-    } else {
+    if undecided.iter().any(|&trap| goal.traps()[trap].role != Role::Optional) {
         lines.push("A run ends `incomplete` while a trap is undecided. To accept that for a built-in goal, run with --waive FILE or --waive-undecided.".into());
+    } else if !undecided.is_empty() {
+        lines.push("A run waives these undecided traps, and says so.".into());
     }
     let traps = goal.reported().count();
     lines.push(format!(

@@ -82,12 +82,13 @@ impl<'a> GuidedWalk<'a> {
 
     /// `None` if it sees no way on.
     pub fn propose(&mut self) -> Option<Proposal> {
-        let trail = self.trail.clone()?;
+        let now = self.trail.as_ref()?.knowledge.now;
         if self.way.is_empty() {
+            let trail = self.trail.clone()?;
             let (rate, way) = self.best_way(&trail, Limits::GUIDED_ROLLOUTS)?;
             // Tests get longer and longer, since wear shows only in those.
             let may_reset = self.may_reset && self.age > Limits::GUIDED_STEPS * self.resets;
-            let start = may_reset.then(|| self.start(Span::at(trail.knowledge.now))).flatten();
+            let start = may_reset.then(|| self.start(Span::at(now))).flatten();
             if start.and_then(|start| self.best_way(&start, 1)).is_some_and(|afresh| afresh.0 > 2.0 * rate) {
                 self.resets += 1;
                 return Some(Proposal::Reset);
@@ -96,7 +97,7 @@ impl<'a> GuidedWalk<'a> {
         }
         match &self.way.front()?.action {
             Action::Send(stimulus) => Some(Proposal::Send(stimulus.clone())),
-            Action::Wait(length) => Some(Proposal::Wait(trail.knowledge.now + length)),
+            Action::Wait(length) => Some(Proposal::Wait(now + length)),
             Action::Reset => None,
         }
     }

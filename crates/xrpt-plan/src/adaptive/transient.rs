@@ -133,9 +133,7 @@ impl Trail {
     }
 
     pub(super) fn recent(&self) -> Vec<&Stimulus> {
-        let mut recent = Vec::from_iter(self.past.iter().filter_map(|own| own.stimulus()).take(Limits::TRAIL_STEPS));
-        recent.reverse();
-        recent
+        Vec::from_iter(self.past.iter().rev().filter_map(|own| own.stimulus()))
     }
 
     pub(super) fn copies(&self) -> Vec<&Knowledge> {
