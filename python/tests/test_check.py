@@ -110,6 +110,7 @@ def test_an_unexpected_exception_keeps_its_traceback(method):
         xrpt.check("counter.toml", type("Broken", (Counter,), {method: broken})(), "transitions")
     frames = pytest.ExceptionInfo.from_exception(failure.value.__cause__).traceback
     assert frames[-1].name == "broken"
+    assert "malformed" not in str(failure.value)
     assert Path(str(failure.value).rpartition("Report: ")[2]).read_text().startswith("<!")
 
 

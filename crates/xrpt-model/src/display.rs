@@ -90,7 +90,7 @@ impl<'a> Printer<'a> {
         name().unwrap_or_else(|| self.slot_name(slot))
     }
 
-    pub fn slot_name(&self, slot: Slot) -> &'a str {
+    pub(crate) fn slot_name(&self, slot: Slot) -> &'a str {
         let types = self.model.slot_types(self.transition);
         match slot {
             Slot::Variable(index) => types.variables.get(index).map(|variable| &variable.name),

@@ -12,6 +12,7 @@ mod history;
 mod ids;
 mod layout;
 mod model;
+mod overrun;
 mod scalar;
 mod show;
 mod slot;

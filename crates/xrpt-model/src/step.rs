@@ -1,6 +1,5 @@
 //! The concrete semantics. Verdicts, the simulator and every search go through [`Definition::take`].
 
-use crate::data::CellRole;
 use crate::{Definition, Evaluator, Expr, Leaves, LocationId, Scope, Slot, Transition, TransitionId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -110,14 +109,6 @@ impl Definition {
         Ok(())
     }
 
-    /// Whether a mutant can be followed once `variable` holds `value`. A collection has cells for one entry too many.
-    pub fn follows_past_range(&self, variable: usize, value: Value) -> bool {
-        match self.cell(None, Slot::Variable(variable)).map(|cell| cell.role) {
-            Some(CellRole::Size(room)) => usize::try_from(value).is_ok_and(|size| size <= room),
-            _ => self.variables[variable].ty.is_near(value),
-        }
-    }
-
     /// The output parameters as far as the model fixes them, with `chosen` for the others.
     /// `None` if a fixed one would leave its type.
     pub fn outputs_of(
@@ -125,11 +116,19 @@ impl Definition {
         transition: TransitionId,
         variables: &[Value],
         input: &[Value],
+        chosen: impl FnMut(usize) -> Value,
+    ) -> Option<Vec<Value>> {
+        self.outputs_in(&self.transitions[transition], &Scope::new(variables, input, &[]), chosen)
+    }
+
+    pub(crate) fn outputs_in(
+        &self,
+        transition: &Transition,
+        leaves: &impl Leaves,
         mut chosen: impl FnMut(usize) -> Value,
     ) -> Option<Vec<Value>> {
-        let scope = Scope::new(variables, input, &[]);
-        let mut evaluator = Evaluator::new(&scope);
-        let parameters = self.output_parameters(transition).iter().zip(&self.transitions[transition].values);
+        let mut evaluator = Evaluator::new(leaves);
+        let parameters = self.parameters_of(transition.output).iter().zip(&transition.values);
         parameters
             .enumerate()
             .map(|(index, (parameter, value))| match value {

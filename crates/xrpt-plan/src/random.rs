@@ -8,7 +8,7 @@ use xrpt_solver::Stepper;
 
 /// As in swarm testing (Groce et al., 2012), a random test avoids some transitions, so that collections fill up.
 #[derive(Default)]
-pub struct Avoided(Vec<bool>);
+pub struct Avoided(pub Vec<bool>);
 
 impl Avoided {
     pub fn random(model: &Model, rng: &mut impl Rng) -> Self {

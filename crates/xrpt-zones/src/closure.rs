@@ -74,7 +74,7 @@ impl Semantics<'_> {
                     return Err(TooMany);
                 }
                 pending.extend(beyond.into_iter().map(|zone| own.with_zone(zone)));
-                self.add_silent_moves(&own, &choices, freely, &mut pending);
+                self.add_silent_moves(&own, &choices, freely, &mut pending)?;
                 known.push(own);
             }
         }
@@ -110,16 +110,23 @@ impl Semantics<'_> {
         (within, still_due.into_iter().filter(|case| case.result).map(|case| case.zone).collect())
     }
 
-    fn add_silent_moves(self, from: &Explanation, choices: &[Choice], freely: bool, found: &mut Vec<Explanation>) {
+    fn add_silent_moves(
+        self,
+        from: &Explanation,
+        choices: &[Choice],
+        freely: bool,
+        found: &mut Vec<Explanation>,
+    ) -> Result<(), TooMany> {
         let may_move = freely || from.due.silent;
         for choice in choices.iter().filter(|choice| may_move && self.transition(choice.0).output.is_none()) {
-            let taken = cases(from.zone.clone(), |splitter| {
-                (freely || self.is_due(splitter, &from.position, choice)).then_some(())?;
-                self.step(splitter, &from.position, choice.0, &[], &[]).stepped()
-            });
-            found.extend(
-                taken.into_iter().filter_map(|case| Some(self.after(from, case.result?, &case.zone, true, ZERO))),
-            );
+            let step = |splitter: &_| match freely || self.is_due(splitter, &from.position, choice) {
+                true => self.step(splitter, &from.position, choice.0, &[], &[]).followed(),
+                false => Ok(None),
+            };
+            for case in cases(from.zone.clone(), step) {
+                found.extend(case.result?.map(|stepped| self.after(from, stepped, &case.zone, true, ZERO)));
+            }
         }
+        Ok(())
     }
 }

@@ -88,7 +88,7 @@ impl Possible {
                 let seeds = ahead.entry(Cut { is_input_done: true, ..cut.clone() }).or_default();
                 for own in possible.ready(span) {
                     if let Some(reply) = reply {
-                        semantics.add_steps(&own, stimulus, reply, &mut transitions[events.len()], seeds);
+                        semantics.add_steps(&own, stimulus, reply, &mut transitions[events.len()], seeds)?;
                     }
                     is_crossed = is_crossed || (can_cross && !semantics.enables(&own, stimulus));
                 }
@@ -96,7 +96,7 @@ impl Possible {
             for (queue, index) in next() {
                 let mut later = cut.clone();
                 later.taken[queue] += 1;
-                let seeds = possible.after_event(semantics, &events[index], &mut transitions[index]);
+                let seeds = possible.after_event(semantics, &events[index], &mut transitions[index])?;
                 ahead.entry(later).or_default().extend(seeds);
             }
             let Some((later, seeds)) = std::iter::from_fn(|| ahead.pop_first()).find(|own| !own.1.is_empty()) else {

@@ -123,8 +123,8 @@ impl Knowledge {
         for own in self.variants.iter().filter(|own| is_open(own.trap) && !common.contains(&own.trap)) {
             let Some(semantics) = rules.variant_of(own.trap) else { continue };
             match self.follow(own, semantics, observation, &after.possible) {
-                Ok(Some(next)) if !(next.could_fail && rules.by_chance[own.trap]) => variants.push(next),
-                Ok(_) => covered.push(own.trap),
+                Ok(Some(next)) => variants.push(next),
+                Ok(None) => covered.push(own.trap),
                 Err(Lost) => {}
             }
         }
@@ -149,14 +149,13 @@ impl Knowledge {
             return Ok(Some(own.clone()));
         }
         let before = own.possible.as_ref().unwrap_or(&self.possible);
-        semantics.rules.has_overflowed.set(false);
-        let after = before.after(semantics, observation)?.possible;
-        if semantics.rules.has_overflowed.get() && !semantics.rules.by_chance[own.trap] {
-            return Err(Lost);
-        }
         let could_fail = own.could_fail
             || (mutant.is_some()
                 && Pair { model: &self.possible, mutant: before, semantics }.could_fail(self.now, observation)?);
+        if could_fail && semantics.rules.by_chance[own.trap] {
+            return Ok(None);
+        }
+        let after = before.after(semantics, observation)?.possible;
         if after.list.is_empty() {
             return if could_fail || mutant.is_none() { Ok(None) } else { Err(Lost) };
         }
@@ -165,7 +164,7 @@ impl Knowledge {
     }
 
     /// The model's explanations, and those of the variants.
-    pub fn views<'a>(&'a self, rules: &'a Rules) -> impl Iterator<Item = (Semantics<'a>, &'a Possible)> {
+    fn views<'a>(&'a self, rules: &'a Rules) -> impl Iterator<Item = (Semantics<'a>, &'a Possible)> {
         let of =
             |own: &'a Followed| Some((rules.variant_of(own.trap)?, &**own.possible.as_ref().unwrap_or(&self.possible)));
         [(rules.semantics(), &*self.possible)].into_iter().chain(self.variants.iter().filter_map(of))

@@ -124,17 +124,17 @@ impl Possible {
         semantics: Semantics,
         Arrival { event, span: arrival, .. }: &Arrival,
         taken: &mut BTreeSet<TransitionId>,
-    ) -> Vec<Explanation> {
+    ) -> Result<Vec<Explanation>, TooMany> {
         let (slack, mut found) = (semantics.slack(), Vec::new());
         for own in &self.list {
             let fitting = own.zone.clone().limited(NOW, ZERO, arrival.to);
             let Some(zone) = fitting.and_then(|zone| zone.limited(LATE, NOW, slack - arrival.from)) else { continue };
             let ids = semantics.own_moves(own.position.state.location).iter();
             for &id in ids.filter(|&&id| event.output.is_some() && semantics.transition(id).output == event.output) {
-                for case in cases(zone.clone(), |splitter| {
-                    semantics.step(splitter, &own.position, id, &[], &event.params).stepped()
-                }) {
-                    let Some(stepped) = case.result else { continue };
+                for case in
+                    cases(zone.clone(), |splitter| semantics.step(splitter, &own.position, id, &[], &event.params))
+                {
+                    let Some(stepped) = case.result.followed()? else { continue };
                     // An event that is due may be late in starting its clocks too, which are then below 0 at first.
                     let delay = case.zone.with_clock(LATE, if own.due.event { -slack } else { 0 }, 0);
                     let Some(delay) = delay.limited(NOW, LATE, arrival.to) else { continue };
@@ -144,7 +144,7 @@ impl Possible {
                 }
             }
         }
-        found
+        Ok(found)
     }
 
     /// Makes one explanation of two wherever that loses nothing.
@@ -194,17 +194,17 @@ impl Semantics<'_> {
         reply: &Reply,
         taken: &mut BTreeSet<TransitionId>,
         found: &mut Vec<Explanation>,
-    ) {
+    ) -> Result<(), TooMany> {
         let ids = self.rules.model.answering(from.position.state.location, stimulus.input).iter();
         for &id in ids.filter(|&&id| self.transition(id).output == reply.output) {
-            let step =
-                |splitter: &_| self.step(splitter, &from.position, id, &stimulus.params, &reply.params).stepped();
+            let step = |splitter: &_| self.step(splitter, &from.position, id, &stimulus.params, &reply.params);
             for case in cases(from.zone.clone(), step) {
-                let Some(stepped) = case.result else { continue };
+                let Some(stepped) = case.result.followed()? else { continue };
                 found.push(self.after(from, stepped, &case.zone, false, ZERO));
                 taken.insert(id);
             }
         }
+        Ok(())
     }
 
     fn can_send_event(self, Explanation { position, zone, .. }: &Explanation) -> bool {

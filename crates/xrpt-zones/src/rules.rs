@@ -29,8 +29,6 @@ pub struct Rules<'a> {
     /// All such values that have lain ahead.
     pub(crate) edges: RefCell<BTreeSet<Time>>,
     pub(crate) marks_traps: bool,
-    /// Some mutant has gone where it cannot be followed, since this was last cleared.
-    pub(crate) has_overflowed: Cell<bool>,
     work: Cell<usize>,
 }
 
@@ -56,7 +54,6 @@ impl<'a> Rules<'a> {
             largest_edge: Cell::new(0),
             edges: RefCell::default(),
             marks_traps: true,
-            has_overflowed: Cell::new(false),
             work: Cell::new(0),
         }
     }

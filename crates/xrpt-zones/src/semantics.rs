@@ -1,11 +1,11 @@
 //! Single steps of the model or of a variant of it, on a zone.
 
 use xrpt_model::{
-    Evaluator, Leaves, LocationId, Mutant, Refusal, Reply, Scope, State, Transition, TransitionId, TrapId, Type, Value,
+    Evaluator, LocationId, Mutant, Refusal, Reply, Scope, State, Transition, TransitionId, TrapId, Value,
 };
 
 use crate::cases::{Reading, Splitter};
-use crate::{Due, Position, Rules, Time, Timing};
+use crate::{Due, Position, Rules, Time, Timing, TooMany};
 
 #[derive(Clone, Copy)]
 pub enum Variant<'a> {
@@ -42,6 +42,11 @@ pub(crate) enum Outcome {
 impl Outcome {
     pub(crate) fn stepped(self) -> Option<Stepped> {
         if let Self::Took(stepped) = self { Some(stepped) } else { None }
+    }
+
+    /// For a set of explanations, which must lack none. An overflow stands for any number of them.
+    pub(crate) fn followed(self) -> Result<Option<Stepped>, TooMany> {
+        if let Self::Overflow = self { Err(TooMany) } else { Ok(self.stepped()) }
     }
 
     pub(crate) fn answers(&self) -> bool {
@@ -124,15 +129,10 @@ impl<'a> Semantics<'a> {
         };
         self.rules.count(1 + transition.update.len() / 2);
         if is_past_range {
-            let mut evaluator = Evaluator::new(&reading);
-            for (variable, value) in &transition.update {
-                let value = Value::try_from(reading.stored(evaluator.value(value))).ok();
-                let Some(value) = value.filter(|&value| model.follows_past_range(*variable, value)) else {
-                    self.rules.has_overflowed.set(true);
-                    return Outcome::Overflow;
-                };
-                values[*variable] = value;
-            }
+            let Some(updated) = model.updated_past_range(transition, &reading, &state.values) else {
+                return Outcome::Overflow;
+            };
+            values = updated;
         }
         let after = State { location: transition.target(state.location), values };
         if !self.rules.marks_traps || matches!(self.variant, Variant::Mutant(_)) {
@@ -154,14 +154,9 @@ impl<'a> Semantics<'a> {
     /// A mutant must have the check only where it is what disables the model's transition.
     fn may_lack_range_check(self, id: TransitionId, state: &State, reading: &Reading) -> bool {
         let (model, Variant::Mutant(_)) = (self.rules.model, self.variant) else { return false };
-        let (own, mut evaluator) = (&model.transitions[id], Evaluator::new(reading));
-        let mut admits = |ty: &Type, value| ty.admit(reading.stored(evaluator.value(value))).is_some();
-        let fixed = model.parameters_of(own.output).iter().zip(&own.values);
-        let fixed = fixed.filter_map(|(parameter, value)| Some((&parameter.ty, value.as_ref()?)));
-        let updated = own.update.iter().map(|(variable, value)| (&model.variables[*variable].ty, value));
         model.variables.iter().zip(&state.values).any(|(variable, &value)| !variable.ty.contains(value))
             || (self.changed(id).is_some()
-                && (!own.guard.holds_in(reading) || fixed.chain(updated).all(|(ty, value)| admits(ty, value))))
+                && !model.is_out_of_range(&model.transitions[id], reading, reading.scope.output))
     }
 
     /// The output of a choice, with the values that the model fixes. `None` if its guard or those rule it out. A mutant's

@@ -2,12 +2,12 @@
 //! input's range. They run counters to their limits, which a breadth-first search of wide domains never does.
 //! No guarantee.
 
-use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::Taken;
 use xrpt_limits::Limits;
 use xrpt_model::TransitionId;
+use xrpt_plan::Avoided;
 use xrpt_plan::mutation::{Observed, observe};
 use xrpt_solver::{Prefer, Stepper};
 
@@ -17,15 +17,14 @@ pub(super) fn walks(stepper: &Stepper, limits: Limits) -> Vec<Vec<Observed>> {
 
 fn walk(stepper: &Stepper, mut rng: ChaCha8Rng) -> Vec<Observed> {
     let model = stepper.model;
-    let habits: Vec<_> = model.transitions.iter().map(|_| (rng.random_bool(0.4), rng.random_bool(0.7))).collect();
-    let (mut state, mut steps) = (model.initial_state(), Vec::new());
+    let habits = model.transitions.iter().map(|_| (rng.random_bool(0.4), rng.random_bool(0.7)));
+    let (avoided, prefers_high): (_, Vec<_>) = habits.unzip();
+    let (avoided, mut state, mut steps) = (Avoided(avoided), model.initial_state(), Vec::new());
     while steps.len() < Limits::SWARM_STEPS {
-        let mut transitions = model.leaving(state.location).to_vec();
-        transitions.shuffle(&mut rng);
-        transitions.sort_by_key(|&id| habits[id].0);
+        let transitions = avoided.order(model, &state, &mut rng);
         // Only steps that leave the SUT no choice of transition, since a long test cannot afford a refusal.
         let take = |transition: TransitionId| {
-            let end = if habits[transition].1 { Prefer::High } else { Prefer::Low };
+            let end = if prefers_high[transition] { Prefer::High } else { Prefer::Low };
             // At an end of its range, each token would be the same.
             let values = model.has_tokens().then(|| stepper.random_values(transition, &state, &mut rng));
             let end = values.as_deref().map_or(end, Prefer::Folded);

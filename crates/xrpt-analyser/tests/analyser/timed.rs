@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use xrpt_artifact::Artifact;
 use xrpt_limits::Limits;
-use xrpt_model::{Definition, Mutant, Reply, TrapId};
+use xrpt_model::{Mutant, Reply, TrapId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::Stepper;
 use xrpt_tester::{Action, Ending, Event, Settings, Status, Tester};
@@ -132,10 +132,9 @@ fn a_plan_in_real_time_does_not_hope_for_a_late_event() {
     }
 }
 
-fn mutated(model: &Definition, mutant: &Mutant) -> Definition {
-    let mut mutated = model.clone();
-    mutant.changes().for_each(|(id, changed)| mutated.transitions[id] = changed.clone());
-    mutated
+/// With range checks of its own, or without.
+fn can_fail(model: &Ticks, mutant: &Mutant) -> bool {
+    [true, false].into_iter().any(|has_range_checks| model.can_fail(&model.mutated(mutant, has_range_checks), 300))
 }
 
 #[test]
@@ -151,10 +150,8 @@ fn no_test_fails_a_mutant_that_is_called_equivalent() {
             continue;
         }
         for (trap, found) in artifact.goal.traps().iter().zip(&artifact.analysis.traps) {
-            let Some(mutated) = trap.mutant.as_ref().map(|mutant| mutated(&artifact.model, mutant)) else {
-                continue;
-            };
-            let can_fail = || model.can_fail(&Ticks::new(&mutated, &artifact.goal), 300);
+            let Some(mutant) = &trap.mutant else { continue };
+            let can_fail = || can_fail(&model, mutant);
             assert!(found.proof.is_none() || !can_fail(), "{}", trap.name);
             equivalent += usize::from(found.proof.is_some());
             killable += usize::from(found.witness.is_some() && killable < 20 && can_fail());
@@ -174,11 +171,9 @@ fn thorough_claims_only_what_is_so_and_walks_legally() {
         let (reachable, stops_time) = (model.reachable(), model.can_fail(&model, 300));
         for id in artifact.goal.reported() {
             let (trap, found) = (&artifact.goal.traps()[id], &artifact.analysis.traps[id]);
-            let is_possible = match trap.mutant.as_ref().map(|mutant| mutated(&artifact.model, mutant)) {
+            let is_possible = match &trap.mutant {
                 None => reachable.contains(&id),
-                Some(mutated) if found.proof.is_some() && !stops_time => {
-                    model.can_fail(&Ticks::new(&mutated, &artifact.goal), 300)
-                }
+                Some(mutant) if found.proof.is_some() && !stops_time => can_fail(&model, mutant),
                 Some(_) => continue,
             };
             assert!(if is_possible { found.proof.is_none() } else { found.witness.is_none() }, "{}", trap.name);
@@ -206,6 +201,8 @@ fn a_mutant_may_lack_a_range_check() {
         let slip = artifact.goal.traps().iter().position(|own| own.name == "inc: sets n to `n - 1`").unwrap();
         let witness = artifact.analysis.traps[slip].witness.as_ref().unwrap();
         assert_eq!(Vec::from_iter(witness.iter().map(|cue| cue.output)), [None, Some(0)], "{more}");
+        let (model, mutant) = (Ticks::new(&artifact.model, &artifact.goal), &artifact.goal.traps()[slip].mutant);
+        assert!(model.can_fail(&model.mutated(mutant.as_ref().unwrap(), false), 300), "{more}");
     }
 }
 

@@ -132,7 +132,7 @@ impl Expr {
     }
 
     /// The truth of a condition as far as some known flags settle it.
-    pub fn truth_given(&self, known: &impl Fn(Flag) -> Option<bool>) -> Option<bool> {
+    pub(crate) fn truth_given(&self, known: &impl Fn(Flag) -> Option<bool>) -> Option<bool> {
         match self {
             Self::Bool(b) => Some(*b),
             Self::Flag(flag) => known(*flag),

@@ -168,7 +168,8 @@ impl Timeouts {
 }
 
 pub(crate) fn unasked(reply: &str) -> SutError {
-    format!("a reply that nobody asked for: `{}`", crate::text::clipped(reply)).into()
+    let plain = || format!("a reply that nobody asked for: `{}`", crate::text::clipped(reply));
+    protocol::raised(reply).unwrap_or_else(plain).into()
 }
 
 pub(crate) fn no_reply_within(timeout: Duration) -> SutError {

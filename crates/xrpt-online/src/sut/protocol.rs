@@ -67,6 +67,11 @@ struct ResetDone {
     reset: Option<bool>,
 }
 
+#[derive(Deserialize)]
+struct Raised {
+    raised: String,
+}
+
 /// Tells a key that is null from one that is missing.
 pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(source: D) -> Result<Option<T>, D::Error> {
     T::deserialize(source).map(Some)
@@ -155,5 +160,10 @@ pub(crate) fn read_reset(text: &str) -> Result<(), String> {
 }
 
 fn malformed(text: &str, problem: &str) -> String {
-    format!("malformed reply `{}`: {problem}", clipped(trimmed(text)))
+    raised(text).unwrap_or_else(|| format!("malformed reply `{}`: {problem}", clipped(trimmed(text))))
+}
+
+/// In words, if the SUT has sent an exception in place of an answer.
+pub(crate) fn raised(text: &str) -> Option<String> {
+    object(text).ok().map(|Raised { raised }| format!("the SUT raised {}", clipped(&raised)))
 }

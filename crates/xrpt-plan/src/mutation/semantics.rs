@@ -232,12 +232,8 @@ impl Exchange<'_> {
 
     /// Whether only a range check disables transition `id` of the model, if the SUT chooses `output`.
     fn is_out_of_range(&self, id: TransitionId, output: &[Value]) -> bool {
-        let (model, variables, input) = (self.sut.stepper.model, &self.expected.values, &self.stimulus.params);
-        let own = model.outputs_of(id, variables, input, |index| output.get(index).copied().unwrap_or(0));
-        model.transitions[id].guard.holds(&Scope::new(variables, input, &[]))
-            && own.is_none_or(|own| {
-                !stays_within_types(model, &model.transitions[id], &Scope::new(variables, input, &own))
-            })
+        let (model, scope) = (self.sut.stepper.model, Scope::new(&self.expected.values, &self.stimulus.params, &[]));
+        model.is_out_of_range(&model.transitions[id], &scope, output)
     }
 
     /// `None` if transition `id`, whose guard holds, cannot give `reply`. `Some(None)` if a value grows too large.
@@ -252,19 +248,12 @@ impl Exchange<'_> {
         {
             return None;
         }
-        let (mut values, mut within_types, mut followed) = (actual.values.clone(), true, true);
-        for (variable, value) in &own.update {
-            let (ty, value) = (&model.variables[*variable].ty, evaluator.value(value));
-            within_types &= ty.admit(value).is_some();
-            match Value::try_from(value).ok().filter(|&value| model.follows_past_range(*variable, value)) {
-                Some(value) => values[*variable] = value,
-                None => followed = false,
-            }
-        }
-        if !within_types && self.is_out_of_range(id, &reply.params) {
+        let values = model.updated_past_range(own, &scope, &actual.values);
+        let is_typed = |values: &Vec<_>| own.update.iter().all(|own| model.variables[own.0].ty.contains(values[own.0]));
+        if !values.as_ref().is_some_and(is_typed) && self.is_out_of_range(id, &reply.params) {
             return None;
         }
-        Some(followed.then(|| State { location: own.target(actual.location), values }))
+        Some(values.map(|values| State { location: own.target(actual.location), values }))
     }
 
     fn ability(&self, id: TransitionId, actual: &State) -> Ability {
@@ -332,20 +321,12 @@ impl Exchange<'_> {
                 .any(|e| e.reads(|slot| matches!(slot, Slot::Output(_))))
         };
         (is_typed || !reads_outputs()).then_some(())?;
-        let is_within = is_typed && stays_within_types(model, own, &scope);
+        let is_within = is_typed && model.stays_within_types(own, &scope);
         (is_within || chosen.is_some() || !model.transitions[id].has_free_outputs()).then_some(())?;
         let replies = own.expect.holds(&scope) && (is_within || !self.is_out_of_range(id, &reply.params));
         let fails = replies && (!is_typed || model.explain(self.expected, self.stimulus, &reply).is_empty());
         Some(Ability { replies: Some(replies), replies_within_types: Some(replies && is_within), fails: Some(fails) })
     }
-}
-
-fn stays_within_types(model: &Model, transition: &xrpt_model::Transition, scope: &Scope) -> bool {
-    let mut evaluator = Evaluator::new(scope);
-    transition
-        .update
-        .iter()
-        .all(|(variable, value)| model.variables[*variable].ty.admit(evaluator.value(value)).is_some())
 }
 
 /// Three-valued disjunction.

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use xrpt_model::{Definition, Expr, Goal, History, Reply, Scope, State, Stimulus, TransitionId, TrapId, Type};
+use xrpt_model::{
+    Definition, Expr, Goal, History, Mutant, Refusal, Reply, Scope, State, Stimulus, Transition, TransitionId, TrapId,
+    Type, Value,
+};
 
 use super::LARGEST;
 
@@ -27,6 +30,8 @@ pub struct Ticks<'a> {
     goal: &'a Goal,
     /// The silent moves that would cover it are left out.
     pub lacking: Option<TrapId>,
+    /// For a mutant without range checks of its own: the model, whose checks it has.
+    checked_as: Option<Definition>,
 }
 
 impl<'a> Ticks<'a> {
@@ -34,7 +39,28 @@ impl<'a> Ticks<'a> {
         let mut own = model.clone();
         // A clock that an event starts late is below 0 at first.
         model.clock_variables().for_each(|cell| own.variables[cell].ty = Type::Int { low: -100, high: 100 });
-        Self { model: own, goal, lacking: None }
+        Self { model: own, goal, lacking: None, checked_as: None }
+    }
+
+    /// Unless it `has_range_checks`, the values that its slip puts outside their types stay there.
+    pub fn mutated(&self, mutant: &Mutant, has_range_checks: bool) -> Self {
+        let mut model = self.model.clone();
+        mutant.changes().for_each(|(id, changed)| model.transitions[id] = changed.clone());
+        Self { model, checked_as: (!has_range_checks).then(|| self.model.clone()), ..*self }
+    }
+
+    /// A range check holds in a state within the types, where the model's transition has the same one.
+    fn step(&self, state: &State, id: TransitionId, input: &[Value], output: &[Value]) -> Option<State> {
+        let (own, taken) = (&self.model.transitions[id], self.model.step(state, id, input, output));
+        let (Err(Refusal::Range { .. }), Some(model)) = (&taken, &self.checked_as) else { return taken.ok() };
+        let fits = |values: &[Value]| model.variables.iter().zip(values).all(|(own, &value)| own.ty.contains(value));
+        let after = |own: &Transition| {
+            let (scope, mut values) = (Scope::new(&state.values, input, output), state.values.clone());
+            own.update.iter().for_each(|(cell, value)| values[*cell] = value.value(&scope) as Value);
+            own.guard.holds(&scope).then_some(values)
+        };
+        let is_checked = fits(&state.values) && after(&model.transitions[id]).is_some_and(|values| !fits(&values));
+        Some(State { location: own.target(state.location), values: after(own).filter(|_| !is_checked)? })
     }
 
     pub fn start(&self) -> Point {
@@ -65,7 +91,7 @@ impl<'a> Ticks<'a> {
             let fits = Some(own.input) == input && own.from.contains(&state.location);
             let outputs = || own.output.map_or(vec![Vec::new()], |output| self.model.outputs[output].assignments());
             for output in fits.then(outputs).unwrap_or_default() {
-                let Ok(after) = self.model.step(state, transition, params, &output) else { continue };
+                let Some(after) = self.step(state, transition, params, &output) else { continue };
                 let scope = Scope::new(&state.values, params, &output).with_history(history);
                 let ((hits, history), is_due) =
                     (self.goal.mark(state.location, transition, &scope), own.due.holds(&scope));
