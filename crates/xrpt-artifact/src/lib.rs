@@ -17,7 +17,7 @@ mod validate;
 pub use analysis::{Analysis, Finding, Guarding, Layer, Reach, Rival, Stop, TrapAnalysis};
 pub use distances::{Distances, FAR};
 pub use error::ArtifactError;
-pub use plan::{Action, Branch, Choice, Cue, Decision, MutantTest, Plan, Plans, Step, Taken};
+pub use plan::{Action, Branch, Choice, Cue, Decision, MutantTest, Plan, Plans, Rehearsed, Step, Taken};
 use xrpt_model::{Goal, Model};
 
 pub const FORMAT_VERSION: u32 = 4;

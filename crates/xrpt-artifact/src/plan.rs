@@ -12,8 +12,20 @@ pub struct Plans {
     pub mutant_tests: Vec<MutantTest>,
     /// No test covers the traps of the usual route in fewer inputs and resets, whatever the SUT chooses. 0 if unknown.
     pub at_least: u64,
-    /// There are no plans but the traps' witnesses. The runner plans as it goes, on sets of possible states.
+    /// There are no plans but the traps' witnesses and the rehearsal. The runner plans as it goes, on sets of possible states.
     pub is_adaptive: bool,
+    /// How that begins in virtual time, for as long as the SUT has no choice.
+    pub rehearsal: Vec<Rehearsed>,
+}
+
+/// An action, and all that can come of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rehearsed {
+    pub action: Action,
+    /// The reply or the event. `None` is a reset, or a wait in which nothing comes.
+    pub reply: Option<Reply>,
+    /// In milliseconds.
+    pub length: i64,
 }
 
 /// One action of a test, with the label of the reply or the event that is hoped for.

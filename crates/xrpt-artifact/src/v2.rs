@@ -24,6 +24,8 @@ const DUES: u8 = 9;
 const WITNESSES: u8 = 10;
 /// In any version from 2.
 const OPTIONAL_TRAPS: u8 = 11;
+/// In version 4.
+const REHEARSAL: u8 = 12;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -91,6 +93,7 @@ pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>
             OPTIONAL_TRAPS,
             (0..goal.traps().len()).filter(|&id| goal.traps()[id].role == Role::Optional).collect(),
         )?,
+        section(REHEARSAL, v4::rehearsal(plans))?,
     ];
     Ok(sections.concat())
 }
@@ -193,6 +196,7 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
                 }
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
+            REHEARSAL => v4::add_rehearsal(&mut artifact.plans, entries(&mut rest)?),
             _ => return Err(ArtifactError::UnknownSection),
         }
     }

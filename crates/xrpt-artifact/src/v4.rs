@@ -1,14 +1,14 @@
 //! Format version 4, for a model with own moves, clocks or hidden state: version 3, in which the layout may be absent
-//! and a type may be a clock, with two more sections.
+//! and a type may be a clock, with three more sections.
 //!
 //! Released: change nothing that bincode sees.
 
 use std::sync::Arc;
 
-use xrpt_model::{Expr, Goal, Model, Stimulus, Transition, TransitionId};
+use xrpt_model::{Expr, Goal, Model, Reply, Stimulus, Transition, TransitionId};
 
 use crate::v1::{Circuits, Code, malformed};
-use crate::{Action, Artifact, ArtifactError, Cue};
+use crate::{Action, Artifact, ArtifactError, Cue, Plans, Rehearsed};
 
 /// The trap of a mutant or none for the model, the transition, its `due`, and the text of that.
 pub(crate) type StoredDue<'a> = (Option<usize>, usize, Code, Option<&'a str>);
@@ -16,6 +16,8 @@ pub(crate) type StoredDue<'a> = (Option<usize>, usize, Code, Option<&'a str>);
 type StoredCue = (Option<usize>, Vec<i64>, Option<usize>);
 /// Per trap: its witness, and whether it needs evidence.
 pub(crate) type StoredWitnesses = Vec<(Option<Vec<StoredCue>>, bool)>;
+/// An input with its parameters, the limit of a wait, the reply, and the length. A reset has neither of the first two.
+pub(crate) type StoredRehearsed = (Option<(usize, Vec<i64>)>, Option<i64>, Option<(Option<usize>, Vec<i64>)>, i64);
 
 pub(crate) fn dues<'a>(Artifact { model, goal, .. }: &'a Artifact, circuits: &Circuits) -> Vec<StoredDue<'a>> {
     let of_model = TransitionId::enumerate(&model.transitions).map(|change| (None, change));
@@ -79,4 +81,25 @@ pub(crate) fn add_witnesses(artifact: &mut Artifact, mut entries: Vec<StoredWitn
     }
     artifact.plans.is_adaptive = true;
     Ok(())
+}
+
+pub(crate) fn rehearsal(plans: &Plans) -> Vec<StoredRehearsed> {
+    let stored = |Rehearsed { action, reply, length }: &Rehearsed| {
+        let (input, wait) = match action {
+            Action::Send(stimulus) => (Some((stimulus.input, stimulus.params.clone())), None),
+            Action::Wait(limit) => (None, Some(*limit)),
+            Action::Reset => (None, None),
+        };
+        (input, wait, reply.as_ref().map(|own| (own.output, own.params.clone())), *length)
+    };
+    plans.rehearsal.iter().map(stored).collect()
+}
+
+pub(crate) fn add_rehearsal(plans: &mut Plans, entries: Vec<StoredRehearsed>) {
+    let read = |(input, wait, reply, length): StoredRehearsed| {
+        let input = input.map(|(input, params)| Action::Send(Stimulus { input, params }));
+        let action = input.or(wait.map(Action::Wait)).unwrap_or(Action::Reset);
+        Rehearsed { action, reply: reply.map(|(output, params)| Reply { output, params }), length }
+    };
+    plans.rehearsal = entries.into_iter().map(read).collect();
 }

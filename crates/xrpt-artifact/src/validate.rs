@@ -1,9 +1,9 @@
 //! Checks that a decoded analysis fits its model, so that no file can make the runner panic.
 
 use xrpt_model::data::OLDEST_CLOCK;
-use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, TransitionId, Value};
+use xrpt_model::{Expr, Invalid, LocationId, Model, Parameter, Reply, TransitionId, Value};
 
-use crate::{Action, Artifact, Cue, MutantTest, Plan, Reach, Step, Taken};
+use crate::{Action, Artifact, MutantTest, Plan, Reach, Rehearsed, Step, Taken};
 
 /// Keeps the violation degree of a stored constraint, a sum over its parts, inside `i128`.
 const HEADROOM: i128 = 1 << 115;
@@ -29,12 +29,19 @@ impl Artifact {
         let mut found = analysis.traps.iter().flat_map(|trap| &trap.finding).flat_map(|finding| &finding.path);
         ensure(found.all(|taken| taken_fits(taken, model)), "the paths of the shard")?;
         let mut cues = analysis.traps.iter().flat_map(|trap| &trap.witness).flatten();
-        let fits = |cue: &Cue| match &cue.action {
+        let fits = |action: &Action| match action {
             Action::Send(own) => model.sendable_inputs().get(own.input).is_some_and(|label| label.admits(&own.params)),
             Action::Wait(length) => (0..=OLDEST_CLOCK).contains(length),
             Action::Reset => false,
         };
-        ensure(cues.all(fits) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
+        ensure(cues.all(|cue| fits(&cue.action)) && (self.plans.is_adaptive || !model.is_timed()), "the witnesses")?;
+        let is_typed = |Reply { output, params }: &Reply| {
+            output.map_or(params.is_empty(), |own| model.outputs.get(own).is_some_and(|label| label.admits(params)))
+        };
+        let can_be = |Rehearsed { action, reply, length }: &Rehearsed| {
+            (*action == Action::Reset || fits(action)) && reply.iter().all(is_typed) && fits(&Action::Wait(*length))
+        };
+        ensure(self.plans.rehearsal.iter().all(can_be), "the rehearsal")?;
         for MutantTest { steps, kills } in &self.plans.mutant_tests {
             let kills_fit = kills
                 .iter()

@@ -303,6 +303,8 @@ impl Limits {
     pub const RANDOM_TESTS: usize = 1_200;
     pub const RANDOM_TESTS_PER_JOB: usize = 100;
     pub const RANDOM_TESTS_WORK: usize = 50_000;
+    /// The seeds with which the runner's planning is done in advance.
+    pub const REHEARSALS: u64 = 2;
     /// Of each job. Finding the edges of clocks takes a solver.
     pub const TESTS_THAT_LEARN_EDGES: usize = 4;
     pub const KNOWN_EDGES: usize = 32;
@@ -462,7 +464,7 @@ impl Limits {
     /// To make a witness need less of the SUT's help.
     pub const WITNESS_IMPROVING_WORK: usize = 1_500_000;
     pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);
-    /// For `thorough`, whose traps can be waived, the list of all zones gets this share of that.
+    /// For `thorough`, whose traps can be waived, the list of all zones and the search for a guess get this share.
     pub const OPTIONAL_SHARE: usize = 4;
     /// For `check`: the work of listing states, how many are looked at, and how far own moves are followed from each.
     pub const HAZARD_WORK: usize = 2_000_000;

@@ -117,6 +117,7 @@ impl<'a> Belief<'a> {
         let (Knowledge { possible, now, .. }, states) = (&self.knowledge, self.knowledge.states());
         possible
             .replies(self.rules.semantics(), stimulus, Span::at(*now), &states)
+            .0
             .iter()
             .any(|reply| reply.output.is_none())
     }

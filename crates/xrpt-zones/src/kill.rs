@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xrpt_limits::Limits;
-use xrpt_model::{Stimulus, Value};
+use xrpt_model::{Reply, Stimulus, Value};
 
 use crate::{Observation, Possible, Semantics, Span, Time, TooMany};
 
@@ -21,7 +21,7 @@ impl Pair<'_> {
     pub(crate) fn could_fail(self, now: Time, observation: &Observation) -> Result<bool, TooMany> {
         match observation {
             Observation::Step { crossing, .. } if !crossing.is_empty() => Ok(false),
-            Observation::Step { stimulus, span, .. } => self.in_step(stimulus, *span),
+            Observation::Step { stimulus, reply, span, .. } => self.in_step(stimulus, reply.as_ref(), *span),
             Observation::Wait { until, .. } => {
                 self.in_wait(Span { from: now, to: *until }, &mut { Limits::EVENTS_TO_FOLLOW })
             }
@@ -32,7 +32,8 @@ impl Pair<'_> {
         [self.model.states(), self.mutant.states()].concat()
     }
 
-    fn in_step(self, stimulus: &Stimulus, span: Span) -> Result<bool, TooMany> {
+    /// The model allows the reply that was `seen`.
+    fn in_step(self, stimulus: &Stimulus, seen: Option<&Reply>, span: Span) -> Result<bool, TooMany> {
         let (own, semantics) = (self.mutant.by(self.semantics, span.to)?, self.semantics);
         // One that cannot get this far hangs, unless it is only that its event has not come.
         let hangs = own.ready(span).next().is_none() && own.list.iter().all(|own| !own.due.event);
@@ -42,9 +43,8 @@ impl Pair<'_> {
                 .after(semantics.rules.semantics(), &step)
                 .is_ok_and(|after| after.possible.list.is_empty() && !after.is_crossed)
         };
-        Ok(hangs
-            || !own.enables(semantics, stimulus, span)
-            || own.replies(semantics, stimulus, span, &self.states()).into_iter().any(is_refused))
+        let (replies, is_enabled) = own.replies(semantics, stimulus, span, &self.states());
+        Ok(hangs || !is_enabled || replies.into_iter().filter(|reply| Some(reply) != seen).any(is_refused))
     }
 
     /// The tester goes on waiting for as long as an event is due, so a legal event may lead to a failure too.

@@ -54,14 +54,26 @@ impl Possible {
         self.list.iter().any(|own| !own.due.is_any() && own.moments().to >= moment)
     }
 
-    /// Some of each transition's replies, and all if they are few. `states` are those that their values may meet.
-    pub fn replies(&self, semantics: Semantics, stimulus: &Stimulus, span: Span, states: &[&[Value]]) -> Vec<Reply> {
-        let mut found = IndexSet::new();
+    /// Some of each transition's replies, and all if they are few; and whether [`Self::enables`] holds. `states` are those
+    /// that their values may meet.
+    pub fn replies(
+        &self,
+        semantics: Semantics,
+        stimulus: &Stimulus,
+        span: Span,
+        states: &[&[Value]],
+    ) -> (Vec<Reply>, bool) {
+        let (mut found, mut is_enabled) = (IndexSet::new(), true);
         for own in self.ready(span) {
-            let ids = semantics.rules.model.answering(own.position.state.location, stimulus.input);
-            semantics.for_each_likely(&own, ids, &stimulus.params, states, |_, reply, _| found.extend([reply]));
+            let (ids, mut is_whole) =
+                (semantics.rules.model.answering(own.position.state.location, stimulus.input), false);
+            semantics.for_each_likely(&own, ids, &stimulus.params, states, |_, reply, part| {
+                is_whole |= part.zone == own.zone;
+                found.insert(reply);
+            });
+            is_enabled = is_enabled && (is_whole || semantics.enables(&own, stimulus));
         }
-        found.into_iter().collect()
+        (found.into_iter().collect(), is_enabled)
     }
 
     /// The events, or else the silent moves, that can be taken during `span`. It has to be closed that far.

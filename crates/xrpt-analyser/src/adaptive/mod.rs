@@ -4,6 +4,7 @@
 pub(crate) mod hazards;
 mod infection;
 mod liveness;
+mod rehearsal;
 pub(crate) mod relaxation;
 mod settle;
 mod simulate;
@@ -96,7 +97,7 @@ pub(crate) fn share(artifact: &mut Artifact, context: Context) {
     *plans = Plans { is_adaptive: true, ..Plans::default() };
 }
 
-/// Notes in the goal how each mutant is killed, once all the shards are in.
+/// Notes in the goal how each mutant is killed, once all the shards are in, and rehearses the goal `thorough`.
 pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), AnalysisError> {
     let Artifact { model, goal, analysis, shard, .. } = artifact;
     let mut traps = goal.traps().to_vec();
@@ -117,5 +118,8 @@ pub(crate) fn complete(artifact: &mut Artifact, context: Context) -> Result<(), 
         context.observer().settled(&trap.name, settlement);
     }
     (*goal, *shard) = (goals::build(&goal.name, traps, model)?, None);
+    if artifact.goal.is_thorough() {
+        artifact.plans.rehearsal = context.phase(Phase::Tour, 0, || rehearsal::best(artifact, context));
+    }
     Ok(())
 }

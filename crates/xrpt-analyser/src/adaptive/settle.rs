@@ -50,7 +50,8 @@ impl Settler<'_> {
         match goal.traps()[own].mutant.as_deref() {
             Some(mutant) if unmodelled::is_guess(&goal.traps()[own]) => {
                 rules.consider([mutant]);
-                let witness = search(&rules, own, &[], self.context.limits.of(Limits::FIRST_WITNESS_WORK));
+                let budget = self.context.limits.of(Limits::FIRST_WITNESS_WORK) / Limits::OPTIONAL_SHARE;
+                let witness = search(&rules, own, &[], budget);
                 TrapAnalysis { witness, ..by(Method::AdaptiveSearch, Some(Kill::Sure)) }
             }
             Some(mutant) => self.kill(&mut rules, own, mutant),

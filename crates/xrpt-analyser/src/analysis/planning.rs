@@ -92,7 +92,7 @@ impl Planning<'_> {
             self.bound_of(&Vec::from_iter(self.problem.goal.reported().filter(|&trap| covered[trap])), explored)
         });
         let at_least = if covers_all { at_least.max(bound).max(by_traps) } else { by_traps };
-        Plans { is_adaptive: false, usual, without_resets, mutant_tests: Vec::new(), at_least }
+        Plans { usual, without_resets, at_least, ..Plans::default() }
     }
 
     /// A path for each trap that has one and is not on the way to another, and a lower bound for them all.

@@ -28,13 +28,7 @@ pub(super) fn artifact(file: File, circuits: &Circuits) -> Result<Artifact, Inva
             reaches: each(file.reaches, |own| reach(own, circuits))?,
             traps: file.traps.iter().map(found).collect(),
         },
-        plans: Plans {
-            is_adaptive: false,
-            at_least: 0,
-            usual: plan(file.plan),
-            without_resets: file.plan_without_resets.map(plan),
-            mutant_tests: Vec::new(),
-        },
+        plans: Plans { usual: plan(file.plan), without_resets: file.plan_without_resets.map(plan), ..Plans::default() },
         model,
         goal,
     })

@@ -73,10 +73,11 @@ impl<'a> Moment<'a> {
         let (Knowledge { possible, now, .. }, model, states) =
             (self.knowledge, self.rules.semantics(), self.knowledge.states());
         match *action {
-            Action::Send(ref stimulus) if self.allows(stimulus) => {
+            Action::Send(ref stimulus) if self.may_send && (self.clearance == 0 || self.allows(stimulus)) => {
                 let span = Span::at(*now);
                 let step = |reply| Observation::step(stimulus.clone(), Some(reply), span);
-                possible.replies(model, stimulus, span, &states).into_iter().map(step).collect()
+                let (replies, is_enabled) = possible.replies(model, stimulus, span, &states);
+                replies.into_iter().filter(|_| is_enabled).map(step).collect()
             }
             Action::Wait(length) if let Ok(later) = possible.waiting(model, now + length) => {
                 let (until, mut events) =

@@ -15,6 +15,7 @@ use xrpt_artifact::Artifact;
 
 pub use self::guided::GuidedWalk;
 pub use self::outlook::{AdaptiveStrategy, Outlook};
+pub use self::rehearse::forced;
 pub use self::sample::{Sample, Sampler};
 pub use self::search::Search;
 pub use self::walk::Walk;

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
-use xrpt_artifact::{Action, Artifact, Cue};
+use xrpt_artifact::{Action, Artifact, Cue, Rehearsed};
 use xrpt_limits::Limits;
 use xrpt_model::data::Renaming;
 use xrpt_model::{Reply, Role, Stimulus, Trap, TrapId};
@@ -166,6 +166,22 @@ impl<'a> Planner<'a> {
         (self.began, self.renaming, self.is_ahead) = (knowledge.now, Renaming::keeping(held), false);
     }
 
+    /// The plan that was made in advance, if the run is what that was made for.
+    fn rehearsed(&self, Outlook { rules, wanted, is_at_start, .. }: Outlook) -> Option<Plan> {
+        let Artifact { model, goal, analysis, plans, .. } = self.artifact;
+        let gains = Vec::from_iter(goal.reported().filter(|&trap| analysis.traps[trap].witness.is_some()));
+        let is_whole = is_at_start && gains.iter().all(|&trap| wanted[trap]);
+        (is_whole && rules.timing.is_virtual && self.options.may_reset && !plans.rehearsal.is_empty()).then_some(())?;
+        let planned = |Rehearsed { action, reply, length }| Planned {
+            action,
+            reply,
+            length,
+            is_forced: true,
+            from: model.initial,
+        };
+        Some(Plan { steps: plans.rehearsal.iter().cloned().map(planned).collect(), gains, price: 0.0, luck: 0.0 })
+    }
+
     /// Without resets, the `wanted` traps that leave the most room to go round come first.
     fn before_one_way_steps(&self, wanted: &[bool]) -> Vec<bool> {
         let Artifact { model, goal, .. } = self.artifact;
@@ -293,6 +309,11 @@ impl<'a> Planner<'a> {
 impl AdaptiveStrategy for Planner<'_> {
     fn propose(&mut self, outlook: Outlook) -> Proposal {
         let wanted = outlook.wanted.iter().filter(|&&own| own).count();
+        if self.wanted == 0
+            && let Some(plan) = self.rehearsed(outlook)
+        {
+            self.adopt(plan, outlook);
+        }
         if wanted < std::mem::replace(&mut self.wanted, wanted) {
             self.tries.clear();
         }

@@ -1,14 +1,22 @@
-//! Whether the rest of a plan still works, now that the SUT has picked other values than it hoped for.
+//! Steps tried on what is known, without a SUT.
 
-use xrpt_artifact::Action;
+use xrpt_artifact::{Action, Rehearsed};
 use xrpt_model::data::Renaming;
 use xrpt_model::{Stimulus, TrapId};
+use xrpt_zones::{Knowledge, Observation, Rules};
 
 use super::Outlook;
 use super::actions::Moment;
 use super::search::{Planned, said};
 
-/// Whether `steps` cover all the wanted `aims`, if each gets a reply with the label that it hopes for.
+/// What comes of an input or a wait in virtual time, if the SUT has no choice.
+pub fn forced(rules: &Rules, knowledge: &Knowledge, action: Action) -> Option<(Rehearsed, Observation)> {
+    let [seen] = Moment::new(rules, knowledge, 0, false).ok()?.outcomes(&action).try_into().ok()?;
+    Some((Rehearsed { action, reply: said(&seen), length: seen.end() - knowledge.now }, seen))
+}
+
+/// Whether `steps` cover all the wanted `aims`, if each gets a reply with the label that it hopes for. The SUT has picked
+/// other values than the plan did.
 pub(super) fn still_covers<'p>(
     steps: impl Iterator<Item = &'p Planned>,
     aims: &[TrapId],
@@ -43,7 +51,7 @@ pub(super) fn still_covers<'p>(
 mod tests {
     use xrpt_model::Reply;
     use xrpt_solver::Stepper;
-    use xrpt_zones::{Knowledge, Observation, Rules, Span, Timing};
+    use xrpt_zones::{Span, Timing};
 
     use super::*;
 
