@@ -1,6 +1,5 @@
 """Held-out bugs planted in queue.Queue."""
 
-import collections
 import queue
 
 CORRECT = queue.Queue
@@ -8,10 +7,41 @@ CORRECT = queue.Queue
 
 class RejectedPutCountsAsATask(CORRECT):
     def put(self, item, block=True, timeout=None):
-        self.unfinished_tasks += 1
-        if self.full():
-            raise queue.Full
-        self._put(item)
+        try:
+            super().put(item, block, timeout)
+        except queue.Full:
+            self.unfinished_tasks += 1
+            raise
+
+
+class ExtraTaskDoneLeavesTheCountNegative(CORRECT):
+    def task_done(self):
+        self.unfinished_tasks -= 1
+        if self.unfinished_tasks < 0:
+            raise ValueError("task_done() called too many times")
+
+
+class FailedGetFinishesATask(CORRECT):
+    def get(self, block=True, timeout=None):
+        try:
+            return super().get(block, timeout)
+        except queue.Empty:
+            if self.unfinished_tasks:
+                self.task_done()
+            raise
+
+
+class TaskCountIsCappedAtTheCapacity(CORRECT):
+    def put(self, item, block=True, timeout=None):
+        super().put(item, block, timeout)
+        self.unfinished_tasks = min(self.unfinished_tasks, self.maxsize)
+
+
+class PutIntoAnEmptyQueueResetsTheTaskCount(CORRECT):
+    def _put(self, item):
+        if not self.queue:
+            self.unfinished_tasks = 0
+        super()._put(item)
 
 
 class FullCountsUnfinishedTasks(CORRECT):
@@ -19,35 +49,52 @@ class FullCountsUnfinishedTasks(CORRECT):
         return 0 < self.maxsize <= self.unfinished_tasks
 
 
-class RejectedTaskDoneStillCounts(CORRECT):
+class LastTaskDoneDropsWaitingItems(CORRECT):
     def task_done(self):
-        self.unfinished_tasks -= 1
-        if self.unfinished_tasks < 0:
-            raise ValueError("task_done() called too many times")
+        super().task_done()
+        if not self.unfinished_tasks:
+            self.queue.clear()
 
 
-class RingSizeIgnoresTheWrap(CORRECT):
-    def _init(self, maxsize):
-        self.slots = [None] * (maxsize + 1)
-        self.head = self.tail = 0
+class RejectedPutOverwritesTheOldest(CORRECT):
+    def put(self, item, block=True, timeout=None):
+        if self.full():
+            self.queue[0] = item
+        super().put(item, block, timeout)
 
-    def _qsize(self):
-        return (self.tail - self.head) % len(self.slots)
+
+class GetRemovesEveryEqualItem(CORRECT):
+    def _get(self):
+        item = self.queue[0]
+        while item in self.queue:
+            self.queue.remove(item)
+        return item
+
+
+class GetFillsTheGapWithTheNewest(CORRECT):
+    def _get(self):
+        item = self.queue[0]
+        self.queue[0] = self.queue[-1]
+        self.queue.pop()
+        return item
+
+
+class RingSizeIsWrongAfterWrapping(CORRECT):
+    head = tail = 0
 
     def _put(self, item):
-        self.slots[self.tail] = item
-        self.tail = (self.tail + 1) % len(self.slots)
+        super()._put(item)
+        self.tail = (self.tail + 1) % (self.maxsize + 1)
 
     def _get(self):
-        item = self.slots[self.head]
-        self.head = (self.head + 1) % len(self.slots)
-        return item
+        self.head = (self.head + 1) % (self.maxsize + 1)
+        return super()._get()
 
     def qsize(self):
         return abs(self.tail - self.head)
 
 
-class OutboxIsRefilledTooEarly(CORRECT):
+class InboxIsMovedBeforeTheOutboxIsEmpty(CORRECT):
     def _init(self, maxsize):
         self.inbox, self.outbox = [], []
 
@@ -63,48 +110,47 @@ class OutboxIsRefilledTooEarly(CORRECT):
         return self.outbox.pop()
 
 
-class EqualItemsAreGrouped(CORRECT):
-    def _init(self, maxsize):
-        self.counts = collections.Counter()
-
-    def _qsize(self):
-        return sum(self.counts.values())
-
-    def _put(self, item):
-        self.counts[item] += 1
-
-    def _get(self):
-        item = next(iter(self.counts))
-        self.counts[item] -= 1
-        if not self.counts[item]:
-            del self.counts[item]
-        return item
-
-
-class RejectedPutOverwritesTheOldestSlot(CORRECT):
-    def _init(self, maxsize):
-        self.slots = [None] * maxsize
-        self.head = self.count = 0
-
-    def _qsize(self):
-        return self.count
+class StaysFullAfterARejectionUntilDrained(CORRECT):
+    blocked = False
 
     def put(self, item, block=True, timeout=None):
-        self.slots[(self.head + self.count) % self.maxsize] = item
+        if self.blocked or self.full():
+            self.blocked = True
+            raise queue.Full
         super().put(item, block, timeout)
 
-    def _put(self, item):
-        self.count += 1
-
     def _get(self):
-        item = self.slots[self.head]
-        self.head = (self.head + 1) % self.maxsize
-        self.count -= 1
+        item = super()._get()
+        if not self.queue:
+            self.blocked = False
         return item
 
 
-class TaskDoneOnADrainedQueueFinishesEverything(CORRECT):
-    def task_done(self):
-        super().task_done()
-        if self.empty():
-            self.unfinished_tasks = 0
+class CachedSizeSurvivesAGet(CORRECT):
+    size = None
+
+    def qsize(self):
+        if self.size is None:
+            self.size = super().qsize()
+        return self.size
+
+    def _put(self, item):
+        super()._put(item)
+        self.size = None
+
+
+class EqualWaitingItemsCountAsOneTask(CORRECT):
+    def _put(self, item):
+        if item in self.queue:
+            self.unfinished_tasks -= 1
+        super()._put(item)
+
+
+class SequenceNumbersComeFromTheLength(CORRECT):
+    def _put(self, item):
+        self.queue.append((len(self.queue), item))
+
+    def _get(self):
+        entry = min(self.queue, key=lambda entry: entry[0])
+        self.queue.remove(entry)
+        return entry[1]

@@ -1,83 +1,59 @@
-"""Held-out bugs planted in a key-value store over SQLite."""
+"""Held-out bugs planted in a thin wrapper round sqlite3's transactions."""
 
-import sqlite_bugs
+import sqlite3
 
-CORRECT = sqlite_bugs.Store
+from sqlite_bugs import CORRECT
 
 
-class DeletingMatchesTheValue(CORRECT):
+class CachedRowsSurviveRollbackTo(CORRECT):
+    rows = None
+
+    def select(self):
+        if self.rows is None:
+            self.rows = super().select()
+        return dict(self.rows)
+
+    def put(self, k, v):
+        self.rows = None
+        super().put(k, v)
+
     def delete(self, k):
-        self.run("DELETE FROM t WHERE v = ?", (k,))
+        self.rows = None
+        super().delete(k)
+
+    def rollback(self):
+        self.rows = None
+        super().rollback()
 
 
-class RollingBackToASavepointReleasesIt(CORRECT):
+class RollbackToAlsoReleases(CORRECT):
     def rollback_to(self, n):
         super().rollback_to(n)
         self.release(n)
 
 
-class CommittingNothingSucceeds(CORRECT):
+class ReleasingTheOuterSavepointCommits(CORRECT):
+    def release(self, n):
+        super().release(n)
+        if n == 1:
+            self.commit()
+
+
+class FailedBeginRollsBack(CORRECT):
+    def begin(self):
+        try:
+            super().begin()
+        except sqlite3.OperationalError:
+            self.rollback()
+            raise
+
+
+class CommitOutsideATransactionIsIgnored(CORRECT):
     def commit(self):
         self.connection.commit()
 
 
-class CachedRowsSurviveRollbackTo(CORRECT):
-    cached = None
-
-    def select(self):
-        if self.cached is None:
-            self.cached = super().select()
-        return dict(self.cached)
-
-    def put(self, k, v):
-        self.cached = None
-        super().put(k, v)
-
-    def delete(self, k):
-        self.cached = None
-        super().delete(k)
-
-    def rollback(self):
-        self.cached = None
-        super().rollback()
-
-
-class SavepointDoesNotFlushBufferedPuts(CORRECT):
-    def __init__(self):
-        super().__init__()
-        self.pending = {}
-
-    def flush(self):
-        while self.pending:
-            super().put(*self.pending.popitem())
-
-    def put(self, k, v):
-        self.pending[k] = v
-        if not self.connection.in_transaction:
-            self.flush()
-
-    def delete(self, k):
-        self.pending.pop(k, None)
-        super().delete(k)
-
-    def select(self):
-        self.flush()
-        return super().select()
-
-    def commit(self):
-        self.flush()
-        super().commit()
-
-    def rollback(self):
-        super().rollback()
-        self.pending.clear()
-
-    def rollback_to(self, n):
-        super().rollback_to(n)
-        self.pending.clear()
-
-
-class RepeatingARolledBackPutIsSkipped(CORRECT):
+class RepeatedPutIsSkippedAfterRollback(CORRECT):
     def __init__(self):
         super().__init__()
         self.written = {}
@@ -88,85 +64,184 @@ class RepeatingARolledBackPutIsSkipped(CORRECT):
             self.written[k] = v
 
     def delete(self, k):
-        self.written.pop(k, None)
         super().delete(k)
+        self.written.pop(k, None)
 
     def rollback_to(self, n):
         super().rollback_to(n)
         self.written.clear()
 
 
-class SavepointMarksTheTransactionClean(CORRECT):
-    changes = 0
+class DeleteDoesNotMarkTheTransactionDirty(CORRECT):
+    dirty = False
 
     def begin(self):
         super().begin()
-        self.changes = self.connection.total_changes
-
-    def savepoint(self, n):
-        super().savepoint(n)
-        self.changes = self.connection.total_changes
-
-    def rollback(self):
-        if self.connection.total_changes == self.changes:
-            super().commit()
-        else:
-            super().rollback()
-
-
-class ReleasingOverwritesOlderUndoRecords(CORRECT):
-    """Keeps an undo log for each level, and leaves only the checking of the nesting to SQLite."""
-
-    def __init__(self):
-        super().__init__()
-        self.rows, self.logs = {}, []
-
-    def record(self, k):
-        if self.logs:
-            self.logs[-1].setdefault(k, self.rows.get(k))
-
-    def undo(self, level):
-        while len(self.logs) > level:
-            for k, v in self.logs.pop().items():
-                if v is None:
-                    self.rows.pop(k, None)
-                else:
-                    self.rows[k] = v
+        self.dirty = False
 
     def put(self, k, v):
-        self.record(k)
-        self.rows[k] = v
+        super().put(k, v)
+        self.dirty = True
 
-    def delete(self, k):
-        self.record(k)
-        self.rows.pop(k, None)
+    def commit(self):
+        self.run("COMMIT" if self.dirty else "ROLLBACK")
 
-    def select(self):
-        return dict(self.rows)
+
+class RollbackToMarksTheTransactionClean(CORRECT):
+    clean_at = 0
 
     def begin(self):
         super().begin()
-        self.logs = [{}]
-
-    def commit(self):
-        super().commit()
-        self.logs = []
-
-    def rollback(self):
-        super().rollback()
-        self.undo(0)
-
-    def savepoint(self, n):
-        super().savepoint(n)
-        self.logs.append({})
-
-    def release(self, n):
-        super().release(n)
-        while len(self.logs) > n:
-            inner = self.logs.pop()
-            self.logs[-1].update(inner)
+        self.clean_at = self.connection.total_changes
 
     def rollback_to(self, n):
         super().rollback_to(n)
-        self.undo(n)
-        self.logs.append({})
+        self.clean_at = self.connection.total_changes
+
+    def commit(self):
+        self.run("ROLLBACK" if self.connection.total_changes == self.clean_at else "COMMIT")
+
+
+class RollbackToUsesTheInnermostSavepoint(CORRECT):
+    depth = 0
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.depth = n
+
+    def release(self, n):
+        super().release(n)
+        self.depth = n - 1
+
+    def rollback_to(self, n):
+        super().rollback_to(max(n, self.depth))
+
+
+class ReleaseKeepsTheInnerSavepointName(CORRECT):
+    def __init__(self):
+        super().__init__()
+        self.names = set()
+
+    def begin(self):
+        super().begin()
+        self.names.clear()
+
+    def savepoint(self, n):
+        if n not in self.names:
+            super().savepoint(n)
+            self.names.add(n)
+
+    def release(self, n):
+        super().release(n)
+        self.names.discard(n)
+
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.names = {name for name in self.names if name <= n}
+
+
+class BufferedDeletesAreNotFlushedAtASavepoint(CORRECT):
+    def __init__(self):
+        super().__init__()
+        self.deleted = set()
+
+    def flush(self):
+        while self.deleted:
+            super().delete(self.deleted.pop())
+
+    def delete(self, k):
+        self.deleted.add(k)
+
+    def put(self, k, v):
+        self.deleted.discard(k)
+        super().put(k, v)
+
+    def select(self):
+        self.flush()
+        return super().select()
+
+    def begin(self):
+        self.flush()
+        super().begin()
+
+    def rollback(self):
+        super().rollback()
+        self.deleted.clear()
+
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.deleted.clear()
+
+
+class FailedReleaseMakesCommitRollBack(CORRECT):
+    failed = False
+
+    def begin(self):
+        super().begin()
+        self.failed = False
+
+    def release(self, n):
+        try:
+            super().release(n)
+        except sqlite3.OperationalError:
+            self.failed = True
+            raise
+
+    def commit(self):
+        self.run("ROLLBACK" if self.failed else "COMMIT")
+
+
+class FailedBeginLeaksTheNestingDepth(CORRECT):
+    depth = 0
+
+    def begin(self):
+        self.depth += 1
+        super().begin()
+
+    def commit(self):
+        self.depth = max(self.depth - 1, 0)
+        if not self.depth:
+            super().commit()
+
+    def rollback(self):
+        self.depth = 0
+        super().rollback()
+
+
+class RestoredKeyCannotBeDeletedAgain(CORRECT):
+    def __init__(self):
+        super().__init__()
+        self.absent = set()
+
+    def put(self, k, v):
+        super().put(k, v)
+        self.absent.discard(k)
+
+    def delete(self, k):
+        if k not in self.absent:
+            super().delete(k)
+            self.absent.add(k)
+
+    def rollback(self):
+        super().rollback()
+        self.absent.clear()
+
+
+class UnknownSavepointRollsBackEverything(CORRECT):
+    def rollback_to(self, n):
+        try:
+            super().rollback_to(n)
+        except sqlite3.OperationalError:
+            self.connection.rollback()
+            raise
+
+
+class RollbackKeepsRowsInsertedInTheTransaction(CORRECT):
+    def begin(self):
+        super().begin()
+        self.before = self.select()
+
+    def rollback(self):
+        self.commit()
+        for k, v in self.before.items():
+            self.put(k, v)
