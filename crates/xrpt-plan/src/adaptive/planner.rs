@@ -34,6 +34,8 @@ pub(super) struct Planner<'a> {
     rng: ChaCha8Rng,
     plan: VecDeque<Planned>,
     aims: Vec<TrapId>,
+    /// The plan is the rehearsal, which ends where the SUT has a choice, and so is no try at what it leaves.
+    is_rehearsed: bool,
     /// When the plan was made.
     began: Time,
     /// The luck that the last plan needed when it was made.
@@ -64,6 +66,7 @@ impl<'a> Planner<'a> {
             rng: ChaCha8Rng::seed_from_u64(options.seed),
             plan: VecDeque::new(),
             aims: Vec::new(),
+            is_rehearsed: false,
             began: 0,
             luck: 0.0,
             planned_end: 0,
@@ -117,7 +120,8 @@ impl<'a> Planner<'a> {
             Action::Reset => None,
         };
         self.leftover = self.plan.iter().filter_map(renamed).collect();
-        for trap in self.aims.drain(..).filter(|&trap| outlook.wanted[trap]) {
+        let is_try = !std::mem::take(&mut self.is_rehearsed);
+        for trap in self.aims.drain(..).filter(|&trap| is_try && outlook.wanted[trap]) {
             let tries = self.tries.entry(trap).or_default();
             if tries.closest.is_some_and(|closest| self.plan.len() < closest) {
                 *tries = Tries::default();
@@ -313,6 +317,7 @@ impl AdaptiveStrategy for Planner<'_> {
             && let Some(plan) = self.rehearsed(outlook)
         {
             self.adopt(plan, outlook);
+            self.is_rehearsed = true;
         }
         if wanted < std::mem::replace(&mut self.wanted, wanted) {
             self.tries.clear();
