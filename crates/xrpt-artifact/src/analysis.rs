@@ -57,6 +57,8 @@ pub struct TrapAnalysis {
     pub witness: Option<Vec<Cue>>,
     /// A silent move covers the trap only once something is seen that would not have fitted without that move.
     pub needs_evidence: bool,
+    /// The evidence or the kill has to be a reply that would have differed. That an input would have been illegal is too little.
+    pub needs_reply: bool,
 }
 
 /// What a shard passes on about one trap, besides a proof.

@@ -26,6 +26,7 @@ const WITNESSES: u8 = 10;
 const OPTIONAL_TRAPS: u8 = 11;
 /// In version 4.
 const REHEARSAL: u8 = 12;
+const TRAPS_THAT_NEED_REPLIES: u8 = 13;
 
 /// Trap, transition, what replaces it, and the place of its kind of kill in [`KILLS`].
 type StoredMutant<'a> = (usize, usize, v1::Transition<'a>, usize);
@@ -94,6 +95,10 @@ pub(crate) fn encode(artifact: &Artifact, circuits: &Circuits) -> Result<Vec<u8>
             (0..goal.traps().len()).filter(|&id| goal.traps()[id].role == Role::Optional).collect(),
         )?,
         section(REHEARSAL, v4::rehearsal(plans))?,
+        section(
+            TRAPS_THAT_NEED_REPLIES,
+            (0..analysis.traps.len()).filter(|&id| analysis.traps[id].needs_reply).collect(),
+        )?,
     ];
     Ok(sections.concat())
 }
@@ -197,6 +202,11 @@ pub(crate) fn decode(mut artifact: Artifact, mut rest: &[u8], circuits: &Circuit
                 artifact.goal = Goal::new(artifact.goal.name, traps, &artifact.model).map_err(malformed)?;
             }
             REHEARSAL => v4::add_rehearsal(&mut artifact.plans, entries(&mut rest)?),
+            TRAPS_THAT_NEED_REPLIES => {
+                for trap in entries::<usize>(&mut rest)? {
+                    artifact.analysis.traps.get_mut(trap).ok_or_else(dangling)?.needs_reply = true;
+                }
+            }
             _ => return Err(ArtifactError::UnknownSection),
         }
     }

@@ -1,5 +1,5 @@
 //! Format version 4, for a model with own moves, clocks or hidden state: version 3, in which the layout may be absent
-//! and a type may be a clock, with three more sections.
+//! and a type may be a clock, with more sections.
 //!
 //! Released: change nothing that bincode sees.
 

@@ -25,6 +25,10 @@ impl Definition {
         self.is_own_move(transition) && transition.output.is_none()
     }
 
+    pub fn has_silent_moves(&self) -> bool {
+        self.transitions.iter().any(|own| self.is_silent_move(own))
+    }
+
     pub fn has_events(&self) -> bool {
         self.no_input().is_some() && self.transitions.iter().any(|own| self.is_own_move(own) && own.output.is_some())
     }

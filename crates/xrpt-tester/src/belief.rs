@@ -23,6 +23,7 @@ pub struct Belief<'a> {
 fn rules<'a>(artifact: &'a Artifact, stepper: &'a Stepper<'a>, timing: Timing) -> Rules<'a> {
     let mut rules = Rules::new(stepper, &artifact.goal, timing);
     rules.needs_evidence = artifact.analysis.traps.iter().map(|trap| trap.needs_evidence).collect();
+    rules.needs_reply = artifact.analysis.traps.iter().map(|trap| trap.needs_reply).collect();
     rules
 }
 

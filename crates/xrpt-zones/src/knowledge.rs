@@ -149,13 +149,21 @@ impl Knowledge {
             return Ok(Some(own.clone()));
         }
         let before = own.possible.as_ref().unwrap_or(&self.possible);
+        let is_unspecified = match observation {
+            Observation::Step { stimulus, span, .. } if semantics.rules.needs_reply[own.trap] => {
+                !before.is_like(&self.possible) && !before.by(semantics, span.to)?.enables(semantics, stimulus, *span)
+            }
+            _ => false,
+        };
         let could_fail = own.could_fail
             || (mutant.is_some()
+                && !is_unspecified
                 && Pair { model: &self.possible, mutant: before, semantics }.could_fail(self.now, observation)?);
         if could_fail && semantics.rules.by_chance[own.trap] {
             return Ok(None);
         }
         let after = before.after(semantics, observation)?.possible;
+        let after = if is_unspecified { model.joined_with(semantics, after)? } else { after };
         if after.list.is_empty() {
             return if could_fail || mutant.is_none() { Ok(None) } else { Err(Lost) };
         }

@@ -102,6 +102,11 @@ impl Possible {
         Self::closed(semantics, self.list.clone(), until.max(self.until), freely || self.is_free).map(Cow::Owned)
     }
 
+    /// With the explanations of `other` too, and all under `semantics`.
+    pub(crate) fn joined_with(&self, semantics: Semantics, other: Self) -> Result<Self, TooMany> {
+        Self::closed(semantics, [self.list.clone(), other.list].concat(), self.until, self.is_free)
+    }
+
     /// Those in which an input can be handled during `span`. It has to be closed that far.
     pub fn ready(&self, span: Span) -> impl Iterator<Item = Explanation> {
         self.list.iter().filter(|own| !own.due.silent).filter_map(move |own| own.during(span))

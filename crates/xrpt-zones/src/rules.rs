@@ -16,6 +16,8 @@ pub struct Rules<'a> {
     pub timing: Timing,
     /// Per trap: a silent move covers it only with evidence.
     pub needs_evidence: Vec<bool>,
+    /// Per trap: its variant may accept an input that its own state leaves unspecified, and then goes on as the model does.
+    pub needs_reply: Vec<bool>,
     /// Per trap: its mutant is killed once it could have failed.
     pub by_chance: Vec<bool>,
     pub(crate) symmetry: Option<Symmetry>,
@@ -46,6 +48,7 @@ impl<'a> Rules<'a> {
             goal,
             timing,
             needs_evidence: vec![false; goal.traps().len()],
+            needs_reply: vec![false; goal.traps().len()],
             by_chance: by_chance.collect(),
             symmetry: Symmetry::of(model, []),
             is_clock,

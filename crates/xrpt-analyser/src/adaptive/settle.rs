@@ -51,8 +51,8 @@ impl Settler<'_> {
             Some(mutant) if unmodelled::is_guess(&goal.traps()[own]) => {
                 rules.consider([mutant]);
                 let budget = self.context.limits.of(Limits::FIRST_WITNESS_WORK) / Limits::OPTIONAL_SHARE;
-                let witness = search(&rules, own, &[], budget);
-                TrapAnalysis { witness, ..by(Method::AdaptiveSearch, Some(Kill::Sure)) }
+                let found = self.witness(&mut rules, own, &[], budget, Some(Kill::Sure));
+                found.unwrap_or_else(|| by(Method::AdaptiveSearch, Some(Kill::Sure)))
             }
             Some(mutant) => self.kill(&mut rules, own, mutant),
             None if self.reached.as_ref().is_some_and(|reached| !reached[trap]) => self.proved(
@@ -67,7 +67,26 @@ impl Settler<'_> {
     /// For a trap that a random test has covered.
     pub(super) fn in_passing(&self, trap: TrapId, witness: Vec<Cue>) -> TrapAnalysis {
         let kill = self.goal.traps()[trap].mutant.as_ref().map(|_| Kill::Sure);
-        TrapAnalysis { witness: Some(witness), ..by(Method::InPassing, kill) }
+        let needs_reply = kill.is_some() && self.model().has_silent_moves();
+        TrapAnalysis { witness: Some(witness), needs_reply, ..by(Method::InPassing, kill) }
+    }
+
+    /// Many programs accept an input that the model leaves unspecified, so that it shows nothing of their state. Where that
+    /// changes unseen, a reply has to show it, if a test for that is found and needs no more of the SUT's help.
+    fn witness(
+        &self,
+        rules: &mut Rules,
+        trap: TrapId,
+        hint: &[Cue],
+        budget: usize,
+        kill: Option<Kill>,
+    ) -> Option<TrapAnalysis> {
+        let (any, luck) = search(rules, trap, hint, budget)?;
+        rules.needs_reply[trap] = self.model().has_silent_moves() && rules.variant_of(trap).is_some();
+        let by_reply = rules.needs_reply[trap].then(|| search(rules, trap, &any, budget)).flatten();
+        let by_reply = by_reply.filter(|own| own.1 <= luck).map(|own| own.0);
+        let needs_reply = by_reply.is_some();
+        Some(TrapAnalysis { needs_reply, witness: by_reply.or(Some(any)), ..by(Method::AdaptiveSearch, kill) })
     }
 
     /// Each with the work for a search and for a proof. A trap that can be waived is worth only the first.
@@ -103,8 +122,8 @@ impl Settler<'_> {
             needs_evidence =
                 needs_evidence && conforms(rules, Variant::Model, Variant::Lacking(trap), proving).is_err();
             rules.needs_evidence[trap] = needs_evidence;
-            if let witness @ Some(_) = search(rules, trap, &hint, searching) {
-                return TrapAnalysis { witness, needs_evidence, ..by(Method::AdaptiveSearch, None) };
+            if let Some(found) = self.witness(rules, trap, &hint, searching, None) {
+                return TrapAnalysis { needs_evidence, ..found };
             }
             if self.reached.is_some() && conforms(rules, Variant::Model, Variant::Avoiding(trap), proving).is_ok() {
                 return TrapAnalysis { doubt: Some(NEVER_TOLD_APART.into()), needs_evidence, ..undecided() };
@@ -146,8 +165,8 @@ impl Settler<'_> {
             let kills = [can_be_sure.then_some(Kill::Sure), (!can_be_sure || round > 0).then_some(Kill::ByChance)];
             for kill in kills.into_iter().flatten() {
                 rules.by_chance[trap] = kill == Kill::ByChance;
-                if let witness @ Some(_) = search(rules, trap, &hint, searching) {
-                    return TrapAnalysis { witness, ..by(Method::AdaptiveSearch, Some(kill)) };
+                if let Some(found) = self.witness(rules, trap, &hint, searching, Some(kill)) {
+                    return found;
                 }
             }
         }
@@ -155,7 +174,7 @@ impl Settler<'_> {
     }
 }
 
-fn search(rules: &Rules, trap: TrapId, hint: &[Cue], budget: usize) -> Option<Vec<Cue>> {
+fn search(rules: &Rules, trap: TrapId, hint: &[Cue], budget: usize) -> Option<(Vec<Cue>, f64)> {
     let (wanted, start) = (
         Vec::from_iter(rules.goal.trap_ids().map(|id| id == trap)),
         Knowledge::start(rules, Span::default(), [trap]).ok()?,

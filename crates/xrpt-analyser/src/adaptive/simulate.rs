@@ -24,7 +24,8 @@ pub(super) fn witnesses(stepper: &Stepper, goal: &Goal, traps: &[TrapId]) -> Vec
     let jobs = parallel::map((0..Limits::RANDOM_TESTS).step_by(Limits::RANDOM_TESTS_PER_JOB), some_tests);
     let tests = Vec::from_iter(jobs.into_iter().flatten());
     let follow = |traps: &[TrapId]| {
-        let (rules, mut found) = (rules(), vec![None; goal.traps().len()]);
+        let (mut rules, mut found) = (rules(), vec![None; goal.traps().len()]);
+        rules.needs_reply.fill(stepper.model.has_silent_moves());
         let is_mine = Vec::from_iter(goal.trap_ids().map(|trap| traps.contains(&trap)));
         for test in &tests {
             let open = traps.iter().copied().filter(|&trap| found[trap].is_none());

@@ -48,11 +48,15 @@ impl Sut<'_> {
 
 /// Whether the goal is met. `None` if the model stops time.
 fn run(artifact: &Artifact, options: Options, timing: Timing) -> Option<bool> {
+    run_noting(artifact, Settings { options, timing, max_steps: Some(150), ..Settings::default() }, &mut Vec::new())
+}
+
+/// `seen` gets the input and the reply or event of each call.
+fn run_noting(artifact: &Artifact, settings: Settings, seen: &mut Vec<(Option<usize>, Option<Reply>)>) -> Option<bool> {
     let (stepper, ticks) = (Stepper::new(&artifact.model), Ticks::new(&artifact.model, &artifact.goal));
-    let mut tester =
-        Tester::new(artifact, &stepper, Settings { options, timing, max_steps: Some(150), ..Settings::default() });
-    let mut sut =
-        Sut { point: ticks.start(), ticks, covered: BTreeSet::new(), rng: ChaCha8Rng::seed_from_u64(options.seed) };
+    let rng = ChaCha8Rng::seed_from_u64(settings.options.seed);
+    let mut tester = Tester::new(artifact, &stepper, settings);
+    let mut sut = Sut { point: ticks.start(), ticks, covered: BTreeSet::new(), rng };
     let mut now = 0;
     for _ in 0..600 {
         let observation = match tester.next() {
@@ -61,6 +65,7 @@ fn run(artifact: &Artifact, options: Options, timing: Timing) -> Option<bool> {
             Action::Reset => {
                 sut.point = sut.ticks.start();
                 tester.observe(Event::Reset(Span::at(now)));
+                seen.push((None, None));
                 continue;
             }
             Action::Send(stimulus) => {
@@ -78,6 +83,10 @@ fn run(artifact: &Artifact, options: Options, timing: Timing) -> Option<bool> {
                 Observation::wait(until, events, Span::at(now))
             }
         };
+        seen.push(match &observation {
+            Observation::Step { stimulus, reply, .. } => (Some(stimulus.input), reply.clone()),
+            Observation::Wait { events, .. } => (None, events.first().map(|own| own.event.clone())),
+        });
         let status = match &observation {
             Observation::Step { stimulus, reply, .. } if !artifact.model.is_timed() => {
                 tester.observe(Event::Answered(stimulus, reply.as_ref()))
@@ -186,6 +195,31 @@ fn thorough_claims_only_what_is_so_and_walks_legally() {
 }
 
 #[test]
+fn a_run_of_thorough_begins_as_it_was_rehearsed_and_plans_the_rest() {
+    let forced = "out = { from = 'on', to = 'off', guard = 'on >= 3ms', output = 'Beep' }
+        lit = { from = 'on', input = 'Ask', output = 'Lit' }\ndark = { from = 'off', input = 'Ask', output = 'Dark' }";
+    let free = "\nadd = { from = 'on', input = 'Add', guard = 'on >= 2ms', output = 'Lit' }
+        skip = { from = 'on', input = 'Add', guard = 'on >= 2ms', output = 'Dark' }";
+    for more in ["", free] {
+        let model = format!("{}{forced}{more}", LAMP.replace("0..1000000", "0..1").replace("1..100000", "1..1"));
+        let artifact = analyse(&model, "thorough");
+        let rehearsed = Vec::from_iter(artifact.plans.rehearsal.iter().map(|own| own.reply.clone()));
+        assert!(rehearsed.len() > 1, "{more}");
+        for seed in 1..4 {
+            // With no retries, a trap that the rehearsal has left still gets its one try.
+            let (options, mut seen) = (Options { seed, retries: Some(0), ..Options::default() }, Vec::new());
+            let settings = Settings { options, timing: Timing::VIRTUAL, walk: Some(0), ..Settings::default() };
+            let is_met = run_noting(&artifact, settings, &mut seen);
+            let (inputs, replies): (Vec<_>, Vec<_>) = seen.into_iter().unzip();
+            assert!(replies.starts_with(&rehearsed), "{more}");
+            let add = artifact.model.inputs.iter().position(|own| own.name == "Add");
+            assert!(if more.is_empty() { is_met == Some(true) } else { inputs[rehearsed.len()..].contains(&add) });
+        }
+        assert_eq!(run(&artifact, Options { may_reset: false, ..Options::default() }, Timing::VIRTUAL), Some(true));
+    }
+}
+
+#[test]
 fn a_mutant_may_lack_a_range_check() {
     let model = |more: &str| {
         format!(
@@ -253,6 +287,23 @@ fn a_proof_can_rest_on_time_or_on_wide_data() {
     );
     assert!(proofs(&by_data)["odd"].contains("n % 2 == 0"), "{:?}", proofs(&by_data));
     assert!(by_data.analysis.traps[3].witness.is_some());
+}
+
+#[test]
+fn a_silent_move_is_shown_by_a_reply_where_one_can_show_it() {
+    let out = "out = { from = 'on', to = 'off', guard = 'on >= 2s' }\n";
+    let asks =
+        "lit = { from = 'on', input = 'Ask', output = 'Lit' }\ndark = { from = 'off', input = 'Ask', output = 'Dark' }";
+    // Without `Ask`, all that shows is that `Press` is legal again.
+    for (more, last) in [(asks, Some(1)), ("", None)] {
+        for goal in ["transitions", "faults", "thorough"] {
+            let artifact = analyse(&format!("{LAMP}{out}{more}"), goal);
+            let is_it = |name: &str| ["out", "transitions/out"].contains(&name) || name.ends_with("out: is lost");
+            let traps = artifact.goal.traps().iter().zip(&artifact.analysis.traps).filter(|own| is_it(&own.0.name));
+            let ends = traps.map(|own| (own.1.needs_reply, own.1.witness.as_ref().unwrap().last().unwrap().output));
+            assert_eq!(BTreeSet::from_iter(ends), [(last.is_some(), last)].into(), "{goal} {more}");
+        }
+    }
 }
 
 #[test]

@@ -38,6 +38,7 @@ fn found(trap: &Trap) -> TrapAnalysis {
     let mut found = TrapAnalysis {
         witness: None,
         needs_evidence: false,
+        needs_reply: false,
         reach: trap.reach,
         open: trap.open,
         proof: trap.proof.map(String::from),

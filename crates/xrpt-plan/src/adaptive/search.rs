@@ -169,24 +169,18 @@ impl Frontier {
 
 impl<'a> Search<'a> {
     /// A test from `start` for any one of the `wanted` traps, with as little need of the SUT's help as it can find.
-    /// The actions of `hint` are tried first, in their order.
+    /// The actions of `hint` are tried first, in their order. It comes with the bits of luck that it takes.
     pub fn witness(
         rules: &'a Rules<'a>,
         wanted: &'a [bool],
         hint: &'a [Cue],
         start: Knowledge,
         budget: usize,
-    ) -> Option<Vec<Cue>> {
+    ) -> Option<(Vec<Cue>, f64)> {
         let (refusals, improving) = (&FxHashMap::default(), Limits::WITNESS_IMPROVING_WORK);
         let search = Search { rules, wanted, hint, refusals, clearance: 0, caution: 8.0, improving };
-        Some(
-            search
-                .run(Some((start, false)), None, budget, &mut ChaCha8Rng::seed_from_u64(0))?
-                .steps
-                .iter()
-                .map(Planned::cue)
-                .collect(),
-        )
+        let plan = search.run(Some((start, false)), None, budget, &mut ChaCha8Rng::seed_from_u64(0))?;
+        Some((plan.steps.iter().map(Planned::cue).collect(), plan.luck))
     }
 
     /// How far along the hint `step` gets. In real time a wait need not be exact, and any wait can be left out.
