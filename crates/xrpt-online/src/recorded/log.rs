@@ -74,6 +74,10 @@ fn judge_lines(transcript: &mut Transcript, source: &Source) -> Result<Option<St
                 let (output, params) = output.map(|own| (own.label, own.params)).unzip();
                 Entry { output: Some(output), params, at: entry.ok().and_then(|own| own.at), ..Entry::default() }
             }
+            _ if let Some(cause) = protocol::raised(line) => {
+                let at = entry.ok().and_then(|own| own.at);
+                Entry { error: Some(cause), wait: reader.take_wait(), at, ..Entry::default() }
+            }
             _ => entry.map_err(|problem| error_at(source, line, format!("not a log entry: {problem}")))?,
         };
         reader.read(entry, line)?;

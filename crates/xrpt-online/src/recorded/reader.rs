@@ -95,6 +95,13 @@ impl<'r, 'a> Reader<'r, 'a> {
         }
     }
 
+    /// The length of the wait that has no answer yet, for an entry that stands for the whole wait.
+    pub(super) fn take_wait(&mut self) -> Option<Time> {
+        let Some((Request::Wait(asked), ..)) = self.request else { return None };
+        self.request = None;
+        Some(asked)
+    }
+
     pub(super) fn read(&mut self, entry: Entry, place: &'r str) -> Result<(), Error> {
         let at = if entry.error.is_some() && entry.at.is_none() {
             [self.transcript.now(); 2]

@@ -157,7 +157,7 @@ impl<'a> Connection<'a> {
     /// An event that has begun to come. Any other line is a fault.
     pub(super) fn event(&mut self, timeout: Duration) -> Result<Option<Message>, SutError> {
         let forms = Vec::from_iter(self.rig.forms.iter().filter(|form| self.may_be_event(form)));
-        match self.read(&forms, false, Instant::now(), Allowance::from_now(timeout)) {
+        match self.read(&forms, false, false, Instant::now(), Allowance::from_now(timeout)) {
             // If that matters, the next input on it will show.
             Err(error) if error.is::<Closed>() && (self.is_over || !self.name.is_empty()) => {
                 self.is_over = true;
@@ -185,12 +185,13 @@ impl<'a> Connection<'a> {
         let answers = || self.rig.forms.iter().filter(|form| form.may_answer(label));
         // A SUT that acknowledges where the model has no output owes that acknowledgement.
         let may_be_silent = may_be_silent && answers().all(Form::has_output);
-        let may_be_empty = answers().any(|form| form.start(&self.name).is_some_and(|own| own.is_complete()));
+        let may_be_empty =
+            !may_be_silent && answers().any(|form| form.start(&self.name).is_some_and(|own| own.is_complete()));
         let until = if may_be_silent || may_be_empty { Instant::now() + self.rig.silence } else { time.deadline };
         loop {
             let forms =
                 Vec::from_iter(self.rig.forms.iter().filter(|own| own.may_answer(label) || self.may_be_event(own)));
-            match self.read(&forms, true, until, time)? {
+            match self.read(&forms, true, may_be_empty, until, time)? {
                 Some(reading) if reading.form.may_answer(label) => {
                     let (may_be_event, reply) = (self.may_be_event(reading.form), reading.into_message());
                     self.doubtful = reply.clone().filter(|_| may_be_event).map(|event| self.arrived(event));
@@ -204,18 +205,21 @@ impl<'a> Connection<'a> {
     }
 
     /// Reads lines for as long as some form fits them and wants more. The longest complete form wins.
-    /// `None` if no line has come by `until`.
+    /// `None` if no line has come by `until`, unless a reply `may_be_empty`.
     fn read(
         &mut self,
         forms: &[&'a Form],
         is_asked: bool,
+        may_be_empty: bool,
         until: Instant,
         time: Allowance,
     ) -> Result<Option<Reading<'a>>, SutError> {
         let mut fitting = Vec::from_iter(forms.iter().filter_map(|form| form.start(&self.name)));
         let (mut lines, mut longest) = (Vec::new(), None);
         let problem = loop {
-            let complete = fitting.iter().find(|own| own.is_complete() && !(lines.is_empty() && own.form.is_event()));
+            let complete = fitting
+                .iter()
+                .find(|own| own.is_complete() && (!lines.is_empty() || (may_be_empty && !own.form.is_event())));
             let may_end = complete.is_some();
             longest = complete.map(|own| (own.clone(), lines.len())).or(longest);
             fitting.retain(Reading::wants_more);

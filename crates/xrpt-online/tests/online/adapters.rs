@@ -90,6 +90,16 @@ fn silence_is_told_from_slowness_and_from_noise() {
 }
 
 #[test]
+fn no_lines_are_an_empty_list_only_where_the_model_wants_a_reply() {
+    let model = "name = 'm'\ninputs = { Clear = {}, List = {} }\noutputs.All.keys = 'list<token, 1>'\n[transitions]
+        clear.input = 'Clear'\nlist = { input = 'List', output = 'All', expect = 'size(keys) == 0' }";
+    let desk = Desk::new(model, &[]);
+    let rig = "silence = 0.05\ninputs = { Clear = 'C', List = 'L' }\noutputs.All = [{ repeat = 'K {keys[]}' }]";
+    desk.write("rig.toml", rig);
+    desk.online("run --rig rig.toml -- sed d").is(0, "2 of 2 traps");
+}
+
+#[test]
 fn rig_files_as_saved() {
     let desk = Desk::new(DOOR, &[]);
     for bytes in as_saved(RIG) {

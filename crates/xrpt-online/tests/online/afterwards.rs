@@ -89,6 +89,7 @@ fn logs_are_judged_in_every_form() {
         ([reset, enter, &denied(1)].concat(), 1, "`tries_left` must be 2"),
         ([reset, enter, enter].concat(), 1, "no reply to this input"),
         ([reset, &denied(2)].concat(), 1, "nobody asked for"),
+        ([reset, enter, r#"{"raised": "Oops"}"#].concat(), 1, "the SUT raised Oops"),
         ([reset, enter].concat(), 3, "the log ends before the reply"),
         (log[..log.len() - 9].into(), 3, "cut short"),
         (r#"{"input": "Close", "output": null}"#.into(), 2, "does not allow the input Close in locked"),
