@@ -123,10 +123,23 @@ def test_mistakes_are_named():
         xrpt.check("bell.toml", type("Mute", (), {"Set": print}), "transitions")
     with pytest.raises(xrpt.Error, match="at least one goal"):
         xrpt.check("counter.toml", Counter(), [])
+    with pytest.raises(xrpt.Error, match="the seed is -1"):
+        xrpt.check("counter.toml", Counter(), seed=-1)
+    floating = type("Floating", (), {"Set": print, "events": lambda self: [], "advance_time": lambda self, ms: ms / 1})
+    with pytest.raises(AssertionError, match="advance_time returned 200.0"):
+        xrpt.check("bell.toml", floating, "transitions", shrink=False)
     with pytest.raises(xrpt.Error, match="cannot read nothing.toml"):
         xrpt.check("nothing.toml", Counter())
     with pytest.raises(AssertionError, match="Up returned 1, which is no xrpt.Output"):
         xrpt.check("counter.toml", type("Bare", (Counter,), {"Up": lambda self: 1})(), "transitions")
+
+
+def test_a_choice_that_the_sut_never_makes_can_be_waived():
+    Path("counter.toml").write_text(f'{COUNTER}refuse = {{ input = "Up", output = "LookupError", guard = "n == 1" }}')
+    with pytest.raises(AssertionError, match=r"(?s)^incomplete.*`waive`"):
+        xrpt.check("counter.toml", Counter(), "transitions")
+    Path("waivers.toml").write_text('waived.refuse = "it never refuses"')
+    assert "waived" in xrpt.check("counter.toml", Counter(), "transitions", waive="waivers.toml").summary
 
 
 @dataclasses.dataclass
@@ -221,6 +234,44 @@ def test_events_in_virtual_time_are_exact(delay):
     else:
         with pytest.raises(AssertionError, match="too early" if delay < 200 else "was due at"):
             xrpt.check("bell.toml", Bell)
+
+
+@pytest.mark.parametrize("goal", ["boundaries", "faults", "thorough"])
+def test_an_input_that_is_accepted_at_any_time_shows_no_expiry(goal):
+    Path("session.toml").write_text("""
+        name = "session"
+        initial = "out"
+        variables = { idle.type = "clock", age.type = "clock" }
+        inputs = { Login = {}, Get = {} }
+        outputs = { Page = {}, Denied = {} }
+        [transitions]
+        login = { from = "out", to = "in", input = "Login", update = { idle = 0, age = 0 } }
+        get = { from = "in", input = "Get", output = "Page", update.idle = 0 }
+        deny = { from = "out", input = "Get", output = "Denied" }
+        expire = { from = "in", to = "out", guard = "idle >= 10min || age >= 1h" }
+    """)
+
+    class Session:
+        longest = 3_600_000
+
+        def __init__(self):
+            self.now = self.end = self.idle_end = 0
+
+        def advance_time(self, milliseconds):
+            self.now += milliseconds
+
+        def Login(self):
+            self.end, self.idle_end = self.now + self.longest, self.now + 600_000
+
+        def Get(self):
+            if self.now >= min(self.end, self.idle_end):
+                return Output("Denied")
+            self.idle_end = self.now + 600_000
+            return Output("Page")
+
+    xrpt.check("session.toml", Session, goal)
+    with pytest.raises(AssertionError, match="^failed"):
+        xrpt.check("session.toml", type("Endless", (Session,), {"longest": 10**15}), goal, shrink=False)
 
 
 def test_events_in_real_time_come_from_another_thread():

@@ -86,6 +86,8 @@ class Adapter:
             events, waited = self._events(), 0
             if not events:
                 passed = self._sut.advance_time(request["wait"]) if hasattr(self._sut, "advance_time") else None
+                if isinstance(passed, float):
+                    raise TypeError(f"advance_time returned {passed!r}, which is no int of milliseconds")
                 events, waited = self._events(), request["wait"] if passed is None else passed
             yield from events
             yield {"waited": self._converter.to_json(waited, UNKNOWN)}

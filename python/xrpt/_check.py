@@ -23,6 +23,7 @@ PASSED, FAILED, INCOMPLETE = 0, 1, 3
 FOR_EVER = "1000000000"
 # The path of a socket has at most 107 bytes.
 LONGEST_FOLDER = 80
+WAIVING = "If this SUT cannot reach a trap, name that in a file of waivers, and pass its path as `waive`.\n"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def check(
     shrink: bool = True,
     timeout: float = 10,
     awkward_tokens: bool = False,
+    waive: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Tests `sut` against the model in a file, and raises `AssertionError` unless it passes.
 
@@ -69,6 +71,7 @@ def check(
         shrink: calls the SUT again after a failure, to find a short one.
         timeout: in real time, how many seconds late an event may be.
         awkward_tokens: makes up tokens with spaces, quotes and other scripts.
+        waive: a file that names traps which need not be covered. It is found as `model` is.
 
     Raises:
         Error: if the test cannot run.
@@ -76,7 +79,10 @@ def check(
     __tracebackhide__ = True
     if not goal:
         raise _programs.Error("name at least one goal")
-    path = _locate(Path(model), sys._getframe(1).f_globals.get("__file__"))
+    if not 0 <= seed < 2**64:
+        raise _programs.Error(f"the seed is {seed}, and has to be from 0 to 2**64 - 1")
+    caller = sys._getframe(1).f_globals.get("__file__")
+    path = _locate(Path(model), caller)
     artifact = _store.artifact(path, [goal] if isinstance(goal, str) else list(goal))
     interface = json.loads(_programs.output_of(_programs.ONLINE, "interface", artifact))
     adapter, (name, is_in_pytest) = Adapter(sut, interface), _store.case(path, sut)
@@ -88,12 +94,14 @@ def check(
         preface = "The failure that was saved for this test is still there.\n"
     if run is None or run.status != FAILED:
         flags += [f"--seed={seed}"] + ["--shrink"] * shrink + [f"--walk={walk}"] * (walk is not None)
+        flags += [f"--waive={_locate(Path(waive), caller).absolute()}"] if waive else []
         run, preface = _run(adapter, page, ["run", artifact, *flags]), ""
         if run.status == FAILED and is_in_pytest:
             saved.with_suffix(".part").write_text(json.dumps(run.report), "utf-8")
             saved.with_suffix(".part").replace(saved)
     if run.status in (FAILED, INCOMPLETE):
         cause = f"In the failing step, the SUT raised {run.raised!r}.\n" if run.raised else ""
+        cause += WAIVING if run.status == INCOMPLETE else ""
         raise AssertionError(f"{preface}{run.text}\n\n{cause}Report: {page}") from run.raised
     if run.status != PASSED:
         raise _programs.Error(run.text or f"the runner ended with status {run.status}")
@@ -102,9 +110,9 @@ def check(
     return Result(run.report["steps"], run.report["resets"], run.text)
 
 
-def _locate(model: Path, caller: str | None) -> Path:
-    beside = Path(caller).parent / model if caller else model
-    return beside if beside.exists() and not model.exists() else model
+def _locate(file: Path, caller: str | None) -> Path:
+    beside = Path(caller).parent / file if caller else file
+    return beside if beside.exists() and not file.exists() else file
 
 
 def _timing(adapter: Adapter, interface: dict[str, Any], timeout: float) -> list[str]:
