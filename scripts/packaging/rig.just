@@ -10,7 +10,7 @@ reports := "--json report.json --junit report.xml --html report.html"
 
 # Test the system, and write report.json, report.xml and report.html
 test *args:
-    ./xrpt-online run model.xrpt {{ rig }} --shrink {{ reports }} "$@"
+    ./xrpt-online run model.xrpt {{ rig }} {{ if args =~ '(^| )--no-reset( |$)' { "" } else { "--shrink" } }} {{ reports }} "$@"
 
 # Send the inputs of report.json again
 replay *args:
