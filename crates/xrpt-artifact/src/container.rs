@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn released_artifacts_are_written_back_byte_for_byte() {
-        for format in ["v1", "v2", "v3", "v4"] {
+        for format in ["v1", "v2", "v3", "v4", "v5", "v6"] {
             assert!(!samples(format).is_empty());
             for bytes in samples(format) {
                 assert!(Artifact::from_bytes(&bytes).unwrap().to_bytes().unwrap() == bytes, "{format}");

@@ -104,3 +104,11 @@ fn an_artifact_with_optional_traps_still_opens() {
     Ran::of(online().current_dir(folder).args(["run", "thorough.xrpt", "--simulate"]))
         .is(0, "in 413 steps and 7 resets");
 }
+
+#[test]
+fn an_artifact_with_a_rehearsal_still_opens() {
+    let file = repository("fixtures/compatibility/v6/lamp.xrpt");
+    Ran::of(online().arg("run").arg(&file).arg("--simulate")).is(0, "passed: 32 of 34 traps");
+    let artifact = xrpt_artifact::Artifact::from_bytes(&std::fs::read(file).unwrap()).unwrap();
+    assert!(!artifact.plans.rehearsal.is_empty() && artifact.analysis.traps.iter().any(|trap| trap.needs_reply));
+}
