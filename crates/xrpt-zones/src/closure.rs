@@ -7,11 +7,7 @@ use crate::cases::{Case, Edge, cases};
 use crate::explanation::renumber;
 use crate::semantics::{Choice, Stepped};
 use crate::zone::{LATE, NOW, ZERO, Zone};
-use crate::{Due, Explanation, Position, Semantics, Time};
-
-/// There are more explanations than the limit. None is ever dropped to make room.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TooMany;
+use crate::{Due, Explanation, Position, Semantics, Time, TooMany};
 
 /// The moments after `zone` until just before a clock reaches one of `edges`, and those until one does.
 pub(crate) fn delays(zone: &Zone, edges: &[Edge], until: Time) -> Option<[Zone; 2]> {

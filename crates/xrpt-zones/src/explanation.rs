@@ -6,6 +6,10 @@ use xrpt_model::{Definition, History, State, TrapId, Value};
 use crate::zone::{FIRST_CLOCK, LATE, NOW, ZERO, Zone};
 use crate::{Span, Time};
 
+/// There are more explanations than the limit. None is ever dropped to make room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooMany;
+
 /// The cell of a clock holds its number in a zone, or 0 if it has just been set.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {

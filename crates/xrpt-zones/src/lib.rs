@@ -19,8 +19,7 @@ mod simulation;
 mod values;
 mod zone;
 
-pub use closure::TooMany;
-pub use explanation::{Due, Explanation, Position};
+pub use explanation::{Due, Explanation, Position, TooMany};
 pub use explore::{Unproved, conforms, reachable, sample};
 pub use knowledge::{Fit, Knowledge, Unfit};
 pub use observation::{Arrival, Observation, Span, Time, Timing};
