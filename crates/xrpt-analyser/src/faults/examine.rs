@@ -165,6 +165,10 @@ impl<'a> Examiner<'a> {
                 (self.symmetry.is_none() || !self.has_every_state(sut)).then(|| self.thoroughly(sut))?
             });
         }
+        if any_left && self.symmetry.is_some() {
+            let simulation = Simulation::new(self.model(), &[]).with_unused_cells(self.model());
+            any_left = attempt(&|sut| simulated(&simulation, sut));
+        }
         for precision in [Precision::Simple, Precision::Relational] {
             if any_left && !self.model().variables.is_empty() {
                 let invariant = invariant(self.stepper, &[], &self.graph, precision, &|| false);

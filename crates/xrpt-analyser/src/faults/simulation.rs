@@ -30,6 +30,8 @@ pub(super) struct Simulation<'a> {
     variables: [Vec<Variable>; 2],
     /// Per location, what holds in every reachable state of the model. It may be empty.
     invariant: &'a [Expr],
+    /// What holds in every state, by the way in which values lie in cells.
+    layout: Expr,
     predicates: Vec<Expr>,
 }
 
@@ -52,8 +54,14 @@ impl<'a> Simulation<'a> {
         Self {
             variables: of_mutant.map(|variables| [model.variables.clone(), variables].concat()),
             invariant,
+            layout: Expr::TRUE,
             predicates: Vec::new(),
         }
+    }
+
+    /// Slower, but it knows that to clear an empty collection changes nothing.
+    pub(super) fn with_unused_cells(self, model: &Model) -> Self {
+        Self { layout: model.unused_cells_are_least(), ..self }
     }
 
     /// Stronger and slower: the predicates are the guards' clauses about the state, and their negations.
@@ -66,9 +74,9 @@ impl<'a> Simulation<'a> {
 
     /// Why the mutant conforms, if that can be shown.
     pub(super) fn proof(&self, sut: &MutantSut, limits: Limits) -> Option<Proof> {
-        [false, true]
-            .into_iter()
-            .find_map(|may_overrun| self.attempt(sut, may_overrun, limits.of(Limits::SIMULATION_WORK)))
+        // A slip in a definition changes each transition that uses it.
+        let work = limits.of(Limits::SIMULATION_WORK).saturating_mul(sut.mutant.changes().count());
+        [false, true].into_iter().find_map(|may_overrun| self.attempt(sut, may_overrun, work))
     }
 
     fn attempt(&self, sut: &MutantSut, may_overrun: bool, work: usize) -> Option<Proof> {
@@ -118,8 +126,8 @@ impl Attempt<'_> {
         let predicates = &self.simulation.predicates;
         let fact =
             |&(at, of_mutant): &(usize, bool)| predicates[at].rewrite(&if of_mutant { &actual } else { expected });
-        let known =
-            Expr::all(self.simulation.invariant.get(pair.0.index()).cloned().into_iter().chain(facts.iter().map(fact)));
+        let always = self.simulation.invariant.get(pair.0.index()).into_iter().chain([&self.simulation.layout]);
+        let known = Expr::all(always.cloned().chain(facts.iter().map(fact)));
         let enabled = Expr::any(candidates.iter().map(|&id| stepper.possibly_enabled(id).clone()));
         let legal = Expr::all([known.clone(), enabled]);
         let offers: Vec<_> =

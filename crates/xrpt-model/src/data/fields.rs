@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use super::{Cell, Field, Fields, Kind, Shape};
+use super::{Cell, CellRole, Collection, Field, Fields, Kind, Shape};
 use crate::{Cmp, Definition, Expr, Slot, Transition};
 
 impl Definition {
@@ -48,9 +49,31 @@ impl Definition {
         let read = condition.slots().into_iter().filter_map(|slot| Some(cells.get(slot.variable()?)?.field));
         let mut clauses = Vec::new();
         for field in BTreeSet::from_iter(read) {
-            add_rising_keys(&list[field].shape, list[field].cells.start, &mut clauses);
+            for_each_entry(&list[field].shape, list[field].cells.start, &mut |own, place, entry, is_unused| {
+                if (1..own.capacity).contains(&place) && matches!(own.kind, Kind::Set | Kind::Map) {
+                    let [earlier, key] = [entry.start - own.stride(), entry.start].map(Expr::variable);
+                    clauses.push(Expr::any([is_unused, Expr::compare(Cmp::Lt, earlier, key)]));
+                }
+            });
         }
         Expr::all([condition].into_iter().chain(clauses))
+    }
+
+    /// What else every state satisfies: the cells of unused entries hold their least values.
+    pub fn unused_cells_are_least(&self) -> Expr {
+        let Some(Fields { list, cells }) = self.layout.as_ref().map(|layout| &layout.variables) else {
+            return Expr::TRUE;
+        };
+        let mut clauses = Vec::new();
+        for field in list {
+            for_each_entry(&field.shape, field.cells.start, &mut |_, _, entry, is_unused| {
+                let own = entry.filter(|&cell| cells[cell].role != CellRole::ArrayKey).map(|cell| {
+                    Expr::compare(Cmp::Eq, Expr::variable(cell), cells[cell].ty.literal(cells[cell].ty.bounds().0))
+                });
+                clauses.push(Expr::any([is_unused.negated(), Expr::all(own)]));
+            });
+        }
+        Expr::all(clauses)
     }
 
     /// Whether the layout describes the first variables and parameters.
@@ -59,7 +82,7 @@ impl Definition {
         let describes = |fields: &[Fields], labels: &[crate::Label]| {
             fields.len() == labels.len()
                 && fields.iter().zip(labels).all(|(fields, label)| {
-                    fields.cells.iter().all(|cell| cell.role != super::CellRole::Clock)
+                    fields.cells.iter().all(|cell| cell.role != CellRole::Clock)
                         && fields.cells.len() <= label.parameters.len()
                         && fields.cells.iter().zip(&label.parameters).all(|(cell, parameter)| cell.ty == parameter.ty)
                 })
@@ -73,18 +96,14 @@ impl Definition {
     }
 }
 
-fn add_rising_keys(shape: &Shape, start: usize, clauses: &mut Vec<Expr>) {
-    shape.fields().for_each(|(_, field, at)| add_rising_keys(field, start + at, clauses));
+/// Visits the room for each entry in a value: its collection, its place there, its cells, and when it is unused.
+fn for_each_entry(shape: &Shape, start: usize, visit: &mut impl FnMut(&Collection, usize, Range<usize>, Expr)) {
+    shape.fields().for_each(|(_, field, at)| for_each_entry(field, start + at, visit));
     let Shape::Collection(own) = shape else { return };
-    for entry in 0..own.capacity {
-        let key = start + 1 + entry * own.stride();
-        own.parts().for_each(|(part, at)| add_rising_keys(part, key + at, clauses));
-        if entry > 0 && matches!(own.kind, Kind::Set | Kind::Map) {
-            let is_unused = Expr::compare(Cmp::Le, Expr::variable(start), Expr::Int(entry as i128));
-            clauses.push(Expr::any([
-                is_unused,
-                Expr::compare(Cmp::Lt, Expr::variable(key - own.stride()), Expr::variable(key)),
-            ]));
-        }
+    for place in 0..own.room {
+        let first = start + 1 + place * own.stride();
+        own.parts().for_each(|(part, at)| for_each_entry(part, first + at, visit));
+        let is_unused = Expr::compare(Cmp::Le, Expr::variable(start), Expr::Int(place as i128));
+        visit(own, place, first..first + own.stride(), is_unused);
     }
 }
