@@ -23,7 +23,7 @@ PASSED, FAILED, INCOMPLETE = 0, 1, 3
 FOR_EVER = "1000000000"
 # The path of a socket has at most 107 bytes.
 LONGEST_FOLDER = 80
-WAIVING = "If this SUT cannot reach a trap, name that in a file of waivers, and pass its path as `waive`.\n"
+WAIVING = "To accept a trap that is undecided, or that this SUT cannot reach, pass a file of waivers as `waive`.\n"
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,7 @@ def check(
         raise _programs.Error(f"the seed is {seed}, and has to be from 0 to 2**64 - 1")
     caller = sys._getframe(1).f_globals.get("__file__")
     path = _locate(Path(model), caller)
-    artifact = _store.artifact(path, [goal] if isinstance(goal, str) else list(goal))
-    interface = json.loads(_programs.output_of(_programs.ONLINE, "interface", artifact))
+    artifact, interface = _store.analysed(path, [goal] if isinstance(goal, str) else list(goal))
     adapter, (name, is_in_pytest) = Adapter(sut, interface), _store.case(path, sut)
     saved, page = _store.folder("failures") / f"{name}.json", _store.folder("reports") / f"{name}.html"
     flags = _timing(adapter, interface, timeout) + ["--awkward-tokens"] * awkward_tokens
@@ -97,8 +96,7 @@ def check(
         flags += [f"--waive={_locate(Path(waive), caller).absolute()}"] if waive else []
         run, preface = _run(adapter, page, ["run", artifact, *flags]), ""
         if run.status == FAILED and is_in_pytest:
-            saved.with_suffix(".part").write_text(json.dumps(run.report), "utf-8")
-            saved.with_suffix(".part").replace(saved)
+            _store.write(saved, json.dumps(run.report))
     if run.status in (FAILED, INCOMPLETE):
         cause = f"In the failing step, the SUT raised {run.raised!r}.\n" if run.raised else ""
         cause += WAIVING if run.status == INCOMPLETE else ""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import hashlib
+import json
 import os
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from xrpt import _programs
 
@@ -34,21 +36,29 @@ def _name(readable: str, *identity: object) -> str:
     )
 
 
-def artifact(model: Path, goals: list[str]) -> Path:
-    """It is made once for each text of a model and each analyser."""
+def analysed(model: Path, goals: list[str]) -> tuple[Path, dict[str, Any]]:
+    """The artifact and the model's interface. They are made once for each text of a model and each build of xrpt."""
     try:
         text = model.read_bytes()
     except OSError as error:
         raise _programs.Error(f"cannot read {model}: {error.strerror}") from None
-    analyser = _programs.path(_programs.OFFLINE).stat()
-    name = _name(model.stem, model.name, text, goals, analyser.st_size, analyser.st_mtime_ns)
-    path = folder("artifacts") / f"{name}.xrpt"
+    builds = [_programs.path(program).stat() for program in (_programs.OFFLINE, _programs.ONLINE)]
+    name = _name(model.stem, model.name, text, goals, [(own.st_size, own.st_mtime_ns) for own in builds])
+    path, interface = (folder("artifacts") / f"{name}.{kind}" for kind in ("xrpt", "json"))
     with open(path.with_suffix(".lock"), "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not path.exists():
             flags = [f"--goal={goal}" for goal in goals]
             _programs.output_of(_programs.OFFLINE, "analyze", *flags, "-o", path, "--", model)
-    return path
+        if not interface.exists():
+            write(interface, _programs.output_of(_programs.ONLINE, "interface", path))
+    return path, json.loads(interface.read_bytes())
+
+
+def write(path: Path, text: str) -> None:
+    """All of it or nothing."""
+    path.with_suffix(".part").write_text(text, "utf-8")
+    path.with_suffix(".part").replace(path)
 
 
 def case(model: Path, sut: object) -> tuple[str, bool]:

@@ -258,7 +258,7 @@ impl Definition {
     pub fn validate_step_expr(&self, transition: &Transition, expr: &Expr, traps: usize) -> Result<(), Invalid> {
         let types = self.types_of(transition);
         self.validate_expr(expr, types, traps)?;
-        if transition.values.is_empty() {
+        if transition.values.is_empty() || !expr.reads(|slot| matches!(slot, Slot::Output(_))) {
             return Ok(());
         }
         let spelled_out = transition.with_fixed_outputs(expr);

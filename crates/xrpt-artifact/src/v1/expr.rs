@@ -121,13 +121,15 @@ struct Stack {
 
 impl Stack {
     fn take(&mut self, count: usize) -> Option<Vec<Expr>> {
-        let (taken, depths): (Vec<_>, Vec<_>) = self.operands.drain(self.operands.len().checked_sub(count)?..).unzip();
-        self.deepest_taken = depths.into_iter().fold(self.deepest_taken, usize::max);
-        Some(taken)
+        let taken = self.operands.drain(self.operands.len().checked_sub(count)?..);
+        self.deepest_taken = taken.as_slice().iter().map(|own| own.1).fold(self.deepest_taken, usize::max);
+        Some(taken.map(|own| own.0).collect())
     }
 
     fn pop(&mut self) -> Option<Box<Expr>> {
-        self.take(1)?.pop().map(Box::new)
+        let (expr, depth) = self.operands.pop()?;
+        self.deepest_taken = self.deepest_taken.max(depth);
+        Some(Box::new(expr))
     }
 
     fn binary(&mut self, build: impl FnOnce(Box<Expr>, Box<Expr>) -> Expr) -> Option<Expr> {
