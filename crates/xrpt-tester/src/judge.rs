@@ -60,6 +60,11 @@ impl<'a> Judge<'a> {
         Self { artifact, stepper, timing, coverage, steps: 0, state, history: History::START, mutants, belief: None }
     }
 
+    pub(crate) fn ignore_traps(&mut self) {
+        self.artifact.goal.reported().for_each(|trap| self.coverage.leave_out(trap));
+        self.mutants = None;
+    }
+
     pub(crate) fn situation(&self) -> Situation<'_> {
         let Self { state, history, .. } = self;
         Situation { state, history, wanted: self.coverage.wanted(), mutants: self.mutants.as_ref() }

@@ -314,6 +314,11 @@ impl<'a> Tester<'a> {
         self.judge.coverage
     }
 
+    /// For a run of which only conformance matters. That spares it from following the mutants.
+    pub fn ignore_traps(&mut self) {
+        self.judge.ignore_traps();
+    }
+
     /// Lets the goal be met without the trap, unless that is settled anyway.
     pub fn waive(&mut self, trap: TrapId, reason: &str) {
         self.judge.coverage.waive(trap, reason);

@@ -57,6 +57,7 @@ impl<'a> Bench<'a> {
         let used = self.kept.is_some();
         let mut sut = self.kept.take().map_or_else(self.connect, Ok).map_err(|_| Stop)?;
         let (mut transcript, mut unwatched) = (Transcript::new(self.spec, self.timing), ());
+        transcript.tester.ignore_traps();
         let opened = Session::open(&mut transcript, &mut *sut, &mut unwatched);
         // A SUT that cannot even be reset says nothing about the script.
         let end = opened.map_err(|_| None).and_then(|session| perform(session).map_err(Some));

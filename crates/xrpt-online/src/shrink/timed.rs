@@ -26,6 +26,8 @@ struct Search<'s, 'a> {
     best: Trace,
     schedule: Vec<Item>,
     cleared: HashSet<Vec<Item>>,
+    /// Where it has conformed as hoped, it would again.
+    is_steady: bool,
 }
 
 pub(super) fn shrink<'a>(
@@ -36,8 +38,8 @@ pub(super) fn shrink<'a>(
     deadline: Instant,
 ) -> Shrunk {
     let schedule = schedules(spec.model, failing).pop().unwrap_or_default();
-    let mut search =
-        Search { spec, bench, afresh, deadline, failing, best: failing.clone(), schedule, cleared: HashSet::new() };
+    let (best, cleared) = (failing.clone(), HashSet::new());
+    let mut search = Search { spec, bench, afresh, deadline, failing, best, schedule, cleared, is_steady: false };
     // Whenever the search stops, its best trace so far stands.
     let _ = search.minimise();
     Shrunk { reproduced: search.confirm(), trace: search.best }
@@ -45,7 +47,10 @@ pub(super) fn shrink<'a>(
 
 impl Search<'_, '_> {
     fn minimise(&mut self) -> Result<(), Stop> {
-        self.offer(self.schedule.clone())?;
+        // A SUT with own moves or hidden state may have made other choices although it gave the same replies.
+        let can_hide = self.spec.model.no_input().is_some() || !self.spec.model.has_clocks();
+        self.is_steady = !can_hide;
+        self.is_steady &= self.offer(self.schedule.clone())?;
         loop {
             let before = self.schedule.clone();
             self.drop_stretches()?;
@@ -134,16 +139,19 @@ impl Search<'_, '_> {
 
     /// Plays the schedule, and keeps it if it fails.
     fn offer(&mut self, mut schedule: Vec<Item>) -> Result<bool, Stop> {
-        // A SUT that hides its choices may have made others although it gave the same replies.
         let tries = if self.failing.timing.is_virtual { Limits::SHRINK_TRIES } else { 1 };
         for _ in 0..if self.cleared.insert(schedule.clone()) { tries } else { 0 } {
             if Instant::now() >= self.deadline || interrupt::requested() {
                 return Err(Stop);
             }
-            if let Played::Failed(trace) = self.play(&schedule, self.afresh)? {
-                schedule.retain(|item| item.stimulus.is_some() || item.pause.is_some());
-                (self.best, self.schedule) = (*trace, schedule);
-                return Ok(true);
+            match self.play(&schedule, self.afresh)? {
+                Played::Failed(trace) => {
+                    schedule.retain(|item| item.stimulus.is_some() || item.pause.is_some());
+                    (self.best, self.schedule) = (*trace, schedule);
+                    return Ok(true);
+                }
+                Played::Conformed if self.is_steady => break,
+                _ => {}
             }
         }
         Ok(false)

@@ -45,7 +45,7 @@ pub(crate) struct Transcript<'a> {
 impl<'a> Transcript<'a> {
     /// For inputs that the caller picks.
     pub(crate) fn new(spec: &'a Spec<'a>, timing: Timing) -> Self {
-        Self::of_run(spec, Settings { timing, ..Settings::default() })
+        Self::of_run(spec, Settings { timing, walk: Some(0), ..Settings::default() })
     }
 
     pub(crate) fn of_run(spec: &'a Spec<'a>, mut settings: Settings) -> Self {
