@@ -300,7 +300,7 @@ impl Limits {
     /// For taking needless steps out of one mutant's test.
     pub const TRIMMING_STEPS: usize = 10_000;
     /// For a model with own moves, clocks or hidden state: the random tests that come before any search.
-    pub const RANDOM_TESTS: usize = 1_200;
+    pub const RANDOM_TESTS: usize = 800;
     pub const RANDOM_TESTS_PER_JOB: usize = 100;
     pub const RANDOM_TESTS_WORK: usize = 50_000;
     /// The seeds with which the runner's planning is done in advance.
@@ -312,19 +312,6 @@ impl Limits {
     pub const TRAPS_PER_SIMULATION: usize = 320;
     /// The tries at an optional trap that needs the SUT's help, unless `--retries` says otherwise.
     pub const OPTIONAL_RETRIES: u32 = 16;
-    /// A run of `thorough` walks on until it has made so many calls (inputs, waits and resets), and so many after its goal.
-    pub const THOROUGH_CALLS: u64 = 420;
-    pub const CALLS_AFTER_GOAL: u64 = 100;
-    /// Its walk is guided for so many, and is then a plain one, which is quicker and takes no more memory as it goes.
-    pub const GUIDED_CALLS: u64 = 5_000;
-    /// The ways on that it compares, their length, the inputs that they try per step, and the work for all that.
-    pub const GUIDED_ROLLOUTS: usize = 6;
-    pub const GUIDED_STEPS: usize = 8;
-    pub const GUIDED_TRIES: usize = 3;
-    pub const GUIDED_WORK: usize = 20_000;
-    /// How far back a context of that walk reaches, which is also how long it follows a fault, and how many it follows.
-    pub const TRAIL_STEPS: usize = 12;
-    pub const FAULTY_COPIES: usize = 10;
     /// The most mutants of each kind that are no slips of the text.
     pub const UNMODELLED_PER_KIND: usize = 400;
     pub const SIMULATION_WORK: Scaled = Scaled(300_000);
@@ -347,6 +334,36 @@ impl Limits {
     pub const MUTANT_STATES: usize = 32;
     pub const WORK_PER_MUTANT_STEP: usize = 200_000;
     pub const PROBES_PER_INPUT: usize = 400;
+}
+
+/// The walk of the goal `thorough`. A call is an input, a wait or a reset.
+impl Limits {
+    /// The least and the most calls with which it opens a plan. The most is less by one for each trap that it leaves.
+    pub const OPENING_CALLS: (usize, usize) = (100, 340);
+    /// The opening ends earlier after so many that cover nothing.
+    pub const IDLE_OPENING_CALLS: usize = 50;
+    /// A run walks on until it has made so many calls, and so many after its goal.
+    pub const THOROUGH_CALLS: u64 = 420;
+    pub const CALLS_AFTER_GOAL: u64 = 20;
+    /// It is guided for so many, and is then a plain walk, which is quicker and takes no more memory as it goes.
+    pub const GUIDED_CALLS: u64 = 5_000;
+    /// The length of the way on, and the changes that one sweep tries at each place of it.
+    pub const HORIZON: usize = 12;
+    pub const CHANGES_PER_PLACE: usize = 4;
+    /// Per decision: on the rig, and in advance.
+    pub const GUIDED_SWEEPS: [usize; 2] = [2, 10];
+    pub const WORK_PER_SWEEP: usize = 2_000;
+    /// How far back a context reaches, which is also how long a fault is followed.
+    pub const TRAIL_STEPS: usize = 12;
+    /// The variables whose values make a context.
+    pub const GUIDED_VARIABLES: usize = 4;
+    /// The parameters that it keeps at hand per input, and the SUT's choices that it looks at per move.
+    pub const GUIDED_VALUES: usize = 12;
+    pub const GUIDED_OUTCOMES: usize = 8;
+    /// The table of contexts has 2 to this power rows.
+    pub const CONTEXT_BITS: u32 = 16;
+    /// A larger graph is built anew, which bounds the memory.
+    pub const GUIDED_GRAPH: usize = 1_000_000;
 }
 
 /// On the rig, where a decision has to be quick and memory small.
@@ -464,7 +481,7 @@ impl Limits {
     /// To make a witness need less of the SUT's help.
     pub const WITNESS_IMPROVING_WORK: usize = 1_500_000;
     pub const ZONE_GRAPH_WORK: Scaled = Scaled(20_000_000);
-    /// For `thorough`, whose traps can be waived, the list of all zones and the search for a guess get this share.
+    /// For `thorough`, whose traps can be waived, the list of all zones gets this share.
     pub const OPTIONAL_SHARE: usize = 4;
     /// For `check`: the work of listing states, how many are looked at, and how far own moves are followed from each.
     pub const HAZARD_WORK: usize = 2_000_000;

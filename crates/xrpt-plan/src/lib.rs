@@ -5,6 +5,7 @@
 
 pub mod adaptive;
 mod guide;
+mod guided;
 mod heuristic;
 pub mod mutation;
 mod offline;
@@ -19,6 +20,7 @@ mod tests;
 mod tour;
 mod undecided;
 
+pub use guided::GuidedWalk;
 pub use offline::{OfflinePlanner, Path};
 pub use random::{Avoided, likely_values};
 pub use search::{Extent, Guidance, ProductSearch, Searched};

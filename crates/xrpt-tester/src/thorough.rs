@@ -2,8 +2,7 @@
 
 use xrpt_artifact::Artifact;
 use xrpt_limits::Limits;
-use xrpt_plan::Proposal;
-use xrpt_plan::adaptive::GuidedWalk;
+use xrpt_plan::{GuidedWalk, Proposal};
 use xrpt_solver::Stepper;
 use xrpt_zones::{Observation, Span};
 

@@ -96,6 +96,12 @@ impl Knowledge {
         Self { possible: self.possible.clone(), now: self.now, variants }
     }
 
+    /// Without its variants and the time of day, so that the same situation gives the same value. It has every state
+    /// that `self` has, and so allows no input that this does not. For virtual time.
+    pub fn timeless(&self, rules: &Rules) -> Self {
+        Self { possible: self.possible.restarted(rules, self.now).into(), now: 0, variants: Vec::new() }
+    }
+
     /// Nothing has been learnt meanwhile.
     pub fn pass_time(&mut self, rules: &Rules, now: Time) -> Result<(), TooMany> {
         if now > self.now {
@@ -202,9 +208,12 @@ impl Knowledge {
         found.into_iter().collect()
     }
 
-    /// Makes the edges that lie ahead known to [`Self::times_to_edges`].
-    pub fn learn_edges(&self, rules: &Rules) {
+    /// Makes the edges that lie ahead known to [`Self::times_to_edges`]. Says whether any was new.
+    pub fn learn_edges(&self, rules: &Rules) -> bool {
+        let known = || (rules.edges.borrow().len(), rules.largest_edge.get());
+        let before = known();
         self.edges(rules, &self.stimuli(rules));
+        known() != before
     }
 
     /// A quick guess at [`Self::edges`], from now: how long each clock takes to each value that any has been compared with.

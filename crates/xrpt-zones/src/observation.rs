@@ -20,7 +20,7 @@ impl Span {
 }
 
 /// An event as it came.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Arrival {
     pub event: Reply,
     pub span: Span,
@@ -37,7 +37,7 @@ impl Arrival {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Observation {
     /// From the sending of an input to its answer.
     Step {
@@ -71,6 +71,18 @@ impl Observation {
     pub fn events(&self) -> &[Arrival] {
         let (Self::Step { crossing: events, .. } | Self::Wait { events, .. }) = self;
         events
+    }
+
+    /// The same, in a run whose time is counted from `origin`.
+    pub fn counted_from(&self, origin: Time) -> Self {
+        let (mut own, shift) =
+            (self.clone(), |span: &mut Span| (span.from, span.to) = (span.from - origin, span.to - origin));
+        let (Self::Step { span, crossing: events, .. } | Self::Wait { span, events, .. }) = &mut own;
+        events.iter_mut().map(|event| &mut event.span).chain([span]).for_each(shift);
+        if let Self::Wait { until, .. } = &mut own {
+            *until -= origin;
+        }
+        own
     }
 
     /// All of it had come by this moment.

@@ -8,11 +8,11 @@ use xrpt_model::{Reply, Stimulus, TransitionId, TrapId};
 
 use crate::cases::cases;
 use crate::zone::{LATE, NOW, ZERO, Zone};
-use crate::{Arrival, Explanation, Semantics, Span, Time, TooMany};
+use crate::{Arrival, Explanation, Rules, Semantics, Span, Time, TooMany};
 
 /// Every explanation, at every moment from the last thing seen until `until`. In real time that takes in the recent
 /// past, in which an event may have happened that is still on its way.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Possible {
     /// Sorted.
     pub(crate) list: Vec<Explanation>,
@@ -115,6 +115,16 @@ impl Possible {
     /// Whether every one of those enables `stimulus`.
     pub fn enables(&self, semantics: Semantics, stimulus: &Stimulus, span: Span) -> bool {
         self.ready(span).all(|own| semantics.enables(&own, stimulus))
+    }
+
+    /// Those at `moment`, in virtual time that is counted from then, and with clocks past every known edge all alike.
+    pub(crate) fn restarted(&self, rules: &Rules, moment: Time) -> Self {
+        let mut list = Vec::from_iter(self.list.iter().filter_map(|own| own.during(Span::at(moment))).map(|own| {
+            Explanation { zone: own.zone.counted_from(moment).extrapolated(rules.largest_edge.get()), ..own }
+        }));
+        list.sort_unstable();
+        list.dedup();
+        Self { list, until: 0, is_free: false }
     }
 
     /// Nothing has arrived by `moment`.

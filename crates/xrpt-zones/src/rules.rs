@@ -20,7 +20,7 @@ pub struct Rules<'a> {
     pub needs_reply: Vec<bool>,
     /// Per trap: its mutant is killed once it could have failed.
     pub by_chance: Vec<bool>,
-    pub(crate) symmetry: Option<Symmetry>,
+    pub symmetry: Option<Symmetry>,
     /// Per variable.
     pub(crate) is_clock: Vec<bool>,
     pub(crate) has_events: bool,

@@ -48,12 +48,8 @@ impl Settler<'_> {
         let (goal, own) = (self.goal.restricted_to(&kept), TrapId::new(kept.partition_point(|&other| other < trap)));
         let mut rules = Rules::new(self.stepper, &goal, Timing::VIRTUAL);
         match goal.traps()[own].mutant.as_deref() {
-            Some(mutant) if unmodelled::is_guess(&goal.traps()[own]) => {
-                rules.consider([mutant]);
-                let budget = self.context.limits.of(Limits::FIRST_WITNESS_WORK) / Limits::OPTIONAL_SHARE;
-                let found = self.witness(&mut rules, own, &[], budget, Some(Kill::Sure));
-                found.unwrap_or_else(|| by(Method::AdaptiveSearch, Some(Kill::Sure)))
-            }
+            // One that no random test has killed is mostly equivalent, and is left out.
+            Some(_) if unmodelled::is_guess(&goal.traps()[own]) => by(Method::AdaptiveSearch, Some(Kill::Sure)),
             Some(mutant) => self.kill(&mut rules, own, mutant),
             None if self.reached.as_ref().is_some_and(|reached| !reached[trap]) => self.proved(
                 &goal.traps()[own],

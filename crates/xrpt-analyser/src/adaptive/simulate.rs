@@ -51,9 +51,8 @@ fn test(rules: &Rules, seed: usize, learns_edges: bool) -> Vec<Sample> {
             knowledge.learn_edges(rules);
         }
         let sent = test.iter().filter_map(|own| if let Action::Send(own) = &own.action { Some(own) } else { None });
-        sampler.toss();
         let recent = &Vec::from_iter(sent);
-        let Some(sample) = sampler.next(&knowledge, &[], recent).filter(|own| own.is_forced) else { continue };
+        let Some(sample) = sampler.next(&knowledge, recent).filter(|own| own.is_forced) else { continue };
         let Ok(fit) = knowledge.after(rules, &sample.observation, &|_| false) else { break };
         knowledge = fit.knowledge;
         test.push(sample);

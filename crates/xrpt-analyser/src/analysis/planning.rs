@@ -217,8 +217,9 @@ impl Planning<'_> {
         if !is_whole && paths.len() > Limits::TRAPS_FOR_PARTIAL_TOUR {
             return (Plan { route: chain.unwrap_or_default(), policy: Vec::new() }, 0);
         }
-        let share =
-            if explored.graph.is_closed() && purpose == Purpose::Artifact { 1 } else { Limits::ROUGH_TOUR_SHARE };
+        // The suite of `thorough` takes from this tour only what it leaves.
+        let is_final = explored.graph.is_closed() && purpose == Purpose::Artifact && !self.problem.goal.is_thorough();
+        let share = if is_final { 1 } else { Limits::ROUGH_TOUR_SHARE };
         let (tour, at_least) = self.planner.tour(&explored.graph, &listed, may_reset, share);
         let covered = self.problem.covered_by(&tour.route);
         let is_for_these_traps = explored.graph.is_exhaustive() && listed.iter().all(|&trap| covered[trap]);

@@ -1,8 +1,9 @@
 //! Joins the tests of single mutants into a few long ones, each of which kills many. Greedy.
 
+use indexmap::IndexSet;
 use xrpt_artifact::{MutantTest, Taken};
 use xrpt_limits::Limits;
-use xrpt_model::{Goal, History, Scope, State, TrapId};
+use xrpt_model::{Goal, History, Scope, State, Stimulus, TrapId, Value};
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, highest_token, observe, observe_with_new_tokens};
 use xrpt_plan::{Extent, ProductSearch, Space};
 use xrpt_solver::{Response, Stepper};
@@ -99,6 +100,18 @@ impl<'a> Suite<'a> {
     pub(super) fn observed(&self, steps: &[Taken]) -> Vec<Observed> {
         let model = self.stepper.model;
         observe_with_new_tokens(model, &self.state, steps, highest_token(model, &self.test.steps))
+    }
+
+    /// Appends a step with `stimulus`, and gives it. Each token that the test has not had yet is the next number.
+    pub(super) fn send(&mut self, Stimulus { input, params }: Stimulus) -> Option<&Taken> {
+        let (model, mut new) = (self.stepper.model, IndexSet::new());
+        let highest = highest_token(model, &self.test.steps);
+        let next = |token| if token > highest { highest + 1 + new.insert_full(token).0 as Value } else { token };
+        let stimulus = Stimulus { input, params: model.input_fields(input).with_tokens(&params, next) };
+        let Response { transition, reply, .. } = self.stepper.outcomes(&self.state, &stimulus).next()?;
+        let place = self.test.steps.len();
+        self.extend(&[Taken { transition, input: stimulus.params, output: reply.params }]);
+        self.test.steps.get(place)
     }
 
     /// The open traps that `step` covers. It moves `history` on, for as long as any is open.

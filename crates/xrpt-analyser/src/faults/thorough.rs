@@ -6,9 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use xrpt_artifact::{Artifact, MutantTest, Step, Taken};
 use xrpt_limits::Limits;
 use xrpt_model::{Goal, History, Kill, Model, Role, TrapId};
-use xrpt_plan::Space;
 use xrpt_plan::mutation::{Fate, MutantState, MutantSut, Observed, observe};
+use xrpt_plan::{GuidedWalk, Proposal, Space};
 use xrpt_solver::Stepper;
+use xrpt_zones::{Observation, Span};
 
 use super::examine::{Examiner, Finding, trimmed};
 use super::rollout::rollout;
@@ -43,6 +44,7 @@ pub(super) fn plan(
     goal.reported().for_each(|trap| planner.suite.open[trap] = on_route[trap]);
     // Without variables, the route is a complete suite that nothing else can stand in for.
     if !model.variables.is_empty() {
+        context.phase(Phase::Suite, 0, || planner.walk(goal));
         context.phase(Phase::Suite, 0, || planner.gather());
         let rest = context.phase(Phase::Tour, 0, || route_for(model, goal, &planner.suite.open, context));
         rest.filter(|rest| is_sure(rest)).iter().for_each(|rest| planner.follow(rest));
@@ -90,6 +92,21 @@ struct Way {
 }
 
 impl<'a> Planner<'a> {
+    /// Opens the first test with the guided walk, which covers most traps in passing.
+    fn walk(&mut self, goal: &'a Goal) {
+        let (stepper, suite) = (self.suite.stepper, &mut self.suite);
+        let mut walk = GuidedWalk::in_advance(stepper, goal, 0);
+        let idle = |test: &MutantTest| test.steps.len() - test.kills.last().map_or(0, |kill| kill.1);
+        while !self.context.is_cancelled()
+            && walk.is_worthwhile(idle(&suite.test), suite.open.iter().filter(|&&is_open| is_open).count())
+            && let Some(Proposal::Send(stimulus)) = walk.propose()
+            && let Some(taken) = suite.send(stimulus)
+        {
+            let (stimulus, reply) = (taken.stimulus(stepper.model), taken.reply(stepper.model));
+            walk.observe(&Observation::step(stimulus, Some(reply), Span::default()));
+        }
+    }
+
     /// Goes on for as long as that gains more than a route would.
     fn gather(&mut self) {
         let mut poor_rounds = 0;

@@ -139,8 +139,8 @@ impl Guesser<'_> {
         both.filter(|own| self.is_possible(id, &own.condition)).collect()
     }
 
-    /// Each change of a collection is followed by inputs that show it, with the key present and absent, when full, and
-    /// with some entries filtered out.
+    /// Each change of a collection is followed by inputs that show it, with the key present and absent, when full and
+    /// when not, and with some entries filtered out.
     fn in_situations(&self) -> Vec<(String, Changes)> {
         let of = |id: TransitionId| {
             let (full, mut found) = (self.situations(id, Subject::Full), Vec::new());
@@ -149,7 +149,7 @@ impl Guesser<'_> {
             let reads_input = |own: &When| own.condition.reads(|slot| matches!(slot, Slot::Input(_)));
             let mixed = Vec::from_iter(self.situations(id, Subject::Mixed).into_iter().filter(|own| !reads_input(own)));
             both.extend(self.together(id, &self.situations(id, Subject::Unknown), &mixed));
-            both.extend(mixed);
+            both.extend(mixed.into_iter().chain(full.iter().map(When::negated)));
             for effect in self.effects.iter().filter(|own| own.transition == id && own.origin == Origin::Spoilt) {
                 let (name, changed) = (format!("{}: {}", self.own(id).name, effect.words), self.with(effect));
                 for when in keyed.iter().chain(&full).chain(&both) {
@@ -284,6 +284,10 @@ impl Guesser<'_> {
 }
 
 impl When {
+    fn negated(&self) -> Self {
+        Self { words: format!("not ({})", self.words), condition: self.condition.clone().negated(), ..self.clone() }
+    }
+
     fn and(&self, other: &Self) -> Self {
         let condition = Expr::all([self.condition.clone(), other.condition.clone()]);
         Self { words: format!("{} and {}", self.words, other.words), condition, uses: &self.uses | &other.uses }

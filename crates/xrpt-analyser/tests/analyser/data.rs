@@ -12,7 +12,7 @@ use xrpt_solver::{Prefer, Stepper};
 use xrpt_source::Source;
 use xrpt_testkit::data::{self, Datum, Sample, Store};
 
-use crate::support::{Run, analyse, analyse_in_shards, proofs, run_against, simulate};
+use crate::support::{Run, analyse, analyse_for_walk, analyse_in_shards, proofs, run_against, simulate};
 
 type Explored = Vec<(Store, Vec<data::Step>)>;
 
@@ -51,6 +51,7 @@ fn steps_and_the_solver_agree_with_a_direct_reading() {
             explored.iter().flat_map(|own| &own.1).map(|step| taken_of(&model, step).stimulus(&model)).collect();
         for (store, steps) in explored.iter().step_by(explored.len().div_ceil(40)) {
             let (state, what) = (state_of(&model, store), format!("seed {seed} in {store:?}"));
+            assert!(model.unused_cells_are_least().holds(&Scope::new(&state.values, &[], &[])), "{what}");
             for step in steps {
                 let Taken { transition, input, output } = taken_of(&model, step);
                 assert_eq!(
@@ -319,7 +320,7 @@ fn thorough_shares_steps_and_catches_what_faults_misses() {
             .reported()
             .all(|trap| artifact.analysis.traps[trap].proof.is_some() || with_route.clone().any(|own| own == trap))
     );
-    assert!(steps(&artifact) < 220, "{}", steps(&artifact));
+    assert!(steps(&artifact) < 400, "{}", steps(&artifact));
     assert!(artifact.to_bytes() == analyse_in_shards(&model, "thorough", 2).to_bytes());
     for name in ["ask: does to cache what hit does", "after pop with cache has one, store: takes no last entry"] {
         let id =
@@ -351,6 +352,49 @@ fn the_walk_of_thorough_catches_state_that_no_mutant_has() {
         !run_against(&artifact, &stale.replace(", update.cache = \"without(k)\" ", &format!("{drop} = 'without(k)' ")))
             .failed
     );
+}
+
+#[test]
+fn the_guided_walk_takes_only_steps_that_a_direct_reading_has() {
+    let check = |(seed, sample, _): (u64, Sample, Explored)| {
+        let artifact = analyse_for_walk(&sample.text());
+        let run = simulate(&artifact, Options { seed, may_reset: seed % 3 > 0, ..Options::default() });
+        assert!(!run.failed && run.covered == covered(&sample, &artifact.model, &run, "transitions"), "seed {seed}");
+        run.length()
+    };
+    assert!(samples(24, 3_000).map(check).filter(|&length| length >= 420).count() >= 5);
+}
+
+/// A SUT may keep what belongs to a token after it has let go of it.
+#[test]
+fn the_guided_walk_sends_tokens_that_are_held_and_tokens_that_were() {
+    let artifact = analyse_for_walk(&xrpt_testkit::fixture("blog"));
+    let (model, run) = (&artifact.model, simulate(&artifact, Options::default()));
+    let (mut state, mut once, mut counts) = (model.initial_state(), BTreeSet::new(), [0; 2]);
+    for step in &run.trace {
+        let Some(Taken { transition, input, output }) = step.taken() else {
+            state = model.initial_state();
+            continue;
+        };
+        let (held, sent) =
+            (model.held_tokens(&state.values), model.input_fields(model.transitions[*transition].input).tokens(input));
+        once.extend(held.iter().copied());
+        sent.iter()
+            .filter(|token| once.contains(token))
+            .for_each(|token| counts[usize::from(held.contains(token))] += 1);
+        state = model.step(&state, *transition, input, output).unwrap();
+    }
+    assert!(counts[0] >= 10 && counts[1] >= 100, "{counts:?}");
+}
+
+#[test]
+fn to_clear_what_is_empty_is_proved_equivalent_where_the_states_are_too_many_to_list() {
+    let model = "name = 'm'\nvariables.q.type = 'list<1..2000, 3>'
+        inputs = { Put.x = '1..2000', Get = {} }\noutputs = { Item.x = '1..2000', Empty = {} }\n[transitions]
+        put = { input = 'Put', guard = 'all(old in q, old < x)', update.q = 'q + [x]' }
+        get = { input = 'Get', output = 'Item', values.x = 'q[0]', update.q = 'tail(q)' }
+        empty = { input = 'Get', guard = 'q == []', output = 'Empty' }";
+    assert!(proofs(&analyse(model, "faults")).contains_key("empty: resets q"));
 }
 
 const ROLL: &str = "name = 'm'\ninitial = 'up'\nvariables = { q.type = 'list<0..2, 2>', n.type = '0..2' }

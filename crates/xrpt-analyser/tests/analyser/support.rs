@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use xrpt_analyser::{AnalysisError, GoalSpec, Observer};
 use xrpt_artifact::{Artifact, Shard, Step};
 use xrpt_limits::Limits;
-use xrpt_model::{History, Role, State, Stimulus, TrapId};
+use xrpt_model::{Goal, History, Role, State, Stimulus, Trap, TrapId};
 use xrpt_plan::{Kind, Options};
 use xrpt_solver::{Response, Stepper};
 use xrpt_source::Source;
@@ -49,6 +49,13 @@ pub fn analyse_in_shards(model: &str, goal: &str, count: usize) -> Artifact {
 
 pub fn analyse_to_depth(model: &str, goal: &str, depth: u32) -> Artifact {
     analyse_with(model, goal, 0, Limits { depth: Some(depth), ..Limits::DEFAULT }, &()).unwrap()
+}
+
+/// The goal `transitions`, with its traps optional. A run then has the walk of `thorough`, at a fraction of the analysis.
+pub fn analyse_for_walk(model: &str) -> Artifact {
+    let artifact = analyse(model, "transitions");
+    let traps = artifact.goal.traps().iter().map(|trap| Trap { role: Role::Optional, ..trap.clone() }).collect();
+    Artifact { goal: Goal::new("walk", traps, &artifact.model).unwrap(), ..artifact }
 }
 
 pub fn options(kind: Kind) -> Options {

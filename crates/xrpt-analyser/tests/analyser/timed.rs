@@ -15,7 +15,7 @@ use xrpt_testkit::timed::{self, Course, Point, Ticks};
 use xrpt_testkit::{fixture, seeds};
 use xrpt_zones::{Observation, Span, Timing};
 
-use crate::support::{analyse, analyse_in_shards, proofs};
+use crate::support::{analyse, analyse_for_walk, analyse_in_shards, proofs};
 
 /// A conforming SUT in virtual time, which notes what it really covers.
 struct Sut<'a> {
@@ -217,6 +217,47 @@ fn a_run_of_thorough_begins_as_it_was_rehearsed_and_plans_the_rest() {
         }
         assert_eq!(run(&artifact, Options { may_reset: false, ..Options::default() }, Timing::VIRTUAL), Some(true));
     }
+}
+
+#[test]
+fn the_guided_walk_is_legal_whatever_the_sut_does_by_itself() {
+    let walk = |seed| {
+        let text = timed::model(3000 + seed, seed % 2 == 0);
+        let (options, mut seen) =
+            (Options { seed, retries: Some(2), may_reset: seed % 3 > 0, ..Options::default() }, Vec::new());
+        let settings = Settings { options, timing: Timing::VIRTUAL, max_steps: Some(80), ..Settings::default() };
+        println!("seed {seed}\n{text}");
+        run_noting(&analyse_for_walk(&text), settings, &mut seen);
+        seen.len()
+    };
+    let long = seeds(24).map(walk).filter(|&calls| calls >= 80).count();
+    assert!(long >= 10, "{long}");
+}
+
+/// An entry that is removed and added again must get a whole new life.
+#[test]
+fn thorough_lets_time_pass_between_two_lives_of_an_entry() {
+    let model = "name = 'm'\ntypes.Key = '1..2'\nvariables.age.type = 'map<Key, clock>'
+        inputs = { Add.k = 'Key', Drop.k = 'Key', Has.k = 'Key' }\noutputs.Is.there = 'bool'\n[transitions]
+        add = { input = 'Add', update.'age[k]' = 0 }\ndrop = { input = 'Drop', update.age = 'remove(age, k)' }
+        has = { input = 'Has', output = 'Is', values.there = 'k in age && age[k] < 8s' }";
+    let (mut now, mut lives, mut is_shown) = (0, [None::<(i64, i64, bool)>; 3], false);
+    for step in analyse(model, "thorough").plans.rehearsal {
+        now += step.length;
+        let xrpt_artifact::Action::Send(stimulus) = step.action else {
+            lives = if step.length == 0 { [None; 3] } else { lives };
+            continue;
+        };
+        // Its end, the end that a faulty SUT would keep from before the drop, and whether it is dropped.
+        let life = &mut lives[stimulus.params[0] as usize];
+        match (stimulus.input, *life) {
+            (0, Some((end, _, true))) if now < end => *life = Some((now + 8000, end, false)),
+            (0, _) => *life = Some((now + 8000, now + 8000, false)),
+            (1, _) => *life = life.map(|(end, faulty, _)| (end, faulty, true)),
+            (_, own) => is_shown |= own.is_some_and(|(end, faulty, is_gone)| !is_gone && (faulty..end).contains(&now)),
+        }
+    }
+    assert!(is_shown);
 }
 
 #[test]

@@ -102,7 +102,7 @@ fn a_report_of_several_connections_still_opens() {
 fn an_artifact_with_optional_traps_still_opens() {
     let folder = repository("fixtures/compatibility/v5");
     Ran::of(online().current_dir(folder).args(["run", "thorough.xrpt", "--simulate"]))
-        .is(0, "in 413 steps and 7 resets");
+        .is(0, "133 of 143 traps covered in 414 steps and 6 resets");
 }
 
 #[test]

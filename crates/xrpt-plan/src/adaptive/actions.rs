@@ -8,18 +8,18 @@ use xrpt_model::{Reply, Stimulus};
 use xrpt_zones::{Expectation, Knowledge, Observation, Possible, Rules, Span, Time, TooMany};
 
 /// What is known at one moment, as far as it limits the next action.
-pub(super) struct Moment<'a> {
+pub(crate) struct Moment<'a> {
     rules: &'a Rules<'a>,
     knowledge: &'a Knowledge,
     /// An input must stay legal for this long, and a wait ends this far from an edge.
     clearance: Time,
     ahead: std::borrow::Cow<'a, Possible>,
-    pub(super) expectation: Expectation,
+    pub(crate) expectation: Expectation,
     may_send: bool,
 }
 
 impl<'a> Moment<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         rules: &'a Rules,
         knowledge: &'a Knowledge,
         clearance: Time,
@@ -37,7 +37,7 @@ impl<'a> Moment<'a> {
         Ok(Self { rules, knowledge, clearance, ahead, expectation, may_send })
     }
 
-    pub(super) fn allows(&self, stimulus: &Stimulus) -> bool {
+    pub(crate) fn allows(&self, stimulus: &Stimulus) -> bool {
         let span = Span { from: self.knowledge.now, to: self.knowledge.now + self.clearance };
         self.may_send
             && self.ahead.ready(span).next().is_some()
@@ -45,7 +45,7 @@ impl<'a> Moment<'a> {
     }
 
     /// The lengths of wait that can make a difference.
-    pub(super) fn waits(&self, stimuli: &[Stimulus]) -> BTreeSet<Time> {
+    pub(crate) fn waits(&self, stimuli: &[Stimulus]) -> BTreeSet<Time> {
         let (rules, now, clearance) = (self.rules, self.knowledge.now, self.clearance);
         let mut waits = BTreeSet::new();
         match self.expectation {
@@ -69,7 +69,7 @@ impl<'a> Moment<'a> {
     }
 
     /// What a prompt SUT may do, if an input takes no time. An event is taken to come as late as it can.
-    pub(super) fn outcomes(&self, action: &Action) -> Vec<Observation> {
+    pub(crate) fn outcomes(&self, action: &Action) -> Vec<Observation> {
         let (Knowledge { possible, now, .. }, model, states) =
             (self.knowledge, self.rules.semantics(), self.knowledge.states());
         match *action {

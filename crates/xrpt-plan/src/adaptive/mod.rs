@@ -2,18 +2,16 @@
 //! that hide what happened.
 
 mod actions;
-mod guided;
 mod outlook;
 mod planner;
 mod rehearse;
 mod sample;
 mod search;
-mod transient;
 mod walk;
 
 use xrpt_artifact::Artifact;
 
-pub use self::guided::GuidedWalk;
+pub(crate) use self::actions::Moment;
 pub use self::outlook::{AdaptiveStrategy, Outlook};
 pub use self::rehearse::forced;
 pub use self::sample::{Sample, Sampler};

@@ -18,7 +18,6 @@ pub struct Sampler<'a> {
     avoided: Avoided,
     /// The chance of a wait.
     waiting: f64,
-    prefers_wait: bool,
 }
 
 /// An action, as the SUT may answer it.
@@ -38,34 +37,20 @@ impl Sample {
 impl<'a> Sampler<'a> {
     pub fn new(rules: &'a Rules<'a>, mut rng: ChaCha8Rng) -> Self {
         let (avoided, waiting) = (Avoided::random(rules.model, &mut rng), rng.random_range(0.1..0.5));
-        Self { rules, rng, avoided, prefers_wait: false, waiting: if rules.model.is_timed() { waiting } else { 0.0 } }
+        Self { rules, rng, avoided, waiting: if rules.model.is_timed() { waiting } else { 0.0 } }
     }
 
-    /// Decides whether the next samples are waits or inputs, where both can be had.
-    pub fn toss(&mut self) {
-        self.prefers_wait = self.rng.random_bool(self.waiting);
-    }
-
-    /// It often sends values of the `recent` inputs again. A wait heeds the clocks of the `others` too.
-    pub fn next(&mut self, knowledge: &Knowledge, others: &[&Knowledge], recent: &[&Stimulus]) -> Option<Sample> {
+    /// It often sends values of the `recent` inputs again.
+    pub fn next(&mut self, knowledge: &Knowledge, recent: &[&Stimulus]) -> Option<Sample> {
         let moment = Moment::new(self.rules, knowledge, 0, false).ok()?;
         if let Expectation::Surely(due) | Expectation::Perhaps(due) = moment.expectation {
             return self.outcome(&moment, Action::Wait(due - knowledge.now));
         }
-        if self.prefers_wait {
-            self.wait(&moment, knowledge, others).or_else(|| self.input(&moment, knowledge, recent))
+        if self.rng.random_bool(self.waiting) {
+            self.wait(&moment, knowledge).or_else(|| self.input(&moment, knowledge, recent))
         } else {
-            self.input(&moment, knowledge, recent).or_else(|| self.wait(&moment, knowledge, others))
+            self.input(&moment, knowledge, recent).or_else(|| self.wait(&moment, knowledge))
         }
-    }
-
-    /// Any input, whether it is avoided or not.
-    pub(super) fn any_input(&mut self, knowledge: &Knowledge, recent: &[&Stimulus]) -> Option<Sample> {
-        let avoided = std::mem::take(&mut self.avoided);
-        let found =
-            Moment::new(self.rules, knowledge, 0, false).ok().and_then(|own| self.input(&own, knowledge, recent));
-        self.avoided = avoided;
-        found
     }
 
     fn outcome(&mut self, moment: &Moment, action: Action) -> Option<Sample> {
@@ -86,11 +71,8 @@ impl<'a> Sampler<'a> {
     }
 
     /// Until some clock is at an edge or just before it, or else for a part of that time, so that clocks come to differ.
-    fn wait(&mut self, moment: &Moment, knowledge: &Knowledge, others: &[&Knowledge]) -> Option<Sample> {
-        let all = [knowledge].into_iter().chain(others.iter().copied());
-        let mut ahead = Vec::from_iter(all.flat_map(|own| own.times_to_edges(self.rules)));
-        ahead.sort_unstable();
-        ahead.dedup();
+    fn wait(&mut self, moment: &Moment, knowledge: &Knowledge) -> Option<Sample> {
+        let ahead = Vec::from_iter(knowledge.times_to_edges(self.rules));
         let (&nearest, &any) = (ahead.first()?, ahead.choose(&mut self.rng)?);
         let length = match self.rng.random_range(0..8) {
             0..3 => self.rng.random_range(nearest / 4..=nearest - nearest / 8),
