@@ -102,13 +102,15 @@ def hunt(tool: str, library: str, bugs: list[type], seeds: range) -> tuple[dict[
 def rows(library: str, seeds: range) -> Iterator[list[object]]:
     correct, bugs = subjects(f"{library}_bugs")
     first = with_xrpt(library, correct, 0, False).seconds
+    hunts = {tool: hunt(tool, library, bugs, seeds) for tool in TOOLS}
+    common = [bug for bug in bugs if all(catching[bug] for catching, _, _ in hunts.values())]
     for tool, trial in TOOLS.items():
         passes = [trial(library, correct, seed, False) for seed in seeds]
         if any(own.has_failed for own in passes):
             raise SystemExit(f"{tool} fails the correct {library}")
-        catching, caught, missed = hunt(tool, library, bugs, seeds)
+        catching, caught, missed = hunts[tool]
         # Shrinking changes nothing about what is caught, and takes far longer, so it is done once for each bug.
-        shrunk = [trial(library, bug, own[0], True) for bug, own in catching.items() if own]
+        shrunk = [trial(library, bug, catching[bug][0], True) for bug in common]
         yield [
             LIBRARIES[library],
             tool,
