@@ -1,58 +1,50 @@
-"""Held-out bugs planted in cachetools.LRUCache."""
+"""Held-out bugs planted in cachetools' LRUCache."""
 
-import cachetools
+from cachetools import Cache, LRUCache
 
-CORRECT = cachetools.LRUCache
+CORRECT = LRUCache
+
+
+class HoldsOneEntryTooMany(CORRECT):
+    def __init__(self, maxsize):
+        super().__init__(maxsize + 1)
+
+
+class OverwriteDoesNotRefresh(CORRECT):
+    def __setitem__(self, key, value):
+        if key in self:
+            Cache.__setitem__(self, key, value)
+        else:
+            super().__setitem__(key, value)
 
 
 class MembershipTestRefreshes(CORRECT):
     def __contains__(self, key):
-        try:
-            self[key]
-        except KeyError:
-            return False
-        return True
+        found = super().__contains__(key)
+        if found:
+            self._LRUCache__order.move_to_end(key)
+        return found
 
 
-class WritingTheSameValueIsSkipped(CORRECT):
-    def __setitem__(self, key, value):
-        if key not in self or cachetools.Cache.__getitem__(self, key) != value:
-            super().__setitem__(key, value)
-
-
-class OverwritingWhenFullEvicts(CORRECT):
+class OverwriteEvictsWhenFull(CORRECT):
     def __setitem__(self, key, value):
         if len(self) >= self.maxsize:
             self.popitem()
         super().__setitem__(key, value)
 
 
-class ReadingMovesUpOnlyOnePlace(CORRECT):
-    def __getitem__(self, key):
-        value = cachetools.Cache.__getitem__(self, key)
-        keys = list(self._LRUCache__order)
-        for later in [key, *keys[keys.index(key) + 2 :]]:
-            self._LRUCache__order.move_to_end(later)
-        return value
+class UnchangedValueSkipsTheRefresh(CORRECT):
+    def __setitem__(self, key, value):
+        if key not in self or Cache.__getitem__(self, key) != value:
+            super().__setitem__(key, value)
 
 
-class RemovalFillsTheGapWithTheNewest(CORRECT):
-    def pop(self, key, *default):
-        keys = list(self._LRUCache__order)
-        value = super().pop(key, *default)
-        if key in keys[:-1]:
-            keys[keys.index(key)] = keys[-1]
-            for kept in keys[:-1]:
-                self._LRUCache__order.move_to_end(kept)
-        return value
-
-
-class ClearKeepsTheOrder(CORRECT):
+class ClearKeepsTheRecencyOrder(CORRECT):
     def clear(self):
-        cachetools.Cache.clear(self)
+        Cache.clear(self)
 
 
-class PopDoesNotFreeItsSlot(CORRECT):
+class PopDoesNotFreeItsSpace(CORRECT):
     def pop(self, key, *default):
         size = self.currsize
         value = super().pop(key, *default)
@@ -60,123 +52,140 @@ class PopDoesNotFreeItsSlot(CORRECT):
         return value
 
 
-class FailedPopFreesASlot(CORRECT):
-    def pop(self, key, *default):
-        if key not in self:
-            self._Cache__currsize -= 1
-        return super().pop(key, *default)
+class LastHitSurvivesItsEviction(CORRECT):
+    """A one-entry shortcut for repeated reads, which eviction alone forgets to drop."""
 
+    def __init__(self, maxsize):
+        super().__init__(maxsize)
+        self.last = {}
 
-class LastReadSurvivesEviction(CORRECT):
-    last = None
+    def __contains__(self, key):
+        return key in self.last or super().__contains__(key)
 
     def __getitem__(self, key):
-        if self.last and self.last[0] == key:
-            if key in self:
-                self._LRUCache__order.move_to_end(key)
-            return self.last[1]
-        self.last = (key, super().__getitem__(key))
-        return self.last[1]
+        if key not in self.last:
+            self.last = {key: super().__getitem__(key)}
+        elif key in self._LRUCache__order:
+            self._LRUCache__order.move_to_end(key)
+        return self.last[key]
 
     def __setitem__(self, key, value):
-        if self.last and self.last[0] == key:
-            self.last = None
+        self.last.pop(key, None)
         super().__setitem__(key, value)
 
     def pop(self, key, *default):
-        value = super().pop(key, *default)
-        self.last = None
+        try:
+            return super().pop(key, *default)
+        finally:
+            self.last.pop(key, None)
+
+    def clear(self):
+        self.last = {}
+        super().clear()
+
+
+class ReadMovesUpOnlyOnePlace(CORRECT):
+    def __getitem__(self, key):
+        value = Cache.__getitem__(self, key)
+        keys = list(self._LRUCache__order)
+        at = keys.index(key)
+        keys.insert(at + 1, keys.pop(at))
+        for each in keys:
+            self._LRUCache__order.move_to_end(each)
         return value
+
+
+class ReadsRefreshOnlyOnceFull(CORRECT):
+    def __getitem__(self, key):
+        if len(self) < self.maxsize:
+            return Cache.__getitem__(self, key)
+        return super().__getitem__(key)
+
+
+class RepeatedReadIsAssumedStillNewest(CORRECT):
+    last_read = None
+
+    def __getitem__(self, key):
+        if key == self.last_read:
+            return Cache.__getitem__(self, key)
+        value = super().__getitem__(key)
+        self.last_read = key
+        return value
+
+    def __delitem__(self, key):
+        super().__delitem__(key)
+        if key == self.last_read:
+            self.last_read = None
 
     def clear(self):
         super().clear()
-        self.last = None
+        self.last_read = None
 
 
-class RepeatedReadSkipsTheRefresh(CORRECT):
-    last = None
-
-    def __getitem__(self, key):
-        if key == self.last:
-            return cachetools.Cache.__getitem__(self, key)
-        value = super().__getitem__(key)
-        self.last = key
+class PopMovesTheNewestIntoTheHole(CORRECT):
+    def pop(self, key, *default):
+        keys = list(self._LRUCache__order)
+        value = super().pop(key, *default)
+        if key in keys:
+            keys[keys.index(key)] = keys[-1]
+            for each in keys[:-1]:
+                self._LRUCache__order.move_to_end(each)
         return value
 
 
-class MissLeavesAPlaceInTheOrder(CORRECT):
-    def __getitem__(self, key):
-        self._LRUCache__order[key] = None
-        self._LRUCache__order.move_to_end(key)
-        return cachetools.Cache.__getitem__(self, key)
-
-
-class RememberedMissSurvivesAnEvictingWrite(CORRECT):
+class RememberedMissSurvivesAnEvictingInsert(CORRECT):
     def __init__(self, maxsize):
         super().__init__(maxsize)
         self.absent = set()
 
+    def __contains__(self, key):
+        if key not in self.absent and super().__contains__(key):
+            return True
+        self.absent.add(key)
+        return False
+
     def __getitem__(self, key):
-        if key in self.absent:
+        if key not in self:
             raise KeyError(key)
         return super().__getitem__(key)
 
-    def __missing__(self, key):
-        self.absent.add(key)
-        raise KeyError(key)
-
     def __setitem__(self, key, value):
-        if key not in self and len(self) == self.maxsize:
-            self.popitem()
-        else:
+        if super().__contains__(key) or len(self) < self.maxsize:
             self.absent.discard(key)
         super().__setitem__(key, value)
 
 
-class ReadsRefreshOnlyWhenFull(CORRECT):
-    def __getitem__(self, key):
-        if len(self) < self.maxsize:
-            return cachetools.Cache.__getitem__(self, key)
-        return super().__getitem__(key)
+class BufferedReadsKeepTheirFirstPosition(CORRECT):
+    """Reads are queued without duplicates, and applied before the next write."""
 
-
-class PopOfAMissingKeyReturnsNone(CORRECT):
-    def pop(self, key, default=None):
-        return super().pop(key, default)
-
-
-class BufferedReadsAreAppliedInReverse(CORRECT):
     def __init__(self, maxsize):
         super().__init__(maxsize)
-        self.reads = []
+        self.reads = {}
 
     def __getitem__(self, key):
-        value = cachetools.Cache.__getitem__(self, key)
-        self.reads.append(key)
+        value = Cache.__getitem__(self, key)
+        self.reads[key] = None
         return value
 
     def __setitem__(self, key, value):
-        while self.reads:
-            read = self.reads.pop()
-            if read in self:
-                self._LRUCache__order.move_to_end(read)
+        for each in self.reads:
+            if each in self:
+                self._LRUCache__order.move_to_end(each)
+        self.reads.clear()
         super().__setitem__(key, value)
 
 
-class EvictionLeavesTheLengthTooHigh(CORRECT):
-    count = 0
-
+class NewEntryTakesTheVictimsPlaceInTheOrder(CORRECT):
     def __setitem__(self, key, value):
-        self.count += key not in self
+        evicts = key not in self and len(self) == self.maxsize
         super().__setitem__(key, value)
+        if evicts:
+            self._LRUCache__order.move_to_end(key, last=False)
 
-    def pop(self, key, *default):
-        self.count -= key in self
-        return super().pop(key, *default)
 
-    def clear(self):
-        super().clear()
-        self.count = 0
-
-    def __len__(self):
-        return self.count
+class EvictionRemovesTheFirstKeyWithTheVictimsValue(CORRECT):
+    def popitem(self):
+        value = Cache.__getitem__(self, next(iter(self._LRUCache__order)))
+        key = next(each for each in self if Cache.__getitem__(self, each) == value)
+        del self[key]
+        return key, value

@@ -1,86 +1,65 @@
-"""Held-out bugs planted in queue.Queue."""
+"""Held-out bugs planted in the standard library's queue.Queue."""
 
-import queue
+from collections import deque
+from queue import Empty, Full, Queue
 
-CORRECT = queue.Queue
+CORRECT = Queue
+
+
+class FullIsReportedOneItemEarly(CORRECT):
+    def full(self):
+        return self.qsize() >= self.maxsize - 1
 
 
 class RejectedPutCountsAsATask(CORRECT):
     def put(self, item, block=True, timeout=None):
         try:
             super().put(item, block, timeout)
-        except queue.Full:
+        except Full:
             self.unfinished_tasks += 1
             raise
 
 
-class ExtraTaskDoneLeavesTheCountNegative(CORRECT):
+class RejectedTaskDoneStillDecrements(CORRECT):
     def task_done(self):
         self.unfinished_tasks -= 1
         if self.unfinished_tasks < 0:
             raise ValueError("task_done() called too many times")
 
 
-class FailedGetFinishesATask(CORRECT):
+class FailedGetForgetsUnfinishedTasks(CORRECT):
     def get(self, block=True, timeout=None):
         try:
             return super().get(block, timeout)
-        except queue.Empty:
-            if self.unfinished_tasks:
-                self.task_done()
+        except Empty:
+            self.unfinished_tasks = 0
             raise
 
 
-class TaskCountIsCappedAtTheCapacity(CORRECT):
-    def put(self, item, block=True, timeout=None):
-        super().put(item, block, timeout)
-        self.unfinished_tasks = min(self.unfinished_tasks, self.maxsize)
-
-
-class PutIntoAnEmptyQueueResetsTheTaskCount(CORRECT):
-    def _put(self, item):
-        if not self.queue:
-            self.unfinished_tasks = 0
-        super()._put(item)
-
-
-class FullCountsUnfinishedTasks(CORRECT):
-    def full(self):
-        return 0 < self.maxsize <= self.unfinished_tasks
-
-
-class LastTaskDoneDropsWaitingItems(CORRECT):
+class LastTaskDoneDiscardsWaitingItems(CORRECT):
     def task_done(self):
         super().task_done()
         if not self.unfinished_tasks:
             self.queue.clear()
 
 
-class RejectedPutOverwritesTheOldest(CORRECT):
+class UnfinishedCountIsCappedAtTheCapacity(CORRECT):
     def put(self, item, block=True, timeout=None):
-        if self.full():
-            self.queue[0] = item
         super().put(item, block, timeout)
+        self.unfinished_tasks = min(self.unfinished_tasks, self.maxsize)
 
 
-class GetRemovesEveryEqualItem(CORRECT):
-    def _get(self):
-        item = self.queue[0]
-        while item in self.queue:
-            self.queue.remove(item)
-        return item
-
-
-class GetFillsTheGapWithTheNewest(CORRECT):
-    def _get(self):
-        item = self.queue[0]
-        self.queue[0] = self.queue[-1]
-        self.queue.pop()
-        return item
+class EqualWaitingItemsCountAsOneTask(CORRECT):
+    def _put(self, item):
+        if item in self.queue:
+            self.unfinished_tasks -= 1
+        super()._put(item)
 
 
 class RingSizeIsWrongAfterWrapping(CORRECT):
-    head = tail = 0
+    def _init(self, maxsize):
+        super()._init(maxsize)
+        self.head = self.tail = 0
 
     def _put(self, item):
         super()._put(item)
@@ -94,7 +73,16 @@ class RingSizeIsWrongAfterWrapping(CORRECT):
         return abs(self.tail - self.head)
 
 
-class InboxIsMovedBeforeTheOutboxIsEmpty(CORRECT):
+class RejectedPutOverwritesTheOldestSlot(CORRECT):
+    """In a full ring the next slot to write is the head, and the write comes before the check."""
+
+    def put(self, item, block=True, timeout=None):
+        if self.full():
+            self.queue[0] = item
+        super().put(item, block, timeout)
+
+
+class OutboxIsRefilledBeforeItIsEmpty(CORRECT):
     def _init(self, maxsize):
         self.inbox, self.outbox = [], []
 
@@ -110,47 +98,92 @@ class InboxIsMovedBeforeTheOutboxIsEmpty(CORRECT):
         return self.outbox.pop()
 
 
-class StaysFullAfterARejectionUntilDrained(CORRECT):
-    blocked = False
+class StaysClosedAfterARejectionUntilDrained(CORRECT):
+    closed = False
 
     def put(self, item, block=True, timeout=None):
-        if self.blocked or self.full():
-            self.blocked = True
-            raise queue.Full
+        if self.closed or self.full():
+            self.closed = True
+            raise Full
         super().put(item, block, timeout)
 
     def _get(self):
         item = super()._get()
         if not self.queue:
-            self.blocked = False
+            self.closed = False
         return item
 
 
-class CachedSizeSurvivesAGet(CORRECT):
-    size = None
+class GetMovesTheLastItemToTheFront(CORRECT):
+    def _get(self):
+        item = self.queue[0]
+        self.queue[0] = self.queue[-1]
+        self.queue.pop()
+        return item
 
-    def qsize(self):
-        if self.size is None:
-            self.size = super().qsize()
-        return self.size
+
+class GetRemovesTheLastEqualItem(CORRECT):
+    def _get(self):
+        item = self.queue[0]
+        self.queue.reverse()
+        self.queue.remove(item)
+        self.queue.reverse()
+        return item
+
+
+class FailedGetStillFreesASlot(CORRECT):
+    def _init(self, maxsize):
+        super()._init(maxsize)
+        self.free = maxsize
+
+    def put(self, item, block=True, timeout=None):
+        if not self.free:
+            raise Full
+        self.free -= 1
+        self._put(item)
+        self.unfinished_tasks += 1
+
+    def get(self, block=True, timeout=None):
+        self.free += 1
+        return super().get(block, timeout)
+
+
+class DrainingRewindsOnlyTheWriteIndex(CORRECT):
+    def _init(self, maxsize):
+        self.slots = [None] * maxsize
+        self.head = self.tail = self.count = 0
+
+    def _qsize(self):
+        return self.count
 
     def _put(self, item):
-        super()._put(item)
-        self.size = None
-
-
-class EqualWaitingItemsCountAsOneTask(CORRECT):
-    def _put(self, item):
-        if item in self.queue:
-            self.unfinished_tasks -= 1
-        super()._put(item)
-
-
-class SequenceNumbersComeFromTheLength(CORRECT):
-    def _put(self, item):
-        self.queue.append((len(self.queue), item))
+        self.slots[self.tail] = item
+        self.tail = (self.tail + 1) % self.maxsize
+        self.count += 1
 
     def _get(self):
-        entry = min(self.queue, key=lambda entry: entry[0])
-        self.queue.remove(entry)
-        return entry[1]
+        item = self.slots[self.head]
+        self.head = (self.head + 1) % self.maxsize
+        self.count -= 1
+        if not self.count:
+            self.tail = 0
+        return item
+
+
+class PrefetchedItemsDoNotCountTowardsTheCapacity(CORRECT):
+    def _init(self, maxsize):
+        self.queue, self.batch = deque(), deque()
+
+    def _qsize(self):
+        return len(self.queue) + len(self.batch)
+
+    def put(self, item, block=True, timeout=None):
+        if len(self.queue) >= self.maxsize:
+            raise Full
+        self._put(item)
+        self.unfinished_tasks += 1
+
+    def _get(self):
+        if not self.batch:
+            self.queue, self.batch = self.batch, self.queue
+        return self.batch.popleft()

@@ -1,59 +1,75 @@
-"""Held-out bugs planted in a thin wrapper round sqlite3's transactions."""
+"""Held-out bugs planted in the thin wrapper round sqlite3."""
 
-import sqlite3
+from sqlite3 import OperationalError
 
 from sqlite_bugs import CORRECT
 
 
-class CachedRowsSurviveRollbackTo(CORRECT):
-    rows = None
-
-    def select(self):
-        if self.rows is None:
-            self.rows = super().select()
-        return dict(self.rows)
-
+class PutDoesNotReplaceAnExistingRow(CORRECT):
     def put(self, k, v):
-        self.rows = None
-        super().put(k, v)
-
-    def delete(self, k):
-        self.rows = None
-        super().delete(k)
-
-    def rollback(self):
-        self.rows = None
-        super().rollback()
+        self.run("INSERT OR IGNORE INTO t VALUES (?, ?)", (k, v))
 
 
-class RollbackToAlsoReleases(CORRECT):
-    def rollback_to(self, n):
-        super().rollback_to(n)
-        self.release(n)
-
-
-class ReleasingTheOuterSavepointCommits(CORRECT):
-    def release(self, n):
-        super().release(n)
-        if n == 1:
-            self.commit()
-
-
-class FailedBeginRollsBack(CORRECT):
-    def begin(self):
-        try:
-            super().begin()
-        except sqlite3.OperationalError:
-            self.rollback()
-            raise
-
-
-class CommitOutsideATransactionIsIgnored(CORRECT):
+class CommitWithoutATransactionIsIgnored(CORRECT):
     def commit(self):
         self.connection.commit()
 
 
-class RepeatedPutIsSkippedAfterRollback(CORRECT):
+class DeleteCommitsTheOpenTransaction(CORRECT):
+    def delete(self, k):
+        with self.connection:
+            super().delete(k)
+
+
+class RollbackToAlsoReleasesTheSavepoint(CORRECT):
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        super().release(n)
+
+
+class FailedReleaseAbortsTheTransaction(CORRECT):
+    def release(self, n):
+        try:
+            super().release(n)
+        except OperationalError:
+            self.connection.rollback()
+            raise
+
+
+class RejectedBeginMovesTheRollbackPoint(CORRECT):
+    def begin(self):
+        self.snapshot = self.select()
+        super().begin()
+
+    def rollback(self):
+        super().rollback()
+        self.run("DELETE FROM t")
+        for k, v in self.snapshot.items():
+            self.put(k, v)
+
+
+class CachedSelectSurvivesRollbackTo(CORRECT):
+    cached = None
+
+    def select(self):
+        if self.cached is None:
+            self.cached = super().select()
+        return dict(self.cached)
+
+    def put(self, k, v):
+        self.cached = None
+        super().put(k, v)
+
+    def delete(self, k):
+        self.cached = None
+        super().delete(k)
+
+    def rollback(self):
+        self.cached = None
+        super().rollback()
+
+
+class RepeatOfARolledBackPutIsSkipped(CORRECT):
     def __init__(self):
         super().__init__()
         self.written = {}
@@ -64,30 +80,85 @@ class RepeatedPutIsSkippedAfterRollback(CORRECT):
             self.written[k] = v
 
     def delete(self, k):
-        super().delete(k)
         self.written.pop(k, None)
+        super().delete(k)
 
     def rollback_to(self, n):
         super().rollback_to(n)
         self.written.clear()
 
 
-class DeleteDoesNotMarkTheTransactionDirty(CORRECT):
-    dirty = False
+class DeleteDoesNotOpenDeferredSavepoints(CORRECT):
+    def __init__(self):
+        super().__init__()
+        self.deferred = []
 
-    def begin(self):
-        super().begin()
-        self.dirty = False
+    def open_deferred(self):
+        while self.deferred:
+            super().savepoint(self.deferred.pop(0))
+
+    def savepoint(self, n):
+        self.deferred.append(n)
 
     def put(self, k, v):
+        self.open_deferred()
         super().put(k, v)
-        self.dirty = True
+
+    def release(self, n):
+        self.open_deferred()
+        super().release(n)
+
+    def rollback_to(self, n):
+        self.open_deferred()
+        super().rollback_to(n)
 
     def commit(self):
-        self.run("COMMIT" if self.dirty else "ROLLBACK")
+        self.deferred.clear()
+        super().commit()
+
+    def rollback(self):
+        self.deferred.clear()
+        super().rollback()
 
 
-class RollbackToMarksTheTransactionClean(CORRECT):
+class BufferedPutsAreNotFlushedBeforeASavepoint(CORRECT):
+    def __init__(self):
+        super().__init__()
+        self.buffer = {}
+
+    def put(self, k, v):
+        if self.connection.in_transaction:
+            self.buffer[k] = v
+        else:
+            super().put(k, v)
+
+    def delete(self, k):
+        self.flush()
+        super().delete(k)
+
+    def select(self):
+        return super().select() | self.buffer
+
+    def flush(self):
+        while self.buffer:
+            super().put(*self.buffer.popitem())
+
+    def commit(self):
+        self.flush()
+        super().commit()
+
+    def rollback(self):
+        super().rollback()
+        self.buffer.clear()
+
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.buffer.clear()
+
+
+class RollbackToMarksTheWholeTransactionClean(CORRECT):
+    """A transaction with nothing to undo is ended with COMMIT."""
+
     clean_at = 0
 
     def begin(self):
@@ -98,150 +169,132 @@ class RollbackToMarksTheTransactionClean(CORRECT):
         super().rollback_to(n)
         self.clean_at = self.connection.total_changes
 
-    def commit(self):
-        self.run("ROLLBACK" if self.connection.total_changes == self.clean_at else "COMMIT")
+    def rollback(self):
+        if self.connection.total_changes == self.clean_at:
+            super().commit()
+        else:
+            super().rollback()
 
 
-class RollbackToUsesTheInnermostSavepoint(CORRECT):
+class ReleaseDropsOnlyTheInnermostSavepoint(CORRECT):
     depth = 0
+
+    def begin(self):
+        super().begin()
+        self.depth = 0
 
     def savepoint(self, n):
         super().savepoint(n)
         self.depth = n
 
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.depth = n
+
     def release(self, n):
+        n = max(n, self.depth)
         super().release(n)
         self.depth = n - 1
 
-    def rollback_to(self, n):
-        super().rollback_to(max(n, self.depth))
 
-
-class ReleaseKeepsTheInnerSavepointName(CORRECT):
+class RollbackReplaysItsUndoLogForwards(CORRECT):
     def __init__(self):
         super().__init__()
-        self.names = set()
+        self.undo = []
 
     def begin(self):
         super().begin()
-        self.names.clear()
+        self.undo = []
+
+    def put(self, k, v):
+        self.undo.append((k, self.select().get(k)))
+        super().put(k, v)
+
+    def delete(self, k):
+        self.undo.append((k, self.select().get(k)))
+        super().delete(k)
+
+    def rollback(self):
+        super().commit()
+        for k, v in self.undo:
+            if v is None:
+                super().delete(k)
+            else:
+                super().put(k, v)
+
+
+class ReusedSavepointNameKeepsItsOldSnapshot(CORRECT):
+    def begin(self):
+        super().begin()
+        self.snapshots = {}
 
     def savepoint(self, n):
-        if n not in self.names:
-            super().savepoint(n)
-            self.names.add(n)
+        super().savepoint(n)
+        self.snapshots.setdefault(n, self.select())
+
+    def rollback_to(self, n):
+        super().rollback_to(n)
+        self.run("DELETE FROM t")
+        for k, v in self.snapshots[n].items():
+            self.put(k, v)
+
+
+class SecondRollbackToTheSameSavepointIsSkipped(CORRECT):
+    """The shortcut is reset by every change to the savepoints, but not by a write."""
+
+    restored = None
+
+    def rollback_to(self, n):
+        if n != self.restored:
+            super().rollback_to(n)
+            self.restored = n
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.restored = None
 
     def release(self, n):
         super().release(n)
-        self.names.discard(n)
+        self.restored = None
 
-    def rollback_to(self, n):
-        super().rollback_to(n)
-        self.names = {name for name in self.names if name <= n}
-
-
-class BufferedDeletesAreNotFlushedAtASavepoint(CORRECT):
-    def __init__(self):
-        super().__init__()
-        self.deleted = set()
-
-    def flush(self):
-        while self.deleted:
-            super().delete(self.deleted.pop())
-
-    def delete(self, k):
-        self.deleted.add(k)
-
-    def put(self, k, v):
-        self.deleted.discard(k)
-        super().put(k, v)
-
-    def select(self):
-        self.flush()
-        return super().select()
-
-    def begin(self):
-        self.flush()
-        super().begin()
+    def commit(self):
+        super().commit()
+        self.restored = None
 
     def rollback(self):
         super().rollback()
-        self.deleted.clear()
-
-    def rollback_to(self, n):
-        super().rollback_to(n)
-        self.deleted.clear()
+        self.restored = None
 
 
-class FailedReleaseMakesCommitRollBack(CORRECT):
-    failed = False
+class ReleaseForgetsTheInnerSavepointsChanges(CORRECT):
+    """Each savepoint notes whether it saw a write, and release does not pass the note outwards."""
+
+    def __init__(self):
+        super().__init__()
+        self.dirty = [False]
 
     def begin(self):
         super().begin()
-        self.failed = False
+        self.dirty = [False]
+
+    def put(self, k, v):
+        super().put(k, v)
+        self.dirty[-1] = True
+
+    def delete(self, k):
+        super().delete(k)
+        self.dirty[-1] = True
+
+    def savepoint(self, n):
+        super().savepoint(n)
+        self.dirty.append(False)
 
     def release(self, n):
-        try:
-            super().release(n)
-        except sqlite3.OperationalError:
-            self.failed = True
-            raise
+        super().release(n)
+        del self.dirty[n:]
 
-    def commit(self):
-        self.run("ROLLBACK" if self.failed else "COMMIT")
-
-
-class FailedBeginLeaksTheNestingDepth(CORRECT):
-    depth = 0
-
-    def begin(self):
-        self.depth += 1
-        super().begin()
-
-    def commit(self):
-        self.depth = max(self.depth - 1, 0)
-        if not self.depth:
-            super().commit()
-
-    def rollback(self):
-        self.depth = 0
-        super().rollback()
-
-
-class RestoredKeyCannotBeDeletedAgain(CORRECT):
-    def __init__(self):
-        super().__init__()
-        self.absent = set()
-
-    def put(self, k, v):
-        super().put(k, v)
-        self.absent.discard(k)
-
-    def delete(self, k):
-        if k not in self.absent:
-            super().delete(k)
-            self.absent.add(k)
-
-    def rollback(self):
-        super().rollback()
-        self.absent.clear()
-
-
-class UnknownSavepointRollsBackEverything(CORRECT):
     def rollback_to(self, n):
-        try:
-            super().rollback_to(n)
-        except sqlite3.OperationalError:
-            self.connection.rollback()
-            raise
-
-
-class RollbackKeepsRowsInsertedInTheTransaction(CORRECT):
-    def begin(self):
-        super().begin()
-        self.before = self.select()
-
-    def rollback(self):
-        self.commit()
-        for k, v in self.before.items():
-            self.put(k, v)
+        if self.connection.in_transaction and self.dirty[n:] == [False]:
+            return
+        super().rollback_to(n)
+        self.dirty[n:] = [False]
