@@ -290,10 +290,9 @@ impl Limits {
     /// After so many rounds in a row with less gain per step, the rest is searched for.
     pub const POOR_ROUNDS: usize = 3;
     pub const LEAST_GAIN: f64 = 0.5;
-    /// Mutants that are guesses get tests until the suite has this length, or has grown by one part in so many. The walk
-    /// makes better use of further steps.
-    pub const THOROUGH_STEPS: usize = 200;
-    pub const GUESSES_SHARE: usize = 8;
+    /// Mutants that are guesses get tests until the suite has this length, or has grown by one part in so many.
+    pub const THOROUGH_STEPS: usize = 380;
+    pub const GUESSES_SHARE: usize = 16;
     pub const GUESSES_AT_ONCE: usize = 24;
     /// The search for one costs the square of the model's cells.
     pub const GUESSES_WORK: Scaled = Scaled(15_000);
