@@ -469,7 +469,7 @@ impl Limits {
     pub const LUCK_OF_EARLY_EVENT: f64 = 2.0;
     /// And for the SUT to pick a value like the one that was planned with, out of very many.
     pub const LUCK_OF_WIDE_VALUE: f64 = 8.0;
-    /// A long walk ends after so many waits in a row.
+    /// A long walk is stuck after so many waits in a row.
     pub const WALK_WAITS: u32 = 1_000;
     /// Or after so many events at one moment.
     pub const EVENTS_AT_ONCE: usize = 20_000;

@@ -397,6 +397,24 @@ fn to_clear_what_is_empty_is_proved_equivalent_where_the_states_are_too_many_to_
     assert!(proofs(&analyse(model, "faults")).contains_key("empty: resets q"));
 }
 
+#[test]
+fn a_trap_that_needs_an_old_token_again_is_given_up_at_once() {
+    let model = "name = 'm'\nvariables = { now.type = 'token', last.type = 'token' }
+        inputs = { Rotate = {}, Use.t = 'token' }\noutputs = { New.id = 'token', Ok = {}, Stale = {} }\n[transitions]
+        rotate = { input = 'Rotate', output = 'New', update = { now = 'id', last = 'now' } }
+        ok = { input = 'Use', guard = 't == now', output = 'Ok' }
+        stale = { input = 'Use', guard = 't == last && t != now', output = 'Stale' }";
+    for (goal, may_reset, most) in [("conditions", true, 20), ("conditions", false, 20), ("thorough", true, 420)] {
+        let run = simulate(&analyse(model, goal), Options { may_reset, ..Options::default() });
+        assert!(run.length() <= most, "{goal}: {}", run.length());
+        let reasons = Vec::from_iter(run.discarded.values());
+        assert!(
+            goal == "thorough" || matches!(reasons[..], [own] if own.contains("issue a token again")),
+            "{reasons:?}"
+        );
+    }
+}
+
 const ROLL: &str = "name = 'm'\ninitial = 'up'\nvariables = { q.type = 'list<0..2, 2>', n.type = '0..2' }
     inputs = { Put = { v = '0..2' }, Roll = {}, Kill = {} }\noutputs = { Busy = {}, Val = { x = '0..2' } }\n[transitions]
     put = { from = 'up', input = 'Put', update.q = 'q + [v]' }

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 use xrpt_limits::Limits;
-use xrpt_model::{Stimulus, TransitionId};
+use xrpt_model::{LocationId, Stimulus, TransitionId, closure};
 use xrpt_solver::Prefer;
 use xrpt_zones::{Expectation, Observation, Span, Time};
 
@@ -28,6 +28,8 @@ pub struct Walk {
     idle: u32,
     /// Since the last input.
     waits: u32,
+    /// Since it was last stuck. Otherwise another reset would be no use.
+    has_sent: bool,
     /// The moment of the last events, and how many came at it.
     burst: (Time, usize),
     wanted: usize,
@@ -45,6 +47,7 @@ impl Walk {
             visits: FxHashMap::default(),
             idle: 0,
             waits: 0,
+            has_sent: true,
             burst: (0, 0),
             wanted: 0,
             since_progress: 0,
@@ -59,8 +62,19 @@ impl Walk {
 
     /// For a walk whose length is counted in inputs. `None` if it gets to send no more.
     pub fn walk_on(&mut self, outlook: Outlook) -> Option<Proposal> {
-        let proposal = self.step(outlook).filter(|_| self.waits < Limits::WALK_WAITS)?;
-        self.waits = if matches!(proposal, Proposal::Send(_)) { 0 } else { self.waits + 1 };
+        let model = outlook.rules.model;
+        let onward = |at| model.leaving(at).iter().map(move |&id| model.transitions[id].target(at));
+        let takes_input =
+            |&at: &LocationId| model.leaving(at).iter().any(|&id| !model.is_own_move(&model.transitions[id]));
+        // Events may keep coming where no input ever can.
+        let is_stuck = self.waits >= Limits::WALK_WAITS
+            || (self.waits > 0 && !closure(outlook.knowledge.locations(), onward).iter().any(takes_input));
+        let proposal = match is_stuck {
+            true => (self.options.may_reset && self.has_sent).then_some(Proposal::Reset)?,
+            false => self.step(outlook)?,
+        };
+        self.waits = if is_stuck || matches!(proposal, Proposal::Send(_)) { 0 } else { self.waits + 1 };
+        self.has_sent = !is_stuck && (self.has_sent || matches!(proposal, Proposal::Send(_)));
         Some(proposal)
     }
 

@@ -1,7 +1,7 @@
 //! Planning on the rig: the analyser's searches, on budgets that keep a decision short and memory small.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -41,6 +41,8 @@ pub(super) struct Replanner<'a> {
     closest: BTreeMap<TrapId, Estimate>,
     /// Nothing more can be planned, so the traps that are left only need their reasons.
     exhausted: bool,
+    /// The traps to which the only way found has the SUT issue a token again.
+    need_old_tokens: BTreeSet<TrapId>,
 }
 
 impl<'a> Replanner<'a> {
@@ -61,6 +63,7 @@ impl<'a> Replanner<'a> {
             credit: 0,
             closest: BTreeMap::new(),
             exhausted: false,
+            need_old_tokens: BTreeSet::new(),
         }
     }
 
@@ -139,7 +142,7 @@ impl<'a> Replanner<'a> {
         refusals: &mut Refusals,
     ) -> Option<Route<'a>> {
         let has_triggers = |&trap: &TrapId| !self.space.goal.traps()[trap].triggers.is_empty();
-        let traps: Vec<_> = situation.wanted_traps().filter(has_triggers).collect();
+        let mut traps: Vec<_> = situation.wanted_traps().filter(has_triggers).collect();
         if self.exhausted || traps.is_empty() {
             return None;
         }
@@ -149,7 +152,7 @@ impl<'a> Replanner<'a> {
         // An input whose reply may not tell two transitions apart can end the run, so it is the last resort.
         let (mut ambiguous, mut rejoined, mut is_last_try) = (false, None, false);
         let is_growing = self.explore(Limits::RIG_GRAPH_WORK_PER_DECISION);
-        loop {
+        while !traps.is_empty() {
             let (mut found, conclusive) = self.on_graph(position, &traps, refusals, ambiguous);
             if found.is_none() && !conclusive {
                 rejoined = rejoined.or_else(|| left.take()?.rejoin(&self.space, position));
@@ -162,7 +165,14 @@ impl<'a> Replanner<'a> {
                 found = self.search(position, &traps, &usable, rejoined.is_none() && !refusals.has_put_off());
             }
             if let Some((steps, aim)) = found {
-                return Some(Route::new(steps.into(), position.clone(), aim));
+                if !ambiguous || aim == Aim::Closer || self.covers_with_new_tokens(position, &steps, &traps) {
+                    return Some(Route::new(steps.into(), position.clone(), aim));
+                }
+                let is_aim = |trap: &mut TrapId| aim == Aim::Trap(*trap);
+                if let Some(trap) = traps.extract_if(.., is_aim).next() {
+                    self.need_old_tokens.insert(trap);
+                    continue;
+                }
             }
             if refusals.relent() {
                 continue;
@@ -177,11 +187,19 @@ impl<'a> Replanner<'a> {
                 continue;
             }
             if ambiguous {
-                self.exhausted = true;
-                return None;
+                break;
             }
             ambiguous = true;
         }
+        self.exhausted = true;
+        None
+    }
+
+    /// The last resort takes in the tokens that the SUT could issue again, but a route that is followed hopes for new ones.
+    fn covers_with_new_tokens(&self, position: &Position, steps: &[Step], traps: &[TrapId]) -> bool {
+        let mut covers = !self.space.model.has_tokens();
+        self.space.replay(position, steps, |_, hits| covers |= hits.iter().any(|trap| traps.contains(trap)));
+        covers
     }
 
     /// The best move so far, or else one that does as little as it can, so that the next decision can go on searching.
@@ -386,6 +404,9 @@ impl<'a> Replanner<'a> {
         let reason_for = |trap: TrapId| {
             if self.space.goal.traps()[trap].triggers.is_empty() {
                 return "undecided: neither a test for it nor a proof that it needs none was found".into();
+            }
+            if self.need_old_tokens.contains(&trap) {
+                return "undecided: it needs the SUT to issue a token again; if it must not, say so in `expect`".into();
             }
             let own = self.space.goal.traps()[trap].triggers.iter().map(|trigger| trigger.transition);
             let way = self.located(position).filter(|_| stubborn.is_some()).map(|(graph, regions, node)| {
