@@ -256,7 +256,13 @@ fn matched(
     choice: &Choice,
     input: &[Value],
 ) -> Moved {
-    let Some((reply, outcome)) = sides[0].respond(splitter, &positions[0], choice, input) else { return Ok(None) };
+    let Some((reply, outcome)) = sides[0].respond(splitter, &positions[0], choice, input) else {
+        // A program need not have a range check where the model's own values never call for one.
+        let is_out = |at: usize| sides[at].is_out_of_range(splitter, &positions[at].state, choice, input);
+        let is_mutant = matches!(sides[0].variant, Variant::Mutant(_)) && sides.len() > 1;
+        let overflows = is_mutant && positions[0].state != positions[1].state && is_out(0) && !is_out(1);
+        return if overflows { Err(Unproved::Unmatched) } else { Ok(None) };
+    };
     let stepped = outcome.stepped().filter(|own| !own.is_past_range).ok_or(Unproved::Unmatched)?;
     let (mut after, own) = (vec![stepped.position], sides[0].transition(choice.0));
     if let Some((other, from)) = sides.get(1).zip(positions.get(1)) {

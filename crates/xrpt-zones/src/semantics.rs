@@ -159,6 +159,18 @@ impl<'a> Semantics<'a> {
                 && !model.is_out_of_range(&model.transitions[id], reading, reading.scope.output))
     }
 
+    /// Whether nothing but a range check disables the choice.
+    pub(crate) fn is_out_of_range(
+        self,
+        splitter: &Splitter,
+        state: &State,
+        (id, chosen): &Choice,
+        input: &[Value],
+    ) -> bool {
+        let reading = self.reading(splitter, *id, Scope::new(&state.values, input, &[]));
+        self.rules.model.is_out_of_range(self.transition(*id), &reading, chosen)
+    }
+
     /// The output of a choice, with the values that the model fixes. `None` if its guard or those rule it out. A mutant's
     /// may be outside their types.
     pub(crate) fn reply(

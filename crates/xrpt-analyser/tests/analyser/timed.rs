@@ -234,6 +234,27 @@ fn the_guided_walk_is_legal_whatever_the_sut_does_by_itself() {
     assert!(long >= 10, "{long}");
 }
 
+#[test]
+fn a_walk_resets_where_only_events_are_left() {
+    let model =
+        "name = 'm'\ninitial = 'a'\nvariables.c.type = 'clock'\ninputs.Start = {}\noutputs.Tick = {}\n[transitions]
+        start = { from = 'a', to = 'b', input = 'Start', update.c = 0 }
+        tick = { from = 'b', guard = 'c >= 3', output = 'Tick', update.c = 0 }";
+    let (settings, mut seen) =
+        (Settings { timing: Timing::VIRTUAL, walk: Some(30), ..Settings::default() }, Vec::new());
+    assert_eq!(run_noting(&analyse(model, "transitions"), settings, &mut seen), Some(true));
+    assert_eq!(seen.iter().filter(|own| own.0.is_some()).count(), 30);
+}
+
+#[test]
+fn a_mutant_that_leads_another_transition_to_overflow_is_not_called_equivalent() {
+    let model = "name = 'm'\nvariables.q.type = 'list<token, 1>'\ninputs.Put.t = 'token'\noutputs.Out.t = 'token'
+        [transitions]\nput = { input = 'Put', update.q = 'q + [t]' }
+        out = { output = 'Out', values.t = 'q[0]', update.q = 'tail(q)', due = false }";
+    let (artifact, name) = (analyse(model, "faults"), "put: sets q to `q + [null]`");
+    assert!(artifact.goal.traps().iter().any(|trap| trap.name == name) && !proofs(&artifact).contains_key(name));
+}
+
 /// An entry that is removed and added again must get a whole new life.
 #[test]
 fn thorough_lets_time_pass_between_two_lives_of_an_entry() {
