@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use bench::{Bench, Connect, Played, Stop};
-use script::{Atlas, all_scripts, has_choices, rehearsed, script_of, size};
+use script::{Atlas, all_scripts, has_choices, rehearsed, replacements, script_of, size, unsteered};
 use xrpt_artifact::Step;
 use xrpt_limits::Limits;
 
@@ -68,7 +68,10 @@ impl Search<'_> {
             self.drop_stretches()?;
             if self.script.len() == before.0 && self.script.len() < searched_below {
                 searched_below = self.script.len();
-                self.search_exhaustively()?;
+                self.replace_steps()?;
+                if self.script.len() == before.0 {
+                    self.search_exhaustively()?;
+                }
             }
             if self.script.len() == before.0 {
                 self.simplify_values()?;
@@ -117,7 +120,8 @@ impl Search<'_> {
             let mut start = 0;
             while start + width < self.script.len() {
                 let script = self.script.clone();
-                if !self.offer(script[..start].iter().chain(&script[start + width..]))? {
+                let rest = || script[..start].iter().chain(&script[start + width..]);
+                if !(self.offer(rest())? || self.offer(&unsteered(self.spec, rest()))?) {
                     start += if script.len() <= Limits::SHORT_SCRIPT { 1 } else { width };
                 }
             }
@@ -126,6 +130,17 @@ impl Search<'_> {
             } else {
                 width / 2
             };
+        }
+        Ok(())
+    }
+
+    /// One step may do the work of two, as a rollback does that of a savepoint and a return to it.
+    fn replace_steps(&mut self) -> Result<(), Stop> {
+        let (script, most) = (self.script.clone(), Limits::SHRINK_SCRIPTS[usize::from(self.afresh)] / 4);
+        for shorter in replacements(self.spec, &script).take(most) {
+            if self.offer(&shorter)? {
+                break;
+            }
         }
         Ok(())
     }

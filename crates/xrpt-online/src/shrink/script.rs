@@ -24,8 +24,11 @@ pub(super) fn size(script: &[Step]) -> (usize, u128) {
 
 /// What to send for `intended` in `state`: towards its transition if possible, or else as it is if that is legal.
 pub(super) fn adapted(spec: &Spec, state: &State, intended: &Taken) -> Option<Stimulus> {
-    let literal = || Some(intended.stimulus(spec.model)).filter(|stimulus| spec.stepper.is_legal(state, stimulus));
-    steered(spec, state, intended).or_else(literal)
+    steered(spec, state, intended).or_else(|| literal(spec, state, intended))
+}
+
+fn literal(spec: &Spec, state: &State, intended: &Taken) -> Option<Stimulus> {
+    Some(intended.stimulus(spec.model)).filter(|stimulus| spec.stepper.is_legal(state, stimulus))
 }
 
 /// The steps as a helpful SUT would take them, each with the state before it. Illegal ones are left out.
@@ -33,12 +36,27 @@ pub(super) fn rehearsed<'s>(
     spec: &Spec,
     steps: impl IntoIterator<Item = &'s Step>,
 ) -> impl Iterator<Item = (State, Step)> {
+    rehearsed_by(spec, steps, adapted)
+}
+
+/// The same with each input as it is if that is legal, whichever transition it now takes.
+pub(super) fn unsteered<'s>(spec: &Spec, steps: impl IntoIterator<Item = &'s Step>) -> Vec<Step> {
+    let choose =
+        |spec: &Spec, state: &State, own: &Taken| literal(spec, state, own).or_else(|| steered(spec, state, own));
+    rehearsed_by(spec, steps, choose).map(|(_, step)| step).collect()
+}
+
+fn rehearsed_by<'s>(
+    spec: &Spec,
+    steps: impl IntoIterator<Item = &'s Step>,
+    choose: fn(&Spec, &State, &Taken) -> Option<Stimulus>,
+) -> impl Iterator<Item = (State, Step)> {
     let mut state = spec.model.initial_state();
     let rehearse = move |step: &Step| {
         let Step::Take(intended) = step else {
             return Some((std::mem::replace(&mut state, spec.model.initial_state()), Step::Reset));
         };
-        let stimulus = adapted(spec, &state, intended)?;
+        let stimulus = choose(spec, &state, intended)?;
         let near = [&stimulus.params[..], &intended.output].concat();
         let hoped = (spec.model.answering(state.location, stimulus.input).contains(&intended.transition))
             .then(|| spec.stepper.outcome(&state, intended.transition, &stimulus.params, Prefer::Near(&near)));
@@ -74,6 +92,20 @@ fn moves(spec: &Spec, state: &State) -> Vec<(Step, State)> {
         }
     }
     moves
+}
+
+/// `script` without one step, and with a later one replaced by some move.
+pub(super) fn replacements(spec: &Spec, script: &[Step]) -> impl Iterator<Item = Vec<Step>> {
+    (0..script.len()).flat_map(move |dropped| {
+        let shorter = [&script[..dropped], &script[dropped + 1..]].concat();
+        (dropped..shorter.len()).flat_map(move |at| {
+            // A reset has the state before it, whatever that is.
+            let last = rehearsed(spec, shorter[..at].iter().chain([&Step::Reset])).last();
+            let state = last.map_or_else(|| spec.model.initial_state(), |own| own.0);
+            let (before, after) = (shorter[..at].to_vec(), shorter[at + 1..].to_vec());
+            moves(spec, &state).into_iter().map(move |(step, _)| [&before[..], &[step], &after].concat())
+        })
+    })
 }
 
 /// Every script of the greatest length up to `longest` of which there are at most `most`.

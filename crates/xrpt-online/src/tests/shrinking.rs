@@ -128,6 +128,25 @@ fn single_faults_in_inres_shrink_to_within_two_steps_of_the_shortest_failure() {
     assert!(excess[0] > 300, "{excess:?}");
 }
 
+/// Without a step, an input may take another transition, and the failure need another key.
+#[test]
+fn a_fault_in_state_that_the_model_lacks_shrinks_to_the_shortest_failure() {
+    let faulty = fixture("lru")
+        .replace("[definitions]", "gone = { type = '0..4' }\nold = { type = '1..2' }\n[definitions]")
+        .replace("value: v}", "value: k == gone && !has(k) ? old : v}")
+        .replace("&& full\",", "&& full\", update.gone = 'cache[0].key', update.old = 'cache[0].value',");
+    let (loaded, faulty) = (analysed(&fixture("lru")), xrpt_testkit::load(&faulty, "transitions").0);
+    let (spec, stepper) = (loaded.spec(), Stepper::new(&faulty));
+    let connect = || Ok(Box::new(Machine { stepper: &stepper, state: faulty.initial_state() }) as Box<dyn Adapter>);
+    let shrunk = |seed| {
+        let settings =
+            Settings { options: Options { seed, ..Options::default() }, walk: Some(20_000), ..Settings::default() };
+        let (transcript, _) = run(&spec, settings, None, &mut *connect().unwrap(), &mut ()).unwrap();
+        shrink(&spec, &transcript.trace, &connect, true, Duration::from_secs(3600)).trace.steps()
+    };
+    assert_eq!(Vec::from_iter((0..6).map(shrunk)), [6; 6]);
+}
+
 /// Takes only so many inputs, however often it is reset.
 struct Wearing<'a> {
     machine: Machine<'a>,
