@@ -83,6 +83,10 @@ impl Writer<'_> {
 
 fn label(labels: &[Label], kind: &str, message: &Message) -> Result<usize, String> {
     labels.iter().position(|label| label.name == message.label).ok_or_else(|| {
+        // That is how the Python package answers for a method that has raised an exception.
+        if kind == "output" && message.label.starts_with("raised ") {
+            return format!("the SUT {}", clipped(&message.label));
+        }
         let problem = format!("the model has no {kind} `{}`", clipped(&message.label));
         advised(problem, suggest(&message.label, labels.iter().map(|label| label.name.as_str())))
     })

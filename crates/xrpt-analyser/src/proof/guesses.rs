@@ -118,7 +118,7 @@ pub(crate) fn doubt(model: &Model, claim: &str, transitions: impl IntoIterator<I
     let advice = match guessed.first().map(|(_, variable)| (variable.assumed, variable)) {
         Some((Some(Assumed::Value), variable)) if is_imported => {
             let range = if matches!(variable.ty, Type::Int { .. }) { "=LOW..HIGH" } else { "" };
-            format!("if the SUT sets it, analyse with `--sut-sets {}{range}`", variable.name)
+            format!("if the SUT sets it, read the GraphWalker model with `--sut-sets {}{range}`", variable.name)
         }
         _ if is_imported => "to settle it, guard the edges that count, or convert the model and edit the range".into(),
         _ => "to settle it, correct the variable and remove `assumed`".into(),

@@ -16,6 +16,8 @@ Examples:
   xrpt-offline mutate model.toml --goal boundaries
   xrpt-offline mutate model.toml --strategy random --steps 500";
 
+const BRIEF: &str = "These are lower bounds: without --brief, some of the undecided may turn out caught or equivalent.";
+
 /// Measure a goal: run its test against small slips in the model, and list those that it misses
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -33,7 +35,7 @@ pub(super) struct Args {
     /// Decides the test's and the mutants' choices
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     seed: u64,
-    /// Only count the mutants caught. Finding out which of the others are equivalent takes far longer
+    /// Only count the mutants that are surely caught. Examining the others takes far longer
     #[arg(long)]
     brief: bool,
     #[command(flatten)]
@@ -51,8 +53,9 @@ impl Args {
         let options = Options { kind: self.strategy, seed: self.seed, ..Options::default() };
         let score = Trial { options, steps: self.steps, examine_survivors: !self.brief }
             .score(&artifact, &limits, &progress)?;
-        let listed = if self.brief { Vec::new() } else { survivors(&loaded, &score) };
-        console::print(listed.into_iter().chain(summary(&artifact.goal.name, &score)))
+        let (listed, remark) =
+            if self.brief { (Vec::new(), Some(BRIEF.into())) } else { (survivors(&loaded, &score), None) };
+        console::print(listed.into_iter().chain(summary(&artifact.goal.name, &score)).chain(remark))
     }
 }
 

@@ -24,8 +24,8 @@ fn analyze_says_what_is_planned_unreachable_and_undecided() {
     .assert_eq(&analyze(&fixture("ledger"), &["--goal", "impossible"]));
     expect![[r#"
         exit 0
-        undecided e_order: e_order needs `inStock`, which never holds at v_result, where inStock is always false (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
-        undecided e_again: v_ordered is never entered (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, analyse with `--sut-sets inStock`
+        undecided e_order: e_order needs `inStock`, which never holds at v_result, where inStock is always false (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, read the GraphWalker model with `--sut-sets inStock`
+        undecided e_again: v_ordered is never entered (every reachable state was explored), but that needs the guess that nothing else changes `inStock`; if the SUT sets it, read the GraphWalker model with `--sut-sets inStock`
         A run ends `incomplete` while a trap is undecided. To accept that for a built-in goal, run with --waive FILE or --waive-undecided.
         wrote out: goal transitions, 4 traps: 2 planned in 2 steps (proved shortest), 0 unreachable, 2 undecided
         warning: a guard reads `inStock`, but the model never changes it

@@ -1,6 +1,6 @@
 //! The report as text for a person.
 
-use xrpt_model::{Definition, counted, duration, printable};
+use xrpt_model::{Definition, Role, Trap, counted, duration, printable};
 use xrpt_tester::TrapStatus;
 
 use super::rows::{Kind, rows};
@@ -45,7 +45,12 @@ pub(crate) fn notes(report: &Report) -> Vec<String> {
     let stopped = report.stopped.iter().map(|reason| format!("stopped: {reason}"));
     let soak = report.soak.map(|soak| {
         let (rounds, steps) = (counted(soak.rounds, "round"), counted(soak.steps, "step"));
-        format!("soak: {} of {rounds} met the goal, in {steps}; this report is of one round", soak.rounds_passed)
+        let last = if soak.rounds_passed < soak.rounds && report.verdict == Verdict::Passed {
+            ", and the last may have been cut short"
+        } else {
+            ""
+        };
+        format!("soak: {} of {rounds} met the goal, in {steps}{last}; this report is of one round", soak.rounds_passed)
     });
     let shards = report.shards.iter().map(|part| {
         format!(
@@ -73,6 +78,10 @@ pub(crate) fn render(report: &Report, colour: bool) -> String {
         _ => report.verdict != Verdict::Failed,
     };
     let mut missed: Vec<_> = report.traps().filter(|(_, status)| listed(status)).collect();
+    let is_proved_extra = |(trap, status): &mut (&Trap, &TrapStatus)| {
+        trap.role == Role::Optional && matches!(status, TrapStatus::Unreachable(_))
+    };
+    let proved = missed.extract_if(.., is_proved_extra).count();
     // What stands in the way of a pass comes first.
     missed.sort_by_key(|(trap, status)| (status.satisfies(trap.role), matches!(status, TrapStatus::Unreachable(_))));
     lines.extend(missed.iter().take(MOST_TRAPS).map(|(trap, status)| {
@@ -80,6 +89,10 @@ pub(crate) fn render(report: &Report, colour: bool) -> String {
         format!("  {} {}{reason}", status.name(), trap.name)
     }));
     lines.extend(and_more(missed.len(), MOST_TRAPS));
+    lines.extend(
+        (proved > 0)
+            .then(|| format!("  proved unreachable: {}, which the reports list", counted(proved, "optional trap"))),
+    );
     let is_default = report.spec.goal.name == "transitions" && report.strategy.is_some();
     lines.extend((is_default && report.verdict == Verdict::Passed).then(|| THOROUGH.into()));
     lines.extend(explanation(report));

@@ -26,6 +26,7 @@ pub(super) struct Connection<'a> {
     pub(super) is_heard: bool,
     /// The rig closes it, so its end is no event and no fault.
     pub(super) is_closing: bool,
+    has_hung_up: bool,
     /// Its end has been seen and dealt with.
     pub(super) is_over: bool,
     /// A form has said that it ends, so the next input opens another.
@@ -60,6 +61,7 @@ impl<'a> Connection<'a> {
             ignored,
             is_heard,
             is_closing: false,
+            has_hung_up: false,
             is_over: false,
             is_done: false,
             doubtful: None,
@@ -281,7 +283,9 @@ impl<'a> Connection<'a> {
     /// Closes our half, and waits up to `linger` for the SUT to close its own. Returns the end of its stderr.
     pub(super) fn hang_up(&mut self, hurry: bool, linger: Duration) -> String {
         self.is_closing = true;
-        self.channel.tap.note(|| "closing".into());
+        if !std::mem::replace(&mut self.has_hung_up, true) {
+            self.channel.tap.note(|| "closing".into());
+        }
         self.channel.close(hurry, linger)
     }
 
