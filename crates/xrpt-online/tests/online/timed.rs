@@ -148,7 +148,7 @@ fn a_log_may_have_any_origin_long_gaps_and_stretches_with_events_alone() {
 fn a_walk_ends_if_events_keep_coming_while_time_stands_still() {
     let desk = Desk::new(
         "name = 'spin'\ninitial = 'a'\ninputs = { Get = {} }\noutputs = { Ok = {} }\n[transitions]
-        spin = { from = 'b', output = 'Ok' }\nget = { from = 'a', to = 'b', input = 'Get' }",
+        spin = { from = 'b', output = 'Ok' }\nget = { to = 'b', input = 'Get' }",
         &[],
     );
     desk.online("run --simulate --walk 50").is(0, "the walk ended early");
